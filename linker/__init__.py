@@ -1,0 +1,1 @@
+"""Link a dataset to a live SPARQL endpoint."""

@@ -1,0 +1,220 @@
+"""The words that every other module speaks: terms, descriptions, rules, candidates, links."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple, TypeVar
+from urllib.parse import unquote
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+OWL = "http://www.w3.org/2002/07/owl#"
+SKOS = "http://www.w3.org/2004/02/skos/core#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+RDF_TYPE = RDF + "type"
+RDFS_LABEL = RDFS + "label"
+SAME_AS = OWL + "sameAs"
+
+
+class Literal(NamedTuple):
+    """A literal as it was received. A plain one has neither language nor datatype."""
+
+    text: str
+    language: str = ""
+    datatype: str = ""
+
+
+# An IRI is a bare string, and a blank node a string that starts with "_:".
+Term = str | Literal
+# The predicates that lead from an instance to a value. A step that starts with "^" is taken
+# backwards, from object to subject.
+Path = tuple[str, ...]
+Pair = tuple[str, str]
+
+
+def is_blank(term: Term) -> bool:
+    return isinstance(term, str) and term.startswith("_:")
+
+
+def local_name(iri: str) -> str:
+    """The part of an IRI after its last slash or hash, percent-decoded for people to read."""
+    trimmed = iri.rstrip("/#")
+    return unquote(trimmed[max(trimmed.rfind("/"), trimmed.rfind("#")) + 1 :])
+
+
+def path_name(path: Path) -> str:
+    """A path for people to read, such as `address/city` or `^author`."""
+    return "/".join("^" * step.startswith("^") + local_name(step.lstrip("^")) for step in path)
+
+
+@dataclass(slots=True)
+class Description:
+    """What a dataset says of one instance, with its blank and nameless nodes folded in.
+
+    A neighbour's IRI stands under its path, and its name under that path and the name predicate.
+    """
+
+    iri: str
+    values: dict[Path, list[Term]] = field(default_factory=dict)
+    # The main name first, then other names and the titles of redirects.
+    names: list[str] = field(default_factory=list)
+    types: list[str] = field(default_factory=list)
+    # How many triples point here; those of a hub are counted but not fetched.
+    in_degree: int = 0
+
+    @property
+    def label(self) -> str:
+        return self.names[0] if self.names else local_name(self.iri)
+
+    def texts(self, path: Path) -> list[str]:
+        return [term.text for term in self.values.get(path, ()) if isinstance(term, Literal)]
+
+    def literals(self) -> Iterator[tuple[Path, Literal]]:
+        for path, terms in self.values.items():
+            yield from ((path, term) for term in terms if isinstance(term, Literal))
+
+    def neighbours(self) -> Iterator[tuple[Path, str]]:
+        for path, terms in self.values.items():
+            yield from ((path, term) for term in terms if isinstance(term, str))
+
+
+class Answers(dict[K, V]):
+    """The answer for each key that was asked. A key with no whole answer is in `failed` alone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.failed: dict[K, str] = {}
+
+
+@dataclass(slots=True)
+class Cost:
+    """What has been asked of an endpoint. Cached answers cost nothing."""
+
+    requests: int = 0
+    rows: int = 0
+    bytes: int = 0
+
+
+class Cardinality(StrEnum):
+    ONE_TO_ONE = "1:1"
+    ONE_TO_MANY = "1:n"
+    MANY_TO_ONE = "n:1"
+    MANY_TO_MANY = "n:m"
+
+    @property
+    def one_target(self) -> bool:
+        """Whether a source has at most one target."""
+        return self.endswith("1")
+
+    @property
+    def one_source(self) -> bool:
+        """Whether a target has at most one source."""
+        return self.startswith("1")
+
+
+class Status(StrEnum):
+    LINKED = "linked"
+    UNCERTAIN = "uncertain"
+    NO_MATCH = "no match"
+    FAILED = "failed"
+
+
+class Agreement(StrEnum):
+    """How the two sides of a rule's condition must agree."""
+
+    EXACT = "exact"
+    NORMALISED = "normalised"
+    LINKED = "linked"
+    NUMBER = "number"
+    DATE = "date"
+    OVERLAP = "overlap"
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    source: Path
+    target: Path
+    agreement: Agreement = Agreement.EXACT
+    tolerance: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """Two instances that meet every condition are the same. The first condition is the key."""
+
+    conditions: tuple[Condition, ...]
+    support: int
+    confidence: float
+    source_class: str | None = None
+    target_class: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Correspondence:
+    """A source path and a target path that were found to say the same thing."""
+
+    source: Path
+    target: Path
+    # What the values are: "text", "number", "date", "place" or "resource".
+    kind: str
+    # From 0 to 1: how much more often they agree in links than in other pairs.
+    strength: float
+
+
+class Evidence(NamedTuple):
+    """One reason for or against a pair. The default method's weights are log-odds."""
+
+    name: str
+    weight: float
+    source_value: str = ""
+    target_value: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A target instance that was considered for a source instance."""
+
+    iri: str
+    label: str
+    confidence: float
+    # The rule or the rung of the retrieval ladder that found it.
+    found_by: str = ""
+    evidence: tuple[Evidence, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    source: str
+    target: str
+    confidence: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How one source instance ended."""
+
+    source: str
+    label: str
+    status: Status
+    # The candidates that it is linked to, then those that it is not; each best first.
+    matches: tuple[Candidate, ...] = ()
+    others: tuple[Candidate, ...] = ()
+    # Why it is not linked, and what the target was asked about it.
+    reason: str = ""
+    asked: tuple[str, ...] = ()
+
+    @property
+    def links(self) -> list[Link]:
+        return [Link(self.source, match.iri, match.confidence) for match in self.matches]
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    """A person's word on a pair. With no target, it says that the source has no match."""
+
+    source: str
+    target: str | None
+    same: bool
