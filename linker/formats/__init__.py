@@ -1,0 +1,1 @@
+"""Read RDF and tables; read and write links."""
