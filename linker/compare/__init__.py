@@ -1,0 +1,1 @@
+"""Normalise and compare strings, numbers, dates and places."""

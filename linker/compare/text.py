@@ -1,0 +1,77 @@
+"""Normalise names and texts, and cut them into the pieces that are compared."""
+
+import html
+import re
+import unicodedata
+from functools import lru_cache
+
+from anyascii import anyascii
+
+_NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]+")
+_MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
+_BRACKETED = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")
+_CODE = re.compile(r"[a-z0-9]+(?:[-./][a-z0-9]+)*")
+_CODE_SEPARATOR = re.compile(r"[-./]")
+_NUMERAL = re.compile(r"\d+|\b(?:i{1,3}|i?[vx]|[vx]i{1,3}|xi?[vx])\b")
+_ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv"
+_ROMAN_VALUES = {numeral: str(value) for value, numeral in enumerate(_ROMAN.split(), 1)}
+_SHORTEST_CODE = 4
+_CACHED = 1 << 17
+
+
+@lru_cache(maxsize=_CACHED)
+def fold(text: str) -> str:
+    """Lower-case ASCII words with one space between them. Other scripts are transliterated."""
+    return _NOT_ALPHANUMERIC.sub(" ", _latin(text).replace("'", "")).strip()
+
+
+def words(text: str) -> list[str]:
+    return fold(text).split()
+
+
+def grams(word: str) -> list[str]:
+    """The word's 3-grams; those at its ends are marked."""
+    padded = f"_{word}_"
+    return [padded[start : start + 3] for start in range(len(word))]
+
+
+@lru_cache(maxsize=_CACHED)
+def bare_name(name: str) -> str:
+    """A name without its qualifiers: "Oxford (village), New York" is "Oxford"."""
+    return _BRACKETED.sub("", name).partition(", ")[0].strip() or name
+
+
+def codes(text: str) -> list[str]:
+    """Model numbers and identifiers, without the separators that people write or leave out."""
+    found = []
+    for token in _CODE.findall(_latin(text)):
+        if not token.isalpha():
+            for part in dict.fromkeys([token, *token.split("/")]):
+                code = _CODE_SEPARATOR.sub("", part).lstrip("0")
+                if len(code) >= _SHORTEST_CODE and not code.isalpha():
+                    found.append(code)
+    return found
+
+
+def numerals(text: str) -> list[str]:
+    """The whole numbers in a text, small Roman ones included: "Rocky II" has "2"."""
+    found = _NUMERAL.findall(fold(text))
+    return [_ROMAN_VALUES.get(numeral) or numeral.lstrip("0") or "0" for numeral in found]
+
+
+def variants(name: str) -> list[str]:
+    """The name, then other ways in which a target is likely to write it."""
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    spellings = [name, _BRACKETED.sub("", name).strip()]
+    last, comma, first = spellings[-1].partition(", ")
+    if comma and ", " not in first:
+        spellings += [f"{first} {last}", last]
+    if name.islower() or name.isupper():
+        spellings += [name.title(), name.capitalize()]
+    return [spelling for spelling in dict.fromkeys(spellings) if spelling]
+
+
+def _latin(text: str) -> str:
+    if "<" in text or "&" in text:
+        text = html.unescape(_MARKUP.sub(" ", text))
+    return (text if text.isascii() else anyascii(unicodedata.normalize("NFC", text))).lower()

@@ -1,0 +1,180 @@
+"""Bags of tokens as sparse matrices, so that many pairs are compared in one operation."""
+
+import os
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain, count
+from typing import Generic, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, csr_matrix
+
+from linker.compare.text import grams
+
+T = TypeVar("T", bound=Hashable)
+Matrix: TypeAlias = "csr_array[np.float32]"
+Floats: TypeAlias = NDArray[np.float32]
+Indexes: TypeAlias = NDArray[np.intp]
+
+# Pairs are compared in slices of about this many entries, which bounds the memory in use.
+_ENTRIES_AT_ONCE = 2_000_000
+# The most postings that one query may visit. Its commonest tokens are left out to stay under it.
+_POSTINGS_A_QUERY = 20_000
+
+
+class Vocabulary(Generic[T]):
+    """Gives each token a column."""
+
+    def __init__(self) -> None:
+        self.columns: dict[T, int] = defaultdict(count().__next__)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    @property
+    def tokens(self) -> list[T]:
+        return list(self.columns)
+
+    def matrix(self, bags: Sequence[Sequence[T]]) -> Matrix:
+        """A row for each bag, with 1 for each of its tokens. New tokens get new columns."""
+        ends = np.cumsum([0, *map(len, bags)], dtype=np.int32)
+        columns = map(self.columns.__getitem__, chain.from_iterable(bags))
+        indices = np.fromiter(columns, np.int32, ends[-1])
+        ones = np.ones(len(indices), np.float32)
+        matrix = csr_array((ones, indices, ends), shape=(len(bags), max(len(self), 1)))
+        matrix.sum_duplicates()
+        return binary(matrix)
+
+    def known(self, bags: Sequence[Sequence[T]]) -> Matrix:
+        """Like `matrix`, but new tokens are left out."""
+        return self.matrix([[token for token in bag if token in self.columns] for bag in bags])
+
+    def matrices(self, *sides: Sequence[Sequence[T]]) -> list[Matrix]:
+        """One matrix for each side, all equally wide."""
+        built = [self.matrix(bags) for bags in sides]
+        return [widened(matrix, max(len(self), 1)) for matrix in built]
+
+
+def gram_matrix(words: Iterable[str], vocabulary: Vocabulary[str]) -> Matrix:
+    """Multiply a matrix of words by this to get its matrix of 3-grams."""
+    return vocabulary.matrix([grams(word) for word in words] or [[]])
+
+
+def widened(matrix: Matrix, columns: int) -> Matrix:
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], columns))
+
+
+def with_data(matrix: Matrix, data: NDArray[np.floating]) -> Matrix:
+    entries = data.astype(np.float32, copy=False)
+    return csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def binary(matrix: Matrix) -> Matrix:
+    return with_data(matrix, np.ones(len(matrix.data), np.float32))
+
+
+def weighted(matrix: Matrix, column_weights: NDArray[np.floating]) -> Matrix:
+    return with_data(matrix, matrix.data * column_weights[matrix.indices])
+
+
+def scaled(matrix: Matrix, row_weights: NDArray[np.floating]) -> Matrix:
+    return with_data(matrix, matrix.data * np.repeat(row_weights, np.diff(matrix.indptr)))
+
+
+def row_sums(matrix: Matrix) -> Floats:
+    return np.asarray(matrix @ np.ones(matrix.shape[1], np.float32), np.float32)
+
+
+def row_maxima(matrix: Matrix) -> Floats:
+    maxima = np.zeros(matrix.shape[0], np.float32)
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    maxima[filled] = np.maximum.reduceat(matrix.data, matrix.indptr[filled])
+    return maxima
+
+
+def unit_rows(matrix: Matrix) -> Matrix:
+    lengths = np.sqrt(row_sums(with_data(matrix, matrix.data**2)))
+    return scaled(matrix, 1 / np.maximum(lengths, 1e-9))
+
+
+def frequencies(matrix: Matrix) -> Indexes:
+    """In how many rows each column is filled."""
+    return np.bincount(matrix.indices, minlength=matrix.shape[1])
+
+
+def idf(frequency: NDArray[np.number], rows: int) -> Floats:
+    return np.log((rows + 1) / np.clip(frequency, 0.5, max(rows, 0.5))).astype(np.float32)
+
+
+def shared(a: Matrix, b: Matrix, left: Indexes, right: Indexes) -> tuple[Floats, Floats]:
+    """For each pair of rows, the sum and the largest of their entries' products."""
+    a, b = _sorted(a), _sorted(b)
+    sums, maxima = np.zeros(len(left), np.float32), np.zeros(len(left), np.float32)
+    in_a, in_b = np.diff(a.indptr)[left], np.diff(b.indptr)[right]
+    filled = np.flatnonzero((in_a > 0) & (in_b > 0))
+    slices = 1 + int(in_a[filled].sum() + in_b[filled].sum()) // _ENTRIES_AT_ONCE
+    for part in np.array_split(filled, slices):
+        products = csr_array(a[left[part]].multiply(b[right[part]]))
+        sums[part], maxima[part] = row_sums(products), row_maxima(products)
+    return sums, maxima
+
+
+def dot(a: Matrix, b: Matrix, left: Indexes, right: Indexes) -> Floats:
+    return shared(a, b, left, right)[0]
+
+
+def best_in_groups(groups: Indexes, scores: NDArray[np.floating], count: int) -> Indexes:
+    """The places of each group's highest scores, by group and then best first."""
+    order = np.lexsort((-scores, groups))
+    rank = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return order[rank < count]
+
+
+def top_products(a: Matrix, b: Matrix, count: int) -> tuple[Indexes, Indexes, Floats]:
+    """The row, column and value of the largest entries in each row of `a @ b`."""
+    from sparse_dot_topn import sp_matmul_topn
+
+    if not a.nnz or not b.nnz:
+        return np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0, np.float32)
+    threads = os.cpu_count() if a.shape[0] > 1000 else None
+    top = sp_matmul_topn(_narrow(a), _narrow(b), top_n=count, n_threads=threads).tocoo()
+    return top.row.astype(np.intp), top.col.astype(np.intp), top.data
+
+
+class Nearest:
+    """Finds the documents whose dot product with a query is highest."""
+
+    def __init__(self, documents: Matrix) -> None:
+        self._documents = documents
+        self._postings = csr_array(documents.T)
+
+    def __call__(self, queries: Matrix, count: int) -> tuple[Indexes, Indexes, Floats]:
+        """The query, document and score of each hit, by query and then best first."""
+        left, right, _ = top_products(self._affordable(queries), self._postings, 3 * count)
+        scores = dot(queries, self._documents, left, right).round(5)
+        by_document = np.lexsort((right, left))
+        best = by_document[best_in_groups(left[by_document], scores[by_document], count)]
+        return left[best], right[best], scores[best]
+
+    def _affordable(self, queries: Matrix) -> Matrix:
+        lengths = np.diff(self._postings.indptr)[queries.indices].astype(np.int64)
+        rows = np.repeat(np.arange(queries.shape[0]), np.diff(queries.indptr))
+        order = np.lexsort((lengths, rows))
+        before = np.cumsum(lengths[order]) - lengths[order]
+        spent = before - before[queries.indptr[rows]]
+        data = queries.data.copy()
+        data[order[spent > _POSTINGS_A_QUERY]] = 0
+        kept = csr_array((data, queries.indices.copy(), queries.indptr.copy()), queries.shape)
+        kept.eliminate_zeros()
+        return kept
+
+
+def _sorted(matrix: Matrix) -> Matrix:
+    # Sorting in place would scramble the matrices that share these indices.
+    return matrix if matrix.has_sorted_indices else matrix.sorted_indices()
+
+
+def _narrow(matrix: Matrix) -> "csr_matrix[np.float32]":
+    indices, ends = (each.astype(np.int32, copy=False) for each in (matrix.indices, matrix.indptr))
+    return csr_matrix((matrix.data.astype(np.float32, copy=False), indices, ends), matrix.shape)

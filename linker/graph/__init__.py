@@ -1,0 +1,1 @@
+"""A dataset as the rest of linker sees it: profile, look up, search, describe."""

@@ -1,0 +1,113 @@
+"""Build descriptions: an instance's own values, its parts folded in, its neighbours by name."""
+
+from collections.abc import Iterable, Iterator
+
+from linker.graph.names import IRI_NAME, STANDARD_NAMES, name_in_iri
+from linker.graph.nodes import Edge, Nodes
+from linker.graph.profile import Profile
+from linker.model import Answers, Description, Literal, Path
+from linker.settings import Settings
+from linker.sparql.endpoint import Endpoint
+
+# Nameless nodes are followed this far from the instance.
+_DEEPEST_PART = 3
+# A nameless node with more triples than this is a thing of its own, not a part.
+_LARGEST_PART = 100
+
+
+class Describer:
+    def __init__(self, endpoint: Endpoint, profile: Profile, settings: Settings) -> None:
+        self._profile = profile
+        self._nodes = Nodes(endpoint, profile, settings)
+        self._type_path = (settings.vocabulary.type_predicate,)
+        self._most_values = settings.limits.triples_per_instance
+        self._naming = {*STANDARD_NAMES, *(path[0] for path in profile.name_paths[:1])}
+        self._named_by_iri = profile.name_paths[:1] == (IRI_NAME,)
+        self._described: dict[tuple[str, bool], Description] = {}
+
+    def describe(self, iris: Iterable[str], *, incoming: bool) -> Answers[str, Description]:
+        wanted = list(dict.fromkeys(iris))
+        new = [iri for iri in wanted if (iri, incoming) not in self._described]
+        nodes = self._nodes
+        nodes.failed.clear()
+        nodes.fetch_outgoing(new)
+        nodes.fetch_aliases(new)
+        if incoming:
+            nodes.fetch_incoming(new)
+        failed = {iri: nodes.failed[iri] for iri in new if iri in nodes.failed}
+        building = {iri: Description(iri) for iri in new if iri not in failed}
+        failed |= self._fold(building, incoming)
+        for iri, description in building.items():
+            if iri not in failed:
+                self._described[iri, incoming] = self._named(description)
+
+        answers: Answers[str, Description] = Answers()
+        answers.update({iri: self._described[iri, incoming] for iri in wanted if iri not in failed})
+        answers.failed = failed
+        return answers
+
+    def _fold(self, building: dict[str, Description], incoming: bool) -> dict[str, str]:
+        """Walk outward from all the instances together, so that each level is one batch."""
+        nodes, failed = self._nodes, {}
+        frontier: list[tuple[Description, Path, str]] = []
+        for iri, description in building.items():
+            edges = nodes.outgoing[iri]
+            if incoming:
+                edges = edges + nodes.incoming[iri]
+                description.in_degree = nodes.in_degree.get(iri, 0)
+            frontier += self._add(description, (), edges)
+        for _ in range(_DEEPEST_PART):
+            nodes.fetch_outgoing(node for _, _, node in frontier)
+            reached, frontier = frontier, []
+            for description, path, node in reached:
+                if node in nodes.failed:
+                    failed[description.iri] = nodes.failed[node]
+                elif sum(map(len, description.values.values())) < self._most_values:
+                    frontier += self._add(description, path, self._worth_folding(node))
+        return failed
+
+    def _worth_folding(self, node: str) -> list[Edge]:
+        edges = self._nodes.outgoing[node]
+        names = [edge for edge in edges if edge[0][0] in self._naming]
+        return names or (edges if len(edges) <= _LARGEST_PART else [])
+
+    def _add(
+        self, description: Description, prefix: Path, edges: list[Edge]
+    ) -> Iterator[tuple[Description, Path, str]]:
+        """Record the edges, and yield the nodes whose names are not known: they may be parts."""
+        values, names = description.values, self._nodes.names
+        for steps, term in edges:
+            if steps[-1:] == self._type_path:
+                if not prefix and len(steps) == 1 and isinstance(term, str):
+                    description.types.append(term)
+                continue
+            if term == description.iri:
+                continue
+            path = prefix + steps
+            known = values.setdefault(path, [])
+            if prefix and term in known:
+                continue
+            known.append(term)
+            if isinstance(term, Literal):
+                continue
+            if term in names:
+                name_path = path + self._profile.name_paths[0]
+                values.setdefault(name_path, []).extend(sorted(names[term]))
+            elif not (self._named_by_iri and name_in_iri(term)):
+                yield description, path, term
+
+    def _named(self, description: Description) -> Description:
+        profile, names = self._profile, []
+        spelt = name_in_iri(description.iri)
+        if self._named_by_iri and spelt:
+            description.values[IRI_NAME] = [Literal(spelt)]
+        rank = {tag: place for place, tag in enumerate(profile.wanted_languages)}
+        for path in profile.name_paths:
+            literals = [t for t in description.values.get(path, ()) if isinstance(t, Literal)]
+            literals.sort(key=lambda name: rank.get(name.language, len(rank)))
+            names += [name.text for name in literals if name.text.strip()]
+        if not names and spelt:
+            names.append(spelt)
+        names += sorted(self._nodes.aliases[description.iri])
+        description.names = list(dict.fromkeys(names))
+        return description

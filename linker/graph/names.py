@@ -1,0 +1,81 @@
+"""Find where a dataset keeps the names of its instances."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+from linker.model import RDFS_LABEL, SKOS, Description, Path, local_name
+
+# Stands for the name that an instance carries in its own IRI.
+IRI_NAME: Path = ("urn:linker:iri",)
+
+STANDARD_NAMES = (
+    RDFS_LABEL,
+    SKOS + "prefLabel",
+    "http://xmlns.com/foaf/0.1/name",
+    "http://schema.org/name",
+    "https://schema.org/name",
+    "http://purl.org/dc/terms/title",
+    "http://purl.org/dc/elements/1.1/title",
+)
+_SOUNDS_LIKE_A_NAME = re.compile(r"(name|title|label|alias)(e?s)?$", re.IGNORECASE)
+_LETTERS_AND_DIGITS = re.compile(r"[^\W\d_]\d|\d[^\W\d_]")
+_ORDINAL = re.compile(r"\b\d+(st|nd|rd|th|s)\b")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_LONGEST_NAME = 200
+_MOST_NAME_PATHS = 4
+
+
+@lru_cache(maxsize=1 << 17)
+def name_in_iri(iri: str) -> str:
+    """The name that an IRI spells out, or "" if it ends in a number or a code."""
+    name = local_name(iri).replace("_", " ").rpartition(":")[2].strip()
+    if _LETTERS_AND_DIGITS.search(_ORDINAL.sub("", name)) or sum(map(str.isalpha, name)) < 2:
+        return ""
+    return name if " " in name else _CAMEL_HUMP.sub(" ", name)
+
+
+def choose_name_paths(sample: Sequence[Description], wrappers: Sequence[str]) -> tuple[Path, ...]:
+    """The paths that hold names, the main one first.
+
+    A name is short, made of words, and differs from one instance to the next. What a predicate is
+    called only tips the balance, so that opaque predicates work too.
+    """
+    texts: dict[Path, list[str]] = defaultdict(list)
+    for description in sample:
+        for path in description.values:
+            if _is_own_value(path, wrappers) and (found := description.texts(path)):
+                texts[path].append(min(found))
+    quality = {path: _name_quality(found) / len(sample) for path, found in texts.items()}
+    ranked = sorted(quality, key=lambda path: (-quality[path] * _convention(path), path))
+    called_names = [path for path in ranked if _convention(path) > 1 and quality[path] > 0]
+    if called_names and quality[called_names[0]] >= 0.1:
+        return tuple(called_names[:_MOST_NAME_PATHS])
+    in_iris = _name_quality([name_in_iri(each.iri) for each in sample]) / max(len(sample), 1)
+    if in_iris >= 0.5 and (not ranked or in_iris > 1.2 * quality[ranked[0]]):
+        return (IRI_NAME,)
+    return tuple(path for path in ranked[:1] if quality[path] > 0)
+
+
+def _is_own_value(path: Path, wrappers: Sequence[str]) -> bool:
+    if path == IRI_NAME or path[0].startswith("^"):
+        return False
+    if len(path) == 2:
+        return path[1] in wrappers or bool(_SOUNDS_LIKE_A_NAME.search(path[0]))
+    return len(path) == 1 and path[0] not in wrappers
+
+
+def _convention(path: Path) -> float:
+    if path[0] in STANDARD_NAMES:
+        return 4.0 if path[0] == RDFS_LABEL else 3.0
+    return 2.0 if _SOUNDS_LIKE_A_NAME.search(path[0]) else 1.0
+
+
+def _name_quality(texts: Sequence[str]) -> float:
+    """How many distinct, name-like texts there are; one that is partly digits counts in part."""
+    return sum(
+        sum(map(str.isalpha, text)) / len(text) > 0.5 and min(1.0, 80 / len(text))
+        for text in set(texts)
+        if 0 < len(text) <= _LONGEST_NAME and "://" not in text
+    )

@@ -1,0 +1,46 @@
+"""Open whatever a user gives as a source or a target."""
+
+import os
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from linker.graph.dataset import Dataset
+from linker.graph.profile import Profile
+from linker.settings import Settings, preset_url
+
+if TYPE_CHECKING:
+    from rdflib import Graph
+    from SPARQLWrapper import SPARQLWrapper
+
+Location: TypeAlias = "str | os.PathLike[str] | Graph | SPARQLWrapper"
+
+
+def open_dataset(
+    location: Location,
+    settings: Settings,
+    role: Literal["source", "target"],
+    *,
+    of_class: str | None = None,
+    profile: Profile | None = None,
+) -> Dataset:
+    """A URL, a preset's name or a SPARQLWrapper is asked live; the rest is loaded and embedded."""
+    graphs = settings.endpoint.graphs if role == "target" else settings.endpoint.source_graphs
+    if isinstance(location, str):
+        location = preset_url(location) or location
+    if is_live(location):
+        from linker.sparql.remote import RemoteEndpoint
+
+        remote = RemoteEndpoint(location, settings, graphs)
+        return Dataset(remote, settings, of_class=of_class, profile=profile)
+
+    from linker.formats.load import load
+    from linker.sparql.embedded import EmbeddedEndpoint
+
+    loaded = load(location, settings, role=role)
+    embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
+    return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close)
+
+
+def is_live(location: Location) -> bool:
+    if isinstance(location, str):
+        return location.lower().startswith(("http://", "https://")) or bool(preset_url(location))
+    return hasattr(location, "setQuery")

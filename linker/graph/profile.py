@@ -1,0 +1,152 @@
+"""What a sample of a dataset says about how to ask it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from linker.graph.names import IRI_NAME, STANDARD_NAMES, choose_name_paths, name_in_iri
+from linker.model import XSD, Description, Literal, Path
+from linker.settings import Settings
+from linker.sparql.dialects import TextIndex
+
+# A language tag and a datatype.
+Form = tuple[str, str]
+
+_BULKY_CHARACTERS = 500
+_BULKY_VALUES = 60
+_MOST_FORMS = 4
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Plain data, so that a state or a cache can keep it."""
+
+    engine: str = ""
+    row_cap: int | None = None
+    text_index: TextIndex | None = None
+    name_paths: tuple[Path, ...] = ()
+    # Predicates such as `rdf:value`, whose subjects exist only to hold the value.
+    wrappers: tuple[str, ...] = ()
+    # Redirect and disambiguation predicates that the data uses.
+    alias_predicates: tuple[str, ...] = ()
+    # The forms in which each predicate's literals are written, commonest first.
+    forms: dict[str, tuple[Form, ...]] = field(default_factory=dict)
+    # Counts in the sample, largest first.
+    languages: dict[str, int] = field(default_factory=dict)
+    classes: dict[str, int] = field(default_factory=dict)
+    # Where instances' IRIs spell out their names, what comes before the name.
+    namespace: str = ""
+    # What descriptions are limited to. No languages means all of them.
+    wanted_languages: tuple[str, ...] = ()
+    bulky: tuple[str, ...] = ()
+
+    @property
+    def name_predicate(self) -> str | None:
+        """The predicate of the main name, unless that name is in a node or in the IRI."""
+        main = self.name_paths[0] if self.name_paths else IRI_NAME
+        return main[0] if len(main) == 1 and main != IRI_NAME else None
+
+    def literals(self, predicate: str, text: str) -> list[Literal]:
+        """A text in each form that the predicate uses: to a store they are different terms."""
+        forms = self.forms.get(predicate) or self._usual_forms()
+        wanted = self.wanted_languages
+        kept = [
+            Literal(text, language, datatype)
+            for language, datatype in forms
+            if not (language and wanted) or language.partition("-")[0] in _primary(wanted)
+        ][:_MOST_FORMS]
+        if any(language for language, _ in forms):
+            kept += [Literal(text, language) for language in wanted]
+        return list(dict.fromkeys(kept))
+
+    def _usual_forms(self) -> tuple[Form, ...]:
+        return (("", ""), ("", XSD + "string"), *((tag, "") for tag in self.languages))
+
+
+def observed(profile: Profile, sample: Sequence[Description], settings: Settings) -> Profile:
+    """The profile, with all that can be read off a sample of descriptions."""
+    wrappers = tuple(sorted({*profile.wrappers, *_wrappers(sample)}))
+    instances = [each for each in sample if not is_wrapper(each, wrappers)]
+    configured = tuple((predicate,) for predicate in settings.vocabulary.name_predicates)
+    used = {path for each in instances for path in each.values}
+    tags = Counter(term.language for each in instances for _, term in each.literals())
+    del tags[""]
+    return replace(
+        profile,
+        wrappers=wrappers,
+        name_paths=configured if used & set(configured) else choose_name_paths(instances, wrappers),
+        forms=profile.forms | _forms(sample),
+        languages=_largest_first(tags),
+        classes=_largest_first(Counter(kind for each in instances for kind in each.types)),
+        namespace=_namespace(instances),
+    )
+
+
+def is_wrapper(description: Description, wrappers: Sequence[str]) -> bool:
+    own = _own_predicates(description)
+    return bool(own) and own <= set(wrappers)
+
+
+def bulky_predicates(sample: Sequence[Description], *, keep_prose: bool) -> tuple[str, ...]:
+    """Predicates that bring long texts, or long lists, to the instances that have them."""
+    characters: dict[str, list[int]] = defaultdict(list)
+    values: dict[str, list[int]] = defaultdict(list)
+    for description in sample:
+        for path, terms in description.values.items():
+            if len(path) == 1 and path[0] not in STANDARD_NAMES and not path[0].startswith("^"):
+                characters[path[0]].append(max(map(len, description.texts(path)), default=0))
+                values[path[0]].append(len(terms))
+    return tuple(
+        predicate
+        for predicate, counts in sorted(values.items())
+        if sum(counts) > _BULKY_VALUES * len(counts)
+        or (not keep_prose and sum(characters[predicate]) > _BULKY_CHARACTERS * len(counts))
+    )
+
+
+def _primary(languages: Sequence[str]) -> set[str]:
+    return {tag.partition("-")[0].lower() for tag in languages}
+
+
+def _own_predicates(description: Description) -> set[str]:
+    return {path[0] for path in description.values if path != IRI_NAME and path[0][0] != "^"}
+
+
+def _wrappers(sample: Sequence[Description]) -> set[str]:
+    """Predicates whose subjects say nothing else, and each belong to one owner."""
+    seen: Counter[str] = Counter()
+    alone: Counter[str] = Counter()
+    for description in sample:
+        own = _own_predicates(description)
+        seen.update(own)
+        if len(own) == 1 and description.in_degree == 1 and description.texts((*own,)):
+            alone.update(own)
+    return {
+        predicate
+        for predicate, count in alone.items()
+        if count >= max(3, 0.95 * seen[predicate]) and predicate not in STANDARD_NAMES
+    }
+
+
+def _forms(sample: Sequence[Description]) -> dict[str, tuple[Form, ...]]:
+    counts: dict[str, Counter[Form]] = defaultdict(Counter)
+    for description in sample:
+        for path, literal in description.literals():
+            counts[path[-1]][literal.language, literal.datatype] += 1
+    return {
+        predicate: tuple(sorted(forms, key=lambda form: (-forms[form], form)))
+        for predicate, forms in sorted(counts.items())
+    }
+
+
+def _namespace(sample: Sequence[Description]) -> str:
+    spelt = Counter(
+        each.iri[: max(each.iri.rfind("/"), each.iri.rfind("#")) + 1]
+        for each in sample
+        if each.names and name_in_iri(each.iri) in each.names
+    )
+    return next((start for start, count in sorted(spelt.items()) if count > len(sample) / 2), "")
+
+
+def _largest_first(counts: Counter[str]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))

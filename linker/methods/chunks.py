@@ -1,0 +1,75 @@
+"""Run a method over a source of any size: learn on the first chunk, and apply that to the rest."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from linker.errors import DataError, EndpointError
+from linker.graph.dataset import Dataset, spread
+from linker.methods.protocol import Findings, Job, method_named
+from linker.model import Link
+from linker.retrieve.keys import Plan, discover
+
+_PLANNING_SAMPLE = 200
+
+
+@dataclass
+class Chunk:
+    """What was found for some instances, with each one's label."""
+
+    labels: dict[str, str]
+    findings: Findings
+
+
+def plan_retrieval(
+    source: Dataset, instances: Sequence[str], target: Dataset, target_class: str | None
+) -> Plan:
+    described = source.describe(spread(instances, _PLANNING_SAMPLE))
+    if described.failed and not described:
+        raise EndpointError(f"{source.name} describes nothing: {min(described.failed.values())}")
+    if not described:
+        raise DataError(f"{source.name} has no instances to link.")
+    sample = [each for each in described.values() if source.is_instance(each)]
+    return discover(sample or list(described.values()), source.profile, target, target_class)
+
+
+def split(instances: Sequence[str], size: int) -> list[list[str]]:
+    """Chunks of instances. The first is a fair sample, since the method learns from it."""
+    first = spread(instances, size)
+    rest = sorted(set(instances).difference(first))
+    return [first, *(rest[start : start + size] for start in range(0, len(rest), size))]
+
+
+def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
+    """Link some instances of `job.source`. Things that are not instances are left out."""
+    assert job.source is not None
+    described = job.source.describe(instances)
+    sources = [each for each in described.values() if job.source.is_instance(each)]
+    findings = method_named(job.settings.link.method).match(replace(job, sources=sources))
+    findings.failed |= described.failed
+    job.source.forget()
+    job.target.forget()
+    labels = {each.iri: each.label for each in sources} | dict.fromkeys(described.failed, "")
+    return Chunk(labels, findings)
+
+
+def after_first(job: Job, first: Chunk) -> Job:
+    """The job for every later chunk. None depends on another, so they may run in any order."""
+    links = [
+        Link(source, candidate.iri, candidate.confidence)
+        for source, candidates in first.findings.proposed.items()
+        for candidate in candidates
+        if candidate.confidence >= job.settings.link.min_confidence
+    ]
+    return replace(job, learnt=first.findings.learnt, known=[*job.known, *links])
+
+
+def merged(chunks: Sequence[Chunk]) -> Chunk:
+    whole = Chunk({}, Findings(learnt=chunks[0].findings.learnt, notes=chunks[0].findings.notes))
+    for chunk in chunks:
+        whole.labels |= chunk.labels
+        whole.findings.proposed |= chunk.findings.proposed
+        whole.findings.rejected |= chunk.findings.rejected
+        whole.findings.failed |= chunk.findings.failed
+        whole.findings.asked |= chunk.findings.asked
+        whole.findings.compared |= chunk.findings.compared
+    return whole

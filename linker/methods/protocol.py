@@ -1,0 +1,72 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+from linker.graph.dataset import Dataset
+from linker.model import Candidate, Cardinality, Correspondence, Description, Link, Pair, Rule
+from linker.retrieve.ladder import Retriever
+from linker.settings import Settings
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What a method has learnt of a job. Plain data, so that a state can keep it."""
+
+    rules: tuple[Rule, ...] = ()
+    correspondences: tuple[Correspondence, ...] = ()
+    # Inferred from the data, where the job gave none.
+    cardinality: Cardinality | None = None
+    # The method's own parameters, as JSON values.
+    model: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One chunk of instances to link."""
+
+    sources: Sequence[Description]
+    retriever: Retriever
+    settings: Settings
+    # To describe the sources' neighbours. A look-up by name has no dataset behind it.
+    source: Dataset | None = None
+    cardinality: Cardinality | None = None
+    # Pairs that people have said are the same, and are not.
+    same: Sequence[Pair] = ()
+    different: Sequence[Pair] = ()
+    # The links of instances outside this chunk.
+    known: Sequence[Link] = ()
+    # From an earlier chunk or run: a method that is given this applies it, and learns no more.
+    learnt: Learnt | None = None
+
+    @property
+    def target(self) -> Dataset:
+        return self.retriever.target
+
+
+@dataclass
+class Findings:
+    """What a method found. Every dictionary is by source IRI."""
+
+    # Candidates that the method would link. Assignment applies the cardinality and the threshold.
+    proposed: dict[str, list[Candidate]] = field(default_factory=dict)
+    # The best of those that it would not, kept as explanations.
+    rejected: dict[str, list[Candidate]] = field(default_factory=dict)
+    # Why a look-up failed: such a source is never "no match".
+    failed: dict[str, str] = field(default_factory=dict)
+    asked: dict[str, list[str]] = field(default_factory=dict)
+    # Every target that was compared, for measuring retrieval. It is not stored.
+    compared: dict[str, list[str]] = field(default_factory=dict)
+    learnt: Learnt = field(default_factory=Learnt)
+    # What the user should know, such as that the job was too small to learn from.
+    notes: list[str] = field(default_factory=list)
+
+
+class Method(Protocol):
+    def match(self, job: Job) -> Findings: ...
+
+
+def method_named(name: str) -> Method:
+    return cast(Method, import_module(f"linker.methods.{name}"))

@@ -1,0 +1,1 @@
+"""Choose keys, and fetch the candidates of source instances with as few requests as will do."""

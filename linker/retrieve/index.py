@@ -1,0 +1,155 @@
+"""Rung 5: a local index of the target's keys, for fuzzy recall where those keys are few enough."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from linker.compare.text import bare_name, codes, fold, grams, words
+from linker.compare.values import parse_number
+from linker.compare.vectors import (
+    Floats,
+    Indexes,
+    Matrix,
+    Nearest,
+    Vocabulary,
+    binary,
+    frequencies,
+    gram_matrix,
+    idf,
+    unit_rows,
+    weighted,
+)
+from linker.model import Description, Path, Term
+from linker.retrieve.keys import Key
+from linker.retrieve.tokens import context, readable, term_text
+
+# A hit that scores less than this share of its query's best hit is not worth describing.
+_LEAST_SHARE = 0.5
+_ALWAYS_KEPT = 2
+_NEAREST_PLACES = 3
+_LONGEST_SPELT = 200
+
+
+class TextSpace:
+    """Documents as TF-IDF vectors, half of whole words and half of their 3-grams."""
+
+    def __init__(self, documents: Sequence[Sequence[str]]) -> None:
+        self._words, self._grams = Vocabulary[str](), Vocabulary[str]()
+        by_word = self._words.matrix([_tokens(texts) for texts in documents])
+        spelling = gram_matrix(self._words.tokens, self._grams)
+        by_gram = binary(self._words.matrix([_spelt(texts) for texts in documents]) @ spelling)
+        self._word_rarity = idf(frequencies(by_word), len(documents))
+        self._gram_rarity = idf(frequencies(by_gram), len(documents))
+        self._nearest = Nearest(self._vectors(by_word, by_gram))
+
+    def search(
+        self, queries: Sequence[Sequence[str]], count: int
+    ) -> tuple[Indexes, Indexes, Floats]:
+        by_word = self._words.known([_tokens(texts) for texts in queries])
+        own = Vocabulary[str]()
+        spelt = own.matrix([_spelt(texts) for texts in queries])
+        spelling = self._grams.known([grams(word) for word in own.tokens] or [[]])
+        by_gram = binary(spelt @ spelling)
+        return self._nearest(self._vectors(by_word, by_gram), count)
+
+    def _vectors(self, by_word: Matrix, by_gram: Matrix) -> Matrix:
+        halves = [
+            unit_rows(weighted(by_word, self._word_rarity)),
+            unit_rows(weighted(by_gram, self._gram_rarity)),
+        ]
+        return csr_array(hstack(halves, format="csr", dtype=np.float32)).sorted_indices()
+
+
+class KeyIndex:
+    def __init__(self, keys: Sequence[Key], pages: dict[Path, list[tuple[str, Term]]]) -> None:
+        self._text_keys = [key for key in keys if key.tolerance is None and key.target in pages]
+        self._number_keys = [
+            key for key in keys if key.tolerance is not None and key.target in pages
+        ]
+        self._name = self._text_keys[0] if self._text_keys else None
+
+        texts: dict[str, list[str]] = defaultdict(list)
+        for path in dict.fromkeys(key.target for key in self._text_keys):
+            for iri, term in pages[path]:
+                texts[iri].append(term_text(term))
+        self._iris = sorted(texts)
+        self._whole = TextSpace([texts[iri] for iri in self._iris])
+
+        bearers: dict[str, set[str]] = defaultdict(set)
+        for iri, term in pages[self._name.target] if self._name else ():
+            bearers[fold(bare_name(term_text(term)))].add(iri)
+        self._bearers = {name: sorted(bearers[name]) for name in sorted(bearers)}
+        self._names = list(self._bearers)
+        self._by_name = TextSpace([[name] for name in self._names])
+        self._texts = texts
+
+        numbers = [dict(pages[key.target]) for key in self._number_keys[:2]]
+        points = {
+            iri: point
+            for iri in sorted(set(numbers[0]).intersection(*numbers) if numbers else ())
+            if None not in (point := [parse_number(term_text(each[iri])) for each in numbers])
+        }
+        self._placed = list(points)
+        self._points = np.array(list(points.values()))
+
+    def hits(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
+        """The place of a source in `sources`, and the IRI of a target that resembles it."""
+        texts = [readable(source) for source in sources]
+        paths = list(dict.fromkeys(key.source for key in self._text_keys))
+        queries = [[text for path in paths for text in each.get(path, ())] for each in texts]
+        for source, row in _good(*self._whole.search(queries, count)):
+            yield source, self._iris[row]
+        yield from self._namesakes(sources, count)
+        yield from self._nearby(sources)
+
+    def _namesakes(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
+        names = [[bare_name(source.label)] for source in sources]
+        for source, row in _good(*self._by_name.search(names, 2)):
+            bearers = self._bearers[self._names[row]]
+            if len(bearers) > count:
+                known = set(_tokens([*sources[source].names, *context(sources[source])]))
+                bearers = sorted(bearers, key=lambda iri: self._strangeness(iri, known))[:count]
+            yield from ((source, iri) for iri in bearers)
+
+    def _strangeness(self, iri: str, known: set[str]) -> float:
+        """Orders the bearers of a crowded name by how little of their keys the source explains."""
+        tokens = set(_tokens(self._texts[iri]))
+        return len(tokens - known) / max(len(tokens), 1)
+
+    def _nearby(self, sources: Sequence[Description]) -> Iterator[tuple[int, str]]:
+        if not self._placed:
+            return
+        from scipy.spatial import KDTree
+
+        points = {
+            place: point
+            for place, source in enumerate(sources)
+            if None
+            not in (point := [first_number(source, k.source) for k in self._number_keys[:2]])
+        }
+        if points:
+            ranks = list(range(1, min(_NEAREST_PLACES, len(self._placed)) + 1))
+            _, nearest = KDTree(self._points).query(np.array(list(points.values())), ranks)
+            for place, rows in zip(points, np.asarray(nearest).tolist(), strict=True):
+                yield from ((place, self._placed[row]) for row in rows)
+
+
+def first_number(description: Description, path: Path) -> float | None:
+    return next(map(parse_number, description.texts(path)), None)
+
+
+def _tokens(texts: Sequence[str]) -> list[str]:
+    return [token for text in texts for token in (*words(text), *codes(text))]
+
+
+def _spelt(texts: Sequence[str]) -> list[str]:
+    """Prose holds every 3-gram, so only short values are compared by their spelling."""
+    return _tokens([text for text in texts if len(text) <= _LONGEST_SPELT])
+
+
+def _good(queries: Indexes, documents: Indexes, scores: Floats) -> Iterator[tuple[int, int]]:
+    first = np.searchsorted(queries, queries)
+    keep = (scores >= _LEAST_SHARE * scores[first]) | (np.arange(len(first)) - first < _ALWAYS_KEPT)
+    return zip(queries[keep].tolist(), documents[keep].tolist(), strict=True)

@@ -1,0 +1,229 @@
+"""Discover which source values can find an instance in the target, and under which predicates.
+
+A sample of the source is compared with whatever its values hit in the target. The pairs that
+resemble each other most are anchors, and a key is a pair of paths that agree on anchors.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from linker.compare.text import bare_name, variants, words
+from linker.compare.values import parse_number
+from linker.compare.vectors import Nearest, Vocabulary, frequencies, idf, unit_rows, weighted
+from linker.graph.dataset import Dataset
+from linker.graph.names import IRI_NAME
+from linker.graph.profile import Profile
+from linker.model import Description, Path
+from linker.retrieve.tokens import all_words, readable
+from linker.sparql.dialects import Search
+
+Anchor = tuple[Description, Description]
+
+_PROBED_PATHS = 4
+_PROBED_NAMES = 50
+_MOST_HITS = 600
+_MOST_KEYS = 10
+_LEAST_WORTH = 0.08
+_PROSE_CHARACTERS = 200
+
+
+@dataclass(frozen=True)
+class Key:
+    source: Path
+    target: Path
+    # Of the source's values, from 0 (all the same) to 1 (all different).
+    entropy: float
+    # The shares of the anchors in which the values are identical, and in which they are alike.
+    equal: float
+    alike: float
+    # For measured numbers: how far apart those of an anchor usually are.
+    tolerance: float | None = None
+
+    @property
+    def worth(self) -> float:
+        return self.entropy * self.alike
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to find a source's instances in a target. Plain data, so that a state can keep it."""
+
+    # The pair of main names first, if both sides have one; then by worth.
+    keys: tuple[Key, ...] = ()
+    # A class that nearly all the anchors' targets share.
+    target_class: str | None = None
+    # Words that are too frequent in names to search by.
+    common_words: tuple[str, ...] = ()
+
+
+def entropy(values: Iterable[str], instances: int) -> float:
+    """The entropy of a predicate's values, as a share of the most that they could have."""
+    counts = Counter(values)
+    total = counts.total()
+    bits = -sum(count / total * math.log2(count / total) for count in counts.values())
+    return min(1.0, bits / math.log2(max(total, instances))) if instances > 1 else 1.0
+
+
+def discover(
+    sample: Sequence[Description], source: Profile, target: Dataset, target_class: str | None
+) -> Plan:
+    """Plan the retrieval, and focus the target's profile on the part of it that the source hits."""
+    texts = [readable(each) for each in sample]
+    entropies = {
+        path: entropy((text for each in texts for text in each.get(path, ())), len(sample))
+        for path in sorted({path for each in texts for path in each})
+    }
+    hits, hit_languages = _hits(sample, entropies, target)
+    seen = {each.iri: each for each in (*target.sample(), *hits)}
+    others = [each for each in seen.values() if not target_class or target_class in each.types]
+    anchors = _anchors(sample, others)
+    anchored = [each for _, each in anchors]
+    target.focus(
+        anchored if len(anchored) >= 20 else others,
+        _languages(source, target, hit_languages),
+        keep_prose=any(_has_prose(each) for each in texts),
+    )
+    keys = _keys(anchors, entropies)
+    if source.name_paths and target.profile.name_paths:
+        keys = _names_first(keys, source.name_paths[0], target.profile.name_paths[0], entropies)
+    return Plan(
+        keys=tuple(keys[:_MOST_KEYS]),
+        target_class=target_class or _shared_class(anchored, others),
+        common_words=_common_words([*sample, *others]),
+    )
+
+
+def names_only(source_name: Path, target: Profile) -> Plan:
+    """A plan for a source of which nothing is known but that it has names."""
+    return Plan(tuple(Key(source_name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2]))
+
+
+def _hits(
+    sample: Sequence[Description], entropies: dict[Path, float], target: Dataset
+) -> tuple[list[Description], Counter[str]]:
+    paths = sorted(entropies, key=lambda path: -entropies[path])[:_PROBED_PATHS]
+    names = [spelling for each in sample for name in each.names[:1] for spelling in variants(name)]
+    values = [text for each in sample for path in paths for text in each.texts(path)[:1]]
+    keys = [text for text in (*names, *values) if 2 < len(text) <= _PROSE_CHARACTERS]
+    rows = target.lookups.find_anywhere(keys, 5 * _MOST_HITS)
+    crowd = Counter(key for key, _, _ in rows)
+    iris = [iri for key, iri, _ in sorted(rows, key=lambda row: crowd[row[0]])][:_MOST_HITS]
+    if target.searchable:
+        searches = [Search((bare_name(each.label),), limit=3) for each in sample[:_PROBED_NAMES]]
+        iris += [iri for found in target.search(searches).values() for iri, _ in found]
+    iris += _owners(iris, target)
+    found = {each.iri: each for resolved in target.resolve(iris).values() for each in resolved}
+    return list(found.values()), Counter(key.language for key, _, _ in rows if key.language)
+
+
+def _owners(iris: Sequence[str], target: Dataset) -> list[str]:
+    """A key may be found in a part, such as an address: the instance is what points to it."""
+    parts = [each for each in target.describe(iris).values() if each.in_degree == 1]
+    return [
+        owner
+        for part in parts
+        for path, owner in part.neighbours()
+        if len(path) == 1 and path[0].startswith("^")
+    ]
+
+
+def _anchors(sample: Sequence[Description], others: Sequence[Description]) -> list[Anchor]:
+    """The better half of the pairs in which each is the other's most similar instance."""
+    if not others:
+        return []
+    a, b = Vocabulary[str]().matrices([_bag(each) for each in sample], [_bag(o) for o in others])
+    rarity = idf(frequencies(a) + frequencies(b), len(sample) + len(others))
+    a, b = unit_rows(weighted(a, rarity)), unit_rows(weighted(b, rarity))
+    left, right, scores = Nearest(b)(a, 1)
+    back = dict(zip(*Nearest(a)(b, 1)[:2], strict=True))
+    mutual = [at for at in np.argsort(-scores, kind="stable") if back.get(right[at]) == left[at]]
+    return [(sample[left[at]], others[right[at]]) for at in mutual[: max(10, len(mutual) // 2)]]
+
+
+def _bag(description: Description) -> list[str]:
+    # A name's words stand twice, as names and as words, so that names weigh more.
+    names = [f"name {word}" for word in all_words(description.names)]
+    return names + [word for texts in readable(description).values() for word in all_words(texts)]
+
+
+def _keys(anchors: Sequence[Anchor], entropies: dict[Path, float]) -> list[Key]:
+    alike: Counter[tuple[Path, Path]] = Counter()
+    equal: Counter[tuple[Path, Path]] = Counter()
+    gaps: dict[tuple[Path, Path], list[float]] = defaultdict(list)
+    for ours, theirs in anchors:
+        their_texts = readable(theirs)
+        their_words = {path: set(all_words(texts)) for path, texts in their_texts.items()}
+        their_measures = {path: _measure(texts) for path, texts in their_texts.items()}
+        for path, texts in readable(ours).items():
+            our_words, measure = set(all_words(texts)), _measure(texts)
+            for other, others in their_words.items():
+                if measure is not None and (their_measure := their_measures[other]) is not None:
+                    if math.isclose(measure, their_measure, rel_tol=1e-3):
+                        alike[path, other] += 1
+                        gaps[path, other].append(abs(measure - their_measure))
+                elif common := len(our_words & others):
+                    alike[path, other] += common >= min(len(our_words), len(others)) / 2
+                    equal[path, other] += not set(ours.texts(path)).isdisjoint(theirs.texts(other))
+    keys = [
+        Key(
+            *pair,
+            entropy=entropies[pair[0]],
+            equal=equal[pair] / len(anchors),
+            alike=count / len(anchors),
+            tolerance=float(np.quantile(gaps[pair], 0.9)) if 2 * len(gaps[pair]) > count else None,
+        )
+        for pair, count in alike.items()
+    ]
+    useful = [key for key in keys if key.worth >= _LEAST_WORTH]
+    return sorted(useful, key=lambda key: (-key.worth, -key.equal, key.source, key.target))
+
+
+def _measure(texts: Sequence[str]) -> float | None:
+    """A number with decimals is measured, and may be rounded; one without may be a code."""
+    return parse_number(texts[0]) if "." in texts[0] else None
+
+
+def _names_first(
+    keys: list[Key], source: Path, target: Path, entropies: dict[Path, float]
+) -> list[Key]:
+    names = [key for key in keys if (key.source, key.target) == (source, target)]
+    names = names or [Key(source, target, entropies.get(source, 1.0), 0.0, 0.0)]
+    return names + [key for key in keys if key not in names]
+
+
+def _languages(source: Profile, target: Dataset, hit: Counter[str]) -> tuple[str, ...]:
+    if chosen := target.settings.link.languages:
+        return (*chosen, "mul")
+    spoken = target.profile.languages
+    if len(spoken) < 2:
+        return ()
+    total = sum(source.languages.values())
+    ours = [tag for tag, count in source.languages.items() if count >= total / 10]
+    hit_most = sorted(hit, key=lambda tag: (-hit[tag], -spoken.get(tag, 0), tag))[:1]
+    # "mul" marks a name that is the same in every language.
+    return tuple(dict.fromkeys([*ours, *hit_most, next(iter(spoken)), "mul"]))
+
+
+def _has_prose(texts: dict[Path, list[str]]) -> bool:
+    own = (found for path, found in texts.items() if path != IRI_NAME)
+    return any(len(text) > _PROSE_CHARACTERS for found in own for text in found)
+
+
+def _shared_class(anchored: Sequence[Description], others: Sequence[Description]) -> str | None:
+    counts = Counter(kind for each in anchored for kind in each.types)
+    shared = sorted(
+        kind for kind, count in counts.items() if count >= max(10, 0.95 * len(anchored))
+    )
+    overall = Counter(kind for each in others for kind in each.types)
+    return min(shared, key=overall.__getitem__, default=None)
+
+
+def _common_words(sample: Sequence[Description]) -> tuple[str, ...]:
+    counts = Counter(word for each in sample for word in set(words(each.label)))
+    return tuple(
+        sorted(word for word, count in counts.items() if count > max(4, len(sample) / 150))
+    )

@@ -1,0 +1,36 @@
+"""The text that a description's values carry."""
+
+from collections.abc import Iterable
+
+from linker.compare.text import words
+from linker.graph.names import name_in_iri
+from linker.model import Description, Literal, Path, Term, local_name
+
+
+def term_text(term: Term) -> str:
+    return term.text if isinstance(term, Literal) else name_in_iri(term) or local_name(term)
+
+
+def readable(description: Description) -> dict[Path, list[str]]:
+    """The texts under each path. An IRI speaks for a neighbour of which nothing else is known."""
+    values = description.values
+    followed = {path[:length] for path in values for length in range(1, len(path))}
+    texts = {}
+    for path, terms in values.items():
+        found = [term.text for term in terms if isinstance(term, Literal) and term.text]
+        if path not in followed and len(found) < len(terms):
+            found += filter(None, (name_in_iri(term) for term in terms if isinstance(term, str)))
+        if found:
+            texts[path] = found
+    return texts
+
+
+def all_words(texts: Iterable[str]) -> list[str]:
+    return [word for text in texts for word in words(text)]
+
+
+def context(description: Description) -> list[str]:
+    """What is known of an instance beside its names: its neighbours' names and short values."""
+    names = set(description.names)
+    texts = (text for found in readable(description).values() for text in found)
+    return [text for text in dict.fromkeys(texts) if text not in names and len(text) <= 60]
