@@ -126,7 +126,7 @@ class Dataset:
         return self.profile.text_index is not None and self.profile.name_predicate is not None
 
     def sample(self) -> list[Description]:
-        """A few hundred instances: evenly spread for a file, the first that come for an endpoint."""
+        """A few hundred instances: evenly spread in a file, the first to come from an endpoint."""
         described = self.describe(self._sample_iris())
         return [each for each in described.values() if self.is_instance(each)]
 

@@ -1,6 +1,6 @@
 """What a method is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Protocol, cast
@@ -40,6 +40,8 @@ class Job:
     known: Sequence[Link] = ()
     # From an earlier chunk or run: a method that is given this applies it, and learns no more.
     learnt: Learnt | None = None
+    # The user's translation of source texts into the target's language.
+    translate: Callable[[str], str] | None = None
 
     @property
     def target(self) -> Dataset:

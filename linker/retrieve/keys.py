@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from linker.retrieve.tokens import all_words, readable
 from linker.sparql.dialects import Search
 
 Anchor = tuple[Description, Description]
+Paths = tuple[Path, Path]
 
 _PROBED_PATHS = 4
 _PROBED_NAMES = 50
@@ -37,7 +39,7 @@ class Key:
     target: Path
     # Of the source's values, from 0 (all the same) to 1 (all different).
     entropy: float
-    # The shares of the anchors in which the values are identical, and in which they are alike.
+    # The share of the anchors whose values are identical, and their mean likeness above chance.
     equal: float
     alike: float
     # For measured numbers: how far apart those of an anchor usually are.
@@ -151,35 +153,55 @@ def _bag(description: Description) -> list[str]:
 
 
 def _keys(anchors: Sequence[Anchor], entropies: dict[Path, float]) -> list[Key]:
-    alike: Counter[tuple[Path, Path]] = Counter()
-    equal: Counter[tuple[Path, Path]] = Counter()
-    gaps: dict[tuple[Path, Path], list[float]] = defaultdict(list)
-    for ours, theirs in anchors:
-        their_texts = readable(theirs)
-        their_words = {path: set(all_words(texts)) for path, texts in their_texts.items()}
-        their_measures = {path: _measure(texts) for path, texts in their_texts.items()}
-        for path, texts in readable(ours).items():
-            our_words, measure = set(all_words(texts)), _measure(texts)
-            for other, others in their_words.items():
-                if measure is not None and (their_measure := their_measures[other]) is not None:
-                    if math.isclose(measure, their_measure, rel_tol=1e-3):
-                        alike[path, other] += 1
-                        gaps[path, other].append(abs(measure - their_measure))
-                elif common := len(our_words & others):
-                    alike[path, other] += common >= min(len(our_words), len(others)) / 2
-                    equal[path, other] += not set(ours.texts(path)).isdisjoint(theirs.texts(other))
+    ours, theirs = [_Values(each) for each, _ in anchors], [_Values(each) for _, each in anchors]
+    alike, equal, gaps = _agreement(ours, theirs)
+    # What agrees between strangers too, such as the date of an export, finds nobody.
+    by_chance = _agreement(ours, theirs[1:] + theirs[:1])[0] if len(anchors) > 1 else {}
     keys = [
         Key(
             *pair,
             entropy=entropies[pair[0]],
             equal=equal[pair] / len(anchors),
-            alike=count / len(anchors),
-            tolerance=float(np.quantile(gaps[pair], 0.9)) if 2 * len(gaps[pair]) > count else None,
+            alike=(total - by_chance.get(pair, 0)) / len(anchors),
+            tolerance=float(np.quantile(gaps[pair], 0.9)) if 2 * len(gaps[pair]) > total else None,
         )
-        for pair, count in alike.items()
+        for pair, total in alike.items()
     ]
-    useful = [key for key in keys if key.worth >= _LEAST_WORTH]
-    return sorted(useful, key=lambda key: (-key.worth, -key.equal, key.source, key.target))
+    chosen: list[Key] = []
+    for key in sorted(keys, key=lambda key: (-key.worth, len(key.source), key.source, key.target)):
+        known = any(key.source == k.source for k in chosen), any(key.target == k.target for k in chosen)
+        if key.worth >= _LEAST_WORTH and not all(known):
+            chosen.append(key)
+    return chosen
+
+
+class _Values:
+    def __init__(self, description: Description) -> None:
+        texts = readable(description)
+        self.literals = {path: set(description.texts(path)) for path in texts}
+        self.words = {path: set(all_words(found)) for path, found in texts.items()}
+        self.measures = {path: _measure(found) for path, found in texts.items()}
+
+
+def _agreement(
+    sources: Sequence[_Values], targets: Sequence[_Values]
+) -> tuple[dict[Paths, float], Counter[Paths], dict[Paths, list[float]]]:
+    """For each pair of paths: summed likeness, identical values, and gaps between measures."""
+    alike: dict[Paths, float] = defaultdict(float)
+    equal: Counter[Paths] = Counter()
+    gaps: dict[Paths, list[float]] = defaultdict(list)
+    for ours, theirs in zip(sources, targets, strict=True):
+        for paths in product(ours.words, theirs.words):
+            a, b = ours.measures[paths[0]], theirs.measures[paths[1]]
+            our_words, their_words = ours.words[paths[0]], theirs.words[paths[1]]
+            if a is not None and b is not None:
+                if math.isclose(a, b, rel_tol=1e-3):
+                    alike[paths] += 1
+                    gaps[paths].append(abs(a - b))
+            elif common := len(our_words & their_words):
+                alike[paths] += common / math.sqrt(len(our_words) * len(their_words))
+                equal[paths] += not ours.literals[paths[0]].isdisjoint(theirs.literals[paths[1]])
+    return alike, equal, gaps
 
 
 def _measure(texts: Sequence[str]) -> float | None:

@@ -8,7 +8,7 @@ from linker.model import Description
 
 
 class Pool:
-    """Rungs `offer` IRIs; `settle` then describes them in one go and keeps those that are things."""
+    """Rungs `offer` IRIs; `settle` describes them in one go, and keeps the instances."""
 
     def __init__(self, target: Dataset, target_class: str | None, *, incoming: bool = True) -> None:
         self._target = target

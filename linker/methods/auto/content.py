@@ -1,0 +1,96 @@
+"""Evidence from whole descriptions, which needs no alignment: words, codes and numerals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from linker.compare.text import codes, numerals
+from linker.compare.vectors import (
+    Indexes,
+    Matrix,
+    Nearest,
+    unit_rows,
+    binary,
+    dot,
+    frequencies,
+    row_sums,
+    shared,
+    weighted,
+    widened,
+)
+from linker.methods.auto.pairs import Features, Pairs, Side
+
+
+def content_features(pairs: Pairs) -> Features:
+    return _word_features(pairs) | _code_features(pairs) | _numeral_features(pairs)
+
+
+def similar_descriptions(pairs: Pairs, count: int) -> tuple[Indexes, Indexes]:
+    """For each source, the targets at hand whose whole descriptions are most like its own."""
+    ours, theirs = (
+        unit_rows(weighted(binary(pairs.words_of(side.own_names) + pairs.words_of(side.context)), pairs.word_rarity))
+        for side in (pairs.sources, pairs.targets)
+    )
+    return Nearest(theirs)(ours, count)[:2]
+
+
+def _word_features(pairs: Pairs) -> Features:
+    left, right, rarity = pairs.left, pairs.right, pairs.word_rarity
+    our_names, their_names = (pairs.words_of(s.own_names) for s in (pairs.sources, pairs.targets))
+    ours, theirs = pairs.words_of(pairs.sources.context), pairs.words_of(pairs.targets.context)
+    whole = pairs.cosine(binary(ours + our_names), binary(theirs + their_names), rarity)
+    # Without the words of the names, which have been counted.
+    ours, theirs = ours - ours.multiply(our_names), theirs - theirs.multiply(their_names)
+    total, rarest = shared(weighted(ours, rarity / pairs.rarest), theirs, left, right)
+    known = np.minimum(
+        row_sums(weighted(ours, rarity / pairs.rarest))[left],
+        row_sums(weighted(theirs, rarity / pairs.rarest))[right],
+    )
+    return {
+        "description: words": whole,
+        "description: other words": np.sqrt(pairs.cosine(ours, theirs, rarity)),
+        "description: shared words": np.log1p(total),
+        "description: rarest shared word": rarest,
+        "description: words not shared": np.log1p(np.maximum(known - total, 0)),
+    }
+
+
+def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> Callable[[Side], tuple[Matrix, Matrix]]:
+    by_text, _ = pairs.tokens_of(cut)
+
+    def of(side: Side) -> tuple[Matrix, Matrix]:
+        names, context = (widened(each, by_text.shape[0]) for each in (side.own_names, side.context))
+        return binary(names @ by_text), binary((names + context) @ by_text)
+
+    return of
+
+
+def _code_features(pairs: Pairs) -> Features:
+    of = _tokens(pairs, codes)
+    (our_names, ours), (their_names, theirs) = of(pairs.sources), of(pairs.targets)
+    uniqueness = 1 / np.maximum(frequencies(theirs), 1)
+    left, right = pairs.left, pairs.right
+    _, anywhere = shared(weighted(ours, uniqueness), theirs, left, right)
+    in_name = np.maximum(
+        shared(weighted(our_names, uniqueness), theirs, left, right)[1],
+        shared(weighted(ours, uniqueness), their_names, left, right)[1],
+    )
+    both = (row_sums(our_names)[left] > 0) & (row_sums(their_names)[right] > 0)
+    return {
+        "code: shared": anywhere,
+        "code: shared in name": in_name,
+        "code: differs in name": (both & (in_name == 0)).astype(np.float32),
+    }
+
+
+def _numeral_features(pairs: Pairs) -> Features:
+    of = _tokens(pairs, numerals)
+    (our_names, ours), (their_names, theirs) = of(pairs.sources), of(pairs.targets)
+    left, right = pairs.left, pairs.right
+    ours_missing = row_sums(our_names)[left] - dot(our_names, theirs, left, right)
+    theirs_missing = row_sums(their_names)[right] - dot(ours, their_names, left, right)
+    return {
+        "numbers: in name, missing in target": np.minimum(ours_missing, 1),
+        "numbers: in name, missing in source": np.minimum(theirs_missing, 1),
+        "numbers: in name, differ": np.minimum(np.minimum(ours_missing, theirs_missing), 1),
+    }

@@ -1,0 +1,142 @@
+"""Evidence from the graph: whether the matches of a source's neighbours surround a candidate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from linker.compare.vectors import (
+    Floats,
+    Indexes,
+    Matrix,
+    Vocabulary,
+    binary,
+    dot,
+    frequencies,
+    idf,
+    row_sums,
+    shared,
+    top_products,
+    unit_rows,
+    weighted,
+    widened,
+    with_data,
+)
+from linker.methods.auto.pairs import Features, Pairs, Side
+from linker.model import Link
+
+_LEAST_BELIEF = 0.05
+_USUAL_RELIABILITY = 0.3
+# A neighbour that more candidates share than this suggests none of them.
+_LARGEST_SUGGESTING = 300
+
+
+class Graph:
+    """One side's instances, and the nodes next to each. The instances are the first nodes."""
+
+    def __init__(self, side: Side) -> None:
+        self.nodes, self.relations = Vocabulary[str](), Vocabulary[str]()
+        self.nodes.matrix([[each.iri for each in side.instances]])
+        number, relation = self.nodes.columns, self.relations.columns
+        edges = [
+            (row, number[iri], relation[path[0]])
+            for row, each in enumerate(side.instances)
+            for path, iri in each.neighbours()
+        ]
+        self.edges = np.array(edges, np.intp).reshape(-1, 3)
+        # A hub's incoming triples are not fetched, but those from other instances are known.
+        back = self.edges[self.edges[:, 1] < len(side)][:, [1, 0, 2]]
+        inverse = [relation[_inverse(name)] for name in self.relations.tokens]
+        back[:, 2] = np.array(inverse, np.intp)[back[:, 2]]
+        self.edges = np.concatenate([self.edges, back])
+        self._shape = len(side), max(len(self.nodes), 1)
+        self.adjacent = binary(self.matrix(np.ones(len(self.edges))))
+        self.degree = row_sums(self.adjacent)
+        self.rarity = idf(frequencies(self.adjacent), max(len(side), 200)) / np.log(max(len(side), 200) + 1)
+
+    def matrix(self, values: np.ndarray) -> Matrix:
+        """The adjacency matrix, with the largest value of the edges between two nodes."""
+        order = np.argsort(-values, kind="stable")
+        cells = self.edges[order, 0] * self._shape[1] + self.edges[order, 1]
+        kept = order[np.unique(cells, return_index=True)[1]]
+        rows, columns = self.edges[kept, 0], self.edges[kept, 1]
+        return csr_array((values[kept].astype(np.float32), (rows, columns)), self._shape)
+
+
+class Neighbours:
+    def __init__(self, pairs: Pairs, known: Sequence[Link]) -> None:
+        self._pairs = pairs
+        self._ours, self._theirs = Graph(pairs.sources), Graph(pairs.targets)
+        ours, theirs = self._ours.nodes.columns, self._theirs.nodes.columns
+        # A node that both sides name with one IRI is linked to itself.
+        fixed = {(iri, iri): 1.0 for iri in ours if iri in theirs}
+        fixed |= {(link.source, link.target): link.confidence for link in known if link.source in ours}
+        self._theirs_wide = len(theirs) + len(fixed) + 1
+        self._fixed = np.array([(ours[s], theirs[t], p) for (s, t), p in fixed.items()]).reshape(-1, 3)
+        self._adjacent = widened(self._theirs.adjacent, self._theirs_wide)
+        self._rarity = np.ones(self._theirs_wide, np.float32)
+        self._rarity[: len(self._theirs.rarity)] = self._theirs.rarity
+
+    @property
+    def exist(self) -> bool:
+        return bool(len(self._ours.edges) and len(self._theirs.edges))
+
+    def features(self, beliefs: Floats, reliability: dict[str, float]) -> Features:
+        left, right = self._pairs.left, self._pairs.right
+        links = self._links(beliefs)
+        expected = _capped(self._ours.adjacent @ links)
+        agreeing = dot(expected, self._adjacent, left, right)
+        by_rarity, rarest = shared(weighted(expected, self._rarity), self._adjacent, left, right)
+        rates = np.array([reliability.get(r, _USUAL_RELIABILITY) for r in self._ours.relations.tokens])
+        surprise = self._ours.matrix(-np.log1p(-rates[self._ours.edges[:, 2]])) @ links
+        missed = np.maximum(row_sums(surprise)[left] - dot(surprise, self._adjacent, left, right), 0)
+        claimed = np.minimum(links.sum(axis=0), 1).astype(np.float32)
+        theirs_linked = (self._adjacent @ claimed)[right]
+        ours_linked = row_sums(expected)[left]
+        return {
+            "neighbours: any agree": np.minimum(agreeing, 1),
+            "neighbours: agree": np.log1p(by_rarity),
+            "neighbours: rarest agreeing": rarest,
+            "neighbours: share agreeing": agreeing / np.sqrt((ours_linked + 0.5) * (theirs_linked + 0.5)),
+            "neighbours: of source missing": np.log1p(missed),
+            "neighbours: of target missing": np.log1p(np.maximum(theirs_linked - agreeing, 0)),
+            "neighbours: number differs": abs(
+                np.log1p(self._ours.degree[left]) - np.log1p(self._theirs.degree[right])
+            ),
+        }
+
+    def reliability(self, beliefs: Floats) -> dict[str, float]:
+        """For each source relation, how often a linked neighbour is the match's neighbour too."""
+        links, (rows, nodes, relations) = self._links(beliefs), self._ours.edges.T
+        around = links[: len(self._pairs.sources), : len(self._pairs.targets)] @ self._adjacent
+        linked = np.minimum(row_sums(links), 1)
+        count = len(self._ours.relations)
+        kept = np.bincount(relations, dot(around, links, rows, nodes), count)
+        chances = np.bincount(relations, linked[rows] * linked[nodes], count)
+        rates = np.minimum((kept + 5 * _USUAL_RELIABILITY) / (chances + 5), 0.95)
+        return dict(zip(self._ours.relations.tokens, rates.round(3).tolist(), strict=True))
+
+    def suggestions(self, beliefs: Floats, count: int) -> tuple[Indexes, Indexes]:
+        """For each source, the targets whose neighbours are most like its neighbours' matches."""
+        telling = self._rarity * (frequencies(self._adjacent) <= _LARGEST_SUGGESTING)
+        expected = weighted(_capped(self._ours.adjacent @ self._links(beliefs)), telling)
+        expected.eliminate_zeros()
+        around = csr_array(unit_rows(weighted(self._adjacent, self._rarity)).T)
+        return top_products(expected, around, count)[:2]
+
+    def _links(self, beliefs: Floats) -> Matrix:
+        """From source nodes to target nodes, how far each pair is believed to match."""
+        kept = beliefs > _LEAST_BELIEF
+        rows = np.concatenate([self._pairs.left[kept], self._fixed[:, 0]]).astype(np.intp)
+        columns = np.concatenate([self._pairs.right[kept], self._fixed[:, 1]]).astype(np.intp)
+        values = np.concatenate([beliefs[kept], self._fixed[:, 2]]).astype(np.float32)
+        shape = self._ours.adjacent.shape[1], self._theirs_wide
+        return _capped(csr_array((values, (rows, columns)), shape))
+
+
+def _capped(matrix: Matrix) -> Matrix:
+    return with_data(matrix, np.minimum(matrix.data, 1))
+
+
+def _inverse(step: str) -> str:
+    return step[1:] if step.startswith("^") else f"^{step}"

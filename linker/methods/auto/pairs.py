@@ -1,0 +1,130 @@
+"""The pairs under comparison, and their instances' texts as matrices."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from linker.compare.text import bare_name, grams, words
+from linker.compare.vectors import (
+    Floats,
+    Matrix,
+    Vocabulary,
+    binary,
+    dot,
+    frequencies,
+    idf,
+    unit_rows,
+    weighted,
+    widened,
+)
+from linker.methods.auto.parameters import Rarity
+from linker.model import Description
+from linker.retrieve.tokens import readable
+
+Features = dict[str, Floats]
+
+# A small job's counts say little, so they are read as if among at least this many instances.
+_FEWEST_INSTANCES = 200
+_MOST_STORED_TOKENS = 30_000
+_MOST_NAMES = 8
+
+
+class Side:
+    """The sources, or the targets. A text is known by its number in a table that both share."""
+
+    def __init__(self, instances: Sequence[Description], table: Vocabulary[str]) -> None:
+        self.instances = instances
+        self.texts = [readable(each) for each in instances]
+        self.names = [each.names[:_MOST_NAMES] for each in instances]
+        self.own_names = table.matrix(self.names)
+        self.bare_names = table.matrix([[*map(bare_name, names)] for names in self.names])
+        self.context = table.matrix(
+            [
+                [text for found in texts.values() for text in found if text not in names]
+                for texts, names in zip(self.texts, self.names, strict=True)
+            ]
+        )
+
+    def __len__(self) -> int:
+        return len(self.instances)
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        return {each.iri: row for row, each in enumerate(self.instances)}
+
+
+class Pairs:
+    """Pair `i` is of source `left[i]` and target `right[i]`; those of a source are adjacent."""
+
+    def __init__(
+        self,
+        sources: Sequence[Description],
+        targets: Mapping[str, Description],
+        found: Mapping[str, Iterable[str]],
+        rarity: Rarity | None,
+    ) -> None:
+        self.table = Vocabulary[str]()
+        wanted = sorted({iri for each in sources for iri in found.get(each.iri, ())})
+        self.sources = Side(sources, self.table)
+        self.targets = Side([targets[iri] for iri in wanted], self.table)
+        self.choose(found)
+
+        self.texts = self.table.tokens
+        self.words, self._grams = Vocabulary[str](), Vocabulary[str]()
+        self.text_words = self.words.matrix([words(text) for text in self.texts] or [[]])
+        self.word_grams = self._grams.matrix([grams(word) for word in self.words.tokens] or [[]])
+        self.rarity = rarity or self._count()
+        instances = max(self.rarity.instances, _FEWEST_INSTANCES)
+        self.word_rarity = idf(_counts(self.rarity.words, self.words), instances)
+        self.gram_rarity = idf(_counts(self.rarity.grams, self._grams), instances)
+        # The rarity of a word that occurs once: dividing by it makes jobs of all sizes alike.
+        self.rarest = float(np.log(instances + 1))
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    def choose(self, found: Mapping[str, Iterable[str]]) -> None:
+        """Compare each source with these targets, which must be among those first given."""
+        rows = self.targets.rows
+        chosen = [sorted(rows[t] for t in found.get(s.iri, ())) for s in self.sources.instances]
+        self.left = np.repeat(np.arange(len(chosen)), [*map(len, chosen)])
+        self.right = np.array([row for each in chosen for row in each], np.intp)
+
+    def words_of(self, texts: Matrix) -> Matrix:
+        return binary(widened(texts, self.text_words.shape[0]) @ self.text_words)
+
+    def grams_of(self, words: Matrix) -> Matrix:
+        return binary(words @ self.word_grams)
+
+    def tokens_of(self, cut: Callable[[str], list[str]]) -> tuple[Matrix, list[str]]:
+        """The tokens of each text that holds a digit, and those tokens by column."""
+        vocabulary = Vocabulary[str]()
+        return vocabulary.matrix([cut(text) for text in self.texts] or [[]]), vocabulary.tokens
+
+    def cosine(self, ours: Matrix, theirs: Matrix, rarity: Floats) -> Floats:
+        a, b = unit_rows(weighted(ours, rarity)), unit_rows(weighted(theirs, rarity))
+        return dot(a, b, self.left, self.right)
+
+    @cached_property
+    def text_vectors(self) -> Matrix:
+        """Each text by its spelling, for the cosine of one value with another."""
+        return unit_rows(weighted(self.grams_of(self.text_words), self.gram_rarity))
+
+    def _count(self) -> Rarity:
+        side = self.targets
+        held = binary(self.words_of(side.own_names) + self.words_of(side.context))
+        return Rarity(
+            len(side),
+            _frequent(frequencies(held), self.words.tokens),
+            _frequent(frequencies(self.grams_of(self.words_of(side.own_names))), self._grams.tokens),
+        )
+
+
+def _counts(stored: Mapping[str, int], vocabulary: Vocabulary[str]) -> Floats:
+    return np.array([stored.get(token, 1) for token in vocabulary.tokens] or [1], np.float32)
+
+
+def _frequent(counts: np.ndarray, tokens: Sequence[str]) -> dict[str, int]:
+    top = np.argsort(-counts, kind="stable")[:_MOST_STORED_TOKENS]
+    return {tokens[column]: int(counts[column]) for column in top.tolist() if counts[column] > 1}
