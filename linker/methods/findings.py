@@ -1,0 +1,60 @@
+"""Turn a pool and a method's verdicts on its candidates into findings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from linker.methods.protocol import Findings, Learnt
+from linker.model import Candidate, Description, Evidence, Path, Term
+from linker.retrieve.pool import Pool
+from linker.retrieve.tokens import term_text
+
+_MOST_REJECTED = 3
+_MOST_SHOWN = 3
+_LONGEST_SHOWN = 120
+
+
+def candidate(
+    pool: Pool, source: str, target: str, confidence: float, evidence: Iterable[Evidence] = ()
+) -> Candidate:
+    """A target in the pool, with its label and the rule or rung that found it for the source."""
+    found_by = pool.found.get(source, {}).get(target, "")
+    confidence = min(1.0, max(0.0, float(confidence)))
+    return Candidate(target, pool.targets[target].label, confidence, found_by, tuple(evidence))
+
+
+def findings_from(
+    pool: Pool,
+    proposed: Mapping[str, Iterable[Candidate]],
+    rejected: Mapping[str, Iterable[Candidate]],
+    learnt: Learnt,
+    notes: Sequence[str] = (),
+) -> Findings:
+    """The verdicts, best first, with what the pool knows was asked, was found, and failed.
+
+    Candidates of equal confidence keep their order. Only the best few rejected ones are kept.
+    """
+    return Findings(
+        proposed=_best_first(proposed, None),
+        rejected=_best_first(rejected, _MOST_REJECTED),
+        failed=dict(pool.failed),
+        asked={source: list(dict.fromkeys(asked)) for source, asked in pool.asked.items() if asked},
+        compared={source: list(found) for source, found in pool.found.items() if found},
+        learnt=learnt,
+        notes=list(notes),
+    )
+
+
+def shown(description: Description, path: Path) -> str:
+    """The first few values on a path, short enough to stand in evidence."""
+    terms: Sequence[Term] = description.values.get(path, ())
+    text = "; ".join(list(dict.fromkeys(map(term_text, terms)))[:_MOST_SHOWN])
+    return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 1] + "…"
+
+
+def _best_first(
+    verdicts: Mapping[str, Iterable[Candidate]], most: int | None
+) -> dict[str, list[Candidate]]:
+    ranked = {
+        source: sorted(candidates, key=lambda each: -each.confidence)[:most]
+        for source, candidates in verdicts.items()
+    }
+    return {source: candidates for source, candidates in ranked.items() if candidates}
