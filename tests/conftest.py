@@ -1,0 +1,73 @@
+"""Fixtures for all tests: real stores, started once a session, and a cache that is thrown away."""
+
+import os
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.stores import KINDS, SERVERS, StoreMissing, serving
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _session_cache(tmp_path_factory):
+    """Fixtures wider than one test must stay out of the user's cache too."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache(tmp_path_factory, monkeypatch):
+    """A store keeps its URL when its data is replaced, so no answer may outlive its test."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture(scope="session")
+def stores():
+    """A function from a kind to its one running store. Call `replace` on that before using it."""
+    running = {}
+    with ExitStack() as stack:
+
+        def store_of(kind):
+            if kind not in running:
+                try:
+                    running[kind] = stack.enter_context(serving(kind))
+                except StoreMissing as missing:
+                    running[kind] = missing
+            if isinstance(running[kind], StoreMissing):
+                (pytest.fail if os.environ.get("CI") else pytest.skip)(str(running[kind]))
+            return running[kind]
+
+        yield store_of
+
+
+@pytest.fixture(params=KINDS)
+def store(request, stores):
+    """The embedded store and each server in turn."""
+    return stores(request.param)
+
+
+@pytest.fixture(params=SERVERS)
+def server(request, stores):
+    """Each server in turn."""
+    return stores(request.param)
+
+
+@pytest.fixture
+def oxigraph(stores):
+    return stores("oxigraph")
+
+
+@pytest.fixture
+def virtuoso(stores):
+    return stores("virtuoso")
+
+
+@pytest.fixture
+def fuseki(stores):
+    return stores("fuseki")
+
+
+@pytest.fixture
+def fuseki_text(stores):
+    return stores("fuseki-text")
