@@ -7,6 +7,7 @@ LinkerError
 └── EndpointError        the endpoint cannot be used: the run stops
     ├── BudgetSpent      the run has used the time or the requests that it was given
     └── QueryError       one query failed: a smaller one may work, and the run goes on
+        ├── TooLarge         the query was longer than the server takes
         └── PartialAnswer    the answer was cut by a row cap, a time-out or a size limit
 """
 
@@ -41,6 +42,10 @@ class BudgetSpent(EndpointError):
 
 class QueryError(EndpointError):
     """One query failed, though the endpoint still answers."""
+
+
+class TooLarge(QueryError):
+    """A query was longer than the server takes."""
 
 
 class PartialAnswer(QueryError):

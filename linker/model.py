@@ -1,5 +1,6 @@
 """The words that every other module speaks: terms, descriptions, rules, candidates, links."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -17,6 +18,8 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 RDF_TYPE = RDF + "type"
 RDFS_LABEL = RDFS + "label"
 SAME_AS = OWL + "sameAs"
+
+_WRITABLE = re.compile(r'[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\\ud800-\udfff]*')
 
 
 class Literal(NamedTuple):
@@ -37,6 +40,11 @@ Pair = tuple[str, str]
 
 def is_blank(term: Term) -> bool:
     return isinstance(term, str) and term.startswith("_:")
+
+
+def is_writable(iri: str) -> bool:
+    """Whether an IRI can stand in a query or a link. Lax stores hold some that cannot."""
+    return _WRITABLE.fullmatch(iri) is not None
 
 
 def local_name(iri: str) -> str:
@@ -91,11 +99,12 @@ class Answers(dict[K, V]):
 
 @dataclass(slots=True)
 class Cost:
-    """What has been asked of an endpoint. Cached answers cost nothing."""
+    """What has been asked of an endpoint. Answers from the cache are counted apart."""
 
     requests: int = 0
     rows: int = 0
     bytes: int = 0
+    cached: int = 0
 
 
 class Cardinality(StrEnum):

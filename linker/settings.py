@@ -77,6 +77,7 @@ class CacheSettings(Struct, frozen=True):
     directory: str
     hours: AmountOrZero
     megabytes: Count
+    loopback: bool
 
 
 class VocabularySettings(Struct, frozen=True):

@@ -3,22 +3,14 @@
 from collections.abc import Sequence
 
 from linker.model import Literal
-from linker.sparql.templates import Fragment, fill
+from linker.sparql.templates import Fragment, fill, together
 
 NOTHING = Fragment("")
 S, P, O = Fragment("?s"), Fragment("?p"), Fragment("?o")  # noqa: E741
 
 
-def together(*clauses: Fragment) -> Fragment:
-    return Fragment(" ".join(clauses))
-
-
 def triple(subject: str, predicate: str, value: str) -> Fragment:
     return fill("graph/triple", subject=subject, predicate=predicate, object=value)
-
-
-def limited_to(rows: int | None) -> Fragment:
-    return NOTHING if rows is None else Fragment(f"LIMIT {rows:d}")
 
 
 def in_languages(term: Fragment, languages: Sequence[str]) -> Fragment:

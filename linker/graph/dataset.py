@@ -3,22 +3,26 @@
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
+from linker.errors import EndpointError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.describe import Describer
 from linker.graph.lookups import Lookups
-from linker.graph.names import IRI_NAME, STANDARD_NAMES
+from linker.graph.names import STANDARD_NAMES
 from linker.graph.pages import is_instance, leads_to
-from linker.graph.profile import Profile, bulky_predicates, observed
-from linker.model import Answers, Description, Literal
+from linker.graph.profile import Profile, bulky_predicates, dead_ends, observed
+from linker.model import Answers, Description
 from linker.settings import Settings
-from linker.sparql.dialects import Search, engine, probe_text_index, search_text
+from linker.sparql.dialects import DIALECTS, Scope, Search, dialects_to_try
 from linker.sparql.endpoint import Endpoint
+from linker.sparql.templates import Fragment
+
+K = TypeVar("K")
 
 _SAMPLE_SIZE = 300
 _LONGEST_REDIRECT_CHAIN = 3
-_NO_LIMIT = 2**31 - 1
 
 
 class Dataset:
@@ -70,34 +74,36 @@ class Dataset:
 
     def instances(self, of_class: str | None = None) -> list[str]:
         """Every subject, or every one of a class, sorted. Meant for the source."""
-        lookups = self._lookups(Profile())
-        [size] = lookups.sizes([IRI_NAME], _NO_LIMIT, of_class)
-        return sorted({iri for iri, _ in lookups.page(IRI_NAME, size, of_class)})
+        return self._lookups(Profile()).subjects(of_class)
 
     def describe(self, iris: Iterable[str], *, incoming: bool = True) -> Answers[str, Description]:
         """Each IRI is fetched once. One that the data does not know has an empty description."""
-        profile = self.profile
-        if self._describer is None:
-            self._describer = Describer(self.endpoint, profile, self.settings)
-        return self._describer.describe(iris, incoming=incoming)
+        return self._describing().describe(iris, incoming=incoming)
 
     def resolve(
-        self, iris: Iterable[str], *, incoming: bool = True
+        self, iris: Iterable[str], *, incoming: bool = True, of_class: str | None = None
     ) -> Answers[str, list[Description]]:
         """The instances that each IRI stands for: itself, where it leads, or none at all."""
         answers: Answers[str, list[Description]] = Answers()
         pending = [(iri, iri) for iri in dict.fromkeys(iris)]
         answers.update({iri: [] for iri, _ in pending})
+        ends = []
         for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
-            described = self.describe((page for _, page in pending), incoming=incoming)
+            seen = self._describing().peek(page for _, page in pending)
             reached, pending = pending, []
             for iri, page in reached:
-                if page in described.failed:
-                    answers.failed[iri] = described.failed[page]
-                elif onward := leads_to(described[page], self.settings.vocabulary):
+                if page in seen.failed:
+                    answers.failed[iri] = seen.failed[page]
+                elif onward := leads_to(seen[page], self.settings.vocabulary):
                     pending += [(iri, each) for each in onward]
-                elif self.is_instance(described[page]) and described[page] not in answers[iri]:
-                    answers[iri].append(described[page])
+                elif self.is_instance(seen[page]) and (not of_class or of_class in seen[page].types):
+                    ends.append((iri, page))
+        described = self.describe((page for _, page in ends), incoming=incoming)
+        for iri, page in dict.fromkeys(ends):
+            if page in described.failed:
+                answers.failed[iri] = described.failed[page]
+            elif described[page].values or described[page].types:
+                answers[iri].append(described[page])
         for iri in answers.failed:
             del answers[iri]
         return answers
@@ -105,25 +111,26 @@ class Dataset:
     def is_instance(self, description: Description) -> bool:
         return is_instance(description, self.profile, self.settings.vocabulary)
 
-    def search(
-        self, searches: Iterable[Search], predicate: str | None = None
-    ) -> Answers[Search, list[tuple[str, Literal]]]:
-        """Ask the text index, by default about the main name. Needs `profile.text_index`."""
+    def search(self, searches: Iterable[Search]) -> Answers[Search, list[str]]:
+        """Ask the text index about the main name. A search that it cannot take finds nothing."""
+        patterns = {search: self.search_pattern(search) for search in searches}
+        asked = {search: pattern for search, pattern in patterns.items() if pattern}
+        limit = max((search.limit for search in asked), default=0)
+        answers = self.lookups.some("Searching", asked, limit)
+        answers.update({search: [] for search in patterns if search not in asked})
+        return answers
+
+    def search_pattern(self, search: Search) -> Fragment | None:
         profile = self.profile
-        predicate = predicate or profile.name_predicate
-        assert profile.text_index is not None and predicate is not None
-        return search_text(
-            self.endpoint,
-            profile.text_index,
-            predicate,
-            list(dict.fromkeys(searches)),
-            type_predicate=self.settings.vocabulary.type_predicate,
-            languages=profile.wanted_languages,
-        )
+        if profile.name_predicate is None:
+            return None
+        language = next(iter((*profile.wanted_languages, *profile.languages)), "")
+        scope = Scope(profile.name_predicate, self.settings.vocabulary.type_predicate, language)
+        return DIALECTS[profile.dialect].pattern(search, scope)
 
     @property
     def searchable(self) -> bool:
-        return self.profile.text_index is not None and self.profile.name_predicate is not None
+        return self.profile.dialect != "plain" and self.profile.name_predicate is not None
 
     def sample(self) -> list[Description]:
         """A few hundred instances: evenly spread in a file, the first to come from an endpoint."""
@@ -135,11 +142,21 @@ class Dataset:
     ) -> None:
         """Profile again from instances that matter, and limit what descriptions fetch."""
         profile = observed(self.profile, sample, self.settings) if sample else self.profile
+        renamed = profile.name_predicate != self.profile.name_predicate
         self.profile = replace(
             profile,
             wanted_languages=tuple(languages),
             bulky=bulky_predicates(sample, keep_prose=keep_prose),
+            dead_ends=dead_ends(sample),
+            dialect="plain" if renamed else profile.dialect,
         )
+        if renamed:
+            self._probe_search(sample)
+
+    def kept_profile(self) -> Profile:
+        """The profile, with all that the endpoint has shown of its row cap since."""
+        endpoint = self.endpoint
+        return replace(self.profile, row_cap=endpoint.row_cap, uncut_rows=endpoint.uncut_rows)
 
     def forget(self) -> None:
         """Drop the descriptions that are held in memory."""
@@ -149,6 +166,12 @@ class Dataset:
         self.endpoint.close()
         self._on_close()
 
+    def _describing(self) -> Describer:
+        profile = self.profile
+        if self._describer is None:
+            self._describer = Describer(self.endpoint, profile, self.settings)
+        return self._describer
+
     def _lookups(self, profile: Profile) -> Lookups:
         return Lookups(self.endpoint, profile, self.settings.vocabulary.type_predicate)
 
@@ -156,7 +179,7 @@ class Dataset:
         settings, vocabulary = self.settings, self.settings.vocabulary
         linking = (*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates)
         probes = {each: clauses.triple(S, each, O) for each in (*linking, *STANDARD_NAMES)}
-        found = self._lookups(Profile()).some("Profiling", probes, 1)
+        found = self._at_large("Profiling", probes, 1)
         # A guess at the name keeps the first sample from folding in its whole neighbourhood.
         guess = [*vocabulary.name_predicates, *filter(found.get, STANDARD_NAMES)][:1]
         self.profile = Profile(
@@ -166,18 +189,24 @@ class Dataset:
         )
         sample = list(self.describe(self._sample_iris()).values())
         profile = observed(self.profile, sample, settings)
-        names = [
-            (each.iri, path[0], literal)
-            for each in sample
-            for path, literal in each.literals()
-            if path in profile.name_paths and len(path) == 1 and path != IRI_NAME
-        ]
-        self.profile = replace(
-            profile,
-            engine=engine(self.endpoint),
-            text_index=probe_text_index(self.endpoint, names),
-            row_cap=self.endpoint.row_cap,
-        )
+        self.profile = replace(profile, engine=self.endpoint.engine())
+        self._probe_search(sample)
+
+    def _probe_search(self, sample: Sequence[Description]) -> None:
+        """Search works if it finds a name that is there, and not one that is not."""
+        plain = self.profile
+        path = (plain.name_predicate or "",)
+        named = [(each.iri, text) for each in sample for text in each.texts(path)[:1]]
+        # Long names have the fewest namesakes.
+        named = sorted(named, key=lambda pair: -min(len(pair[1]), 40))[:5]
+        known = {Search((text,), limit=20): iri for iri, text in named}
+        nonsense = Search(("zqxvkjw",), limit=20)
+        for dialect in dialects_to_try(self.endpoint.dialect, plain.engine) if known else ():
+            self._profile = replace(plain, dialect=dialect.name)
+            found = self.search([*known, nonsense])
+            if found.get(nonsense) == [] and any(i in found.get(s, ()) for s, i in known.items()):
+                return
+        self._profile = plain
 
     def _sample_iris(self) -> list[str]:
         if self._sampled is None:
@@ -190,8 +219,15 @@ class Dataset:
         patterns = [typed]
         if not self.of_class:
             patterns += [clauses.triple(S, each, O) for each in (P, *STANDARD_NAMES)]
-        found = self._lookups(Profile()).some("Sampling", dict(enumerate(patterns)), _SAMPLE_SIZE)
+        found = self._at_large("Sampling", dict(enumerate(patterns)), _SAMPLE_SIZE)
         return sorted({iri for iris in found.values() for iri in iris})
+
+    def _at_large(self, step: str, patterns: dict[K, Fragment], limit: int) -> dict[K, list[str]]:
+        with self.endpoint.without_system_graphs():
+            found = self._lookups(Profile()).some(step, patterns, limit)
+        if found.failed:
+            raise EndpointError(f"{min(found.failed.values())} Without it there is no profile.")
+        return found
 
 
 def spread(iris: Sequence[str], count: int) -> list[str]:

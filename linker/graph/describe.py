@@ -23,15 +23,32 @@ class Describer:
         self._most_values = settings.limits.triples_per_instance
         self._naming = {*STANDARD_NAMES, *(path[0] for path in profile.name_paths[:1])}
         self._named_by_iri = profile.name_paths[:1] == (IRI_NAME,)
+        self._dead_ends = set(profile.dead_ends)
         self._described: dict[tuple[str, bool], Description] = {}
+
+    def peek(self, iris: Iterable[str]) -> Answers[str, Description]:
+        """Each node's own triples alone: enough to tell whether it is worth describing."""
+        wanted, nodes = list(dict.fromkeys(iris)), self._nodes
+        nodes.failed.clear()
+        nodes.fetch_outgoing(wanted, aliases=True)
+        answers: Answers[str, Description] = Answers()
+        answers.failed = dict(nodes.failed)
+        for iri in wanted:
+            if iri not in answers.failed:
+                answers[iri] = each = Description(iri)
+                for path, term in nodes.outgoing[iri]:
+                    if path == self._type_path and isinstance(term, str):
+                        each.types.append(term)
+                    else:
+                        each.values.setdefault(path, []).append(term)
+        return answers
 
     def describe(self, iris: Iterable[str], *, incoming: bool) -> Answers[str, Description]:
         wanted = list(dict.fromkeys(iris))
         new = [iri for iri in wanted if (iri, incoming) not in self._described]
         nodes = self._nodes
         nodes.failed.clear()
-        nodes.fetch_outgoing(new)
-        nodes.fetch_aliases(new)
+        nodes.fetch_outgoing(new, aliases=True)
         if incoming:
             nodes.fetch_incoming(new)
         failed = {iri: nodes.failed[iri] for iri in new if iri in nodes.failed}
@@ -93,7 +110,7 @@ class Describer:
             if term in names:
                 name_path = path + self._profile.name_paths[0]
                 values.setdefault(name_path, []).extend(sorted(names[term]))
-            elif not (self._named_by_iri and name_in_iri(term)):
+            elif steps[-1] not in self._dead_ends and not (self._named_by_iri and name_in_iri(term)):
                 yield description, path, term
 
     def _named(self, description: Description) -> Description:

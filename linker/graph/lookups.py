@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.names import IRI_NAME, name_in_iri
 from linker.graph.profile import Profile
-from linker.model import Answers, Literal, Path, Term, is_blank
+from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import Fragment, fill, path_pattern, union
+from linker.sparql.templates import Fragment, fill, path_pattern, together, union
 
 K = TypeVar("K")
 
@@ -18,6 +19,7 @@ _TERMS_A_REQUEST = 1000
 _BRANCHES_A_REQUEST = 100
 # A key that more instances share than this tells none of them apart.
 _MOST_HITS = 1000
+_NO_LIMIT = 2**31 - 1
 
 
 class Range(NamedTuple):
@@ -40,7 +42,7 @@ class Lookups:
         found: Answers[Term, list[str]] = Answers()
         found.failed = answers.failed
         for key in answers:
-            found[key] = sorted({cast(str, s) for s in rows[_bare(key)] if not is_blank(s)})
+            found[key] = sorted({cast(str, s) for s in rows[_bare(key)] if _is_iri(s)})
         return found
 
     def frequency(
@@ -52,17 +54,27 @@ class Lookups:
             answers[key] = sum(int(cast(Literal, count).text) for count in rows[_bare(key)])
         return answers
 
-    def find_anywhere(self, texts: Iterable[str], limit: int) -> list[tuple[Literal, str, str]]:
-        """A sample of (text, subject, predicate), for texts whose predicate is not known."""
-        terms = [term for text in sorted(set(texts)) for term in self._profile.literals("", text)]
+    def find_anywhere(self, texts: Iterable[str]) -> list[tuple[Literal, str, str]]:
+        """(text, subject, predicate) for texts whose predicate is not known, but for common ones."""
+        terms = {Literal(text): self._profile.literals("", text) for text in sorted(set(texts))}
         answer = self._endpoint.select_batched(
             "Sampling by key",
-            terms,
-            lambda batch: fill("graph/find_anywhere", keys=batch, limit=limit),
-            size=_TERMS_A_REQUEST // 2,
+            list(terms),
+            lambda batch: fill("graph/find_anywhere", keys=[terms[key] for key in batch]),
+            size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
+            most_per_key=_MOST_HITS,
         )
+        common = {key.text for key in answer.cut}
         rows = cast(list[tuple[Literal, str, str]], answer.rows)
-        return sorted({row for row in rows if not is_blank(row[1])})
+        return sorted({row for row in rows if _is_iri(row[1]) and row[0].text not in common})
+
+    def count_existing(self, iris: Sequence[str]) -> int:
+        """For a few dozen IRIs: they go in one request."""
+        rows = self._endpoint.select(fill("graph/count_existing", nodes=iris))
+        return sum(int(cast(Literal, count).text) for (count,) in rows)
+
+    def graphs(self) -> list[str]:
+        return sorted(str(graph) for (graph,) in self._endpoint.select(fill("graph/graphs")))
 
     def existing(self, iris: Iterable[str]) -> Answers[str, bool]:
         asked = sorted(set(iris))
@@ -85,7 +97,7 @@ class Lookups:
         patterns = {}
         for box in boxes:
             ranges = [_range_clause(each, f"value{place}") for place, each in enumerate(box)]
-            patterns[box] = clauses.together(*ranges, self._of_class(of_class))
+            patterns[box] = together(*ranges, self._of_class(of_class))
         return self.some("Looking up ranges", patterns, limit)
 
     def some(self, step: str, patterns: Mapping[K, Fragment], limit: int) -> Answers[K, list[str]]:
@@ -103,43 +115,61 @@ class Lookups:
         answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
         found: dict[int, set[str]] = defaultdict(set)
         for index, subject in cast(list[tuple[Literal, str]], answer.rows):
-            if not is_blank(subject):
+            if _is_iri(subject):
                 found[int(index.text)].add(subject)
         answers: Answers[K, list[str]] = Answers()
         answers.failed = {keys[index]: reason for index, reason in answer.failed.items()}
         answers.update({keys[i]: sorted(found[i]) for i in indexes if i not in answer.failed})
         return answers
 
+    def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:
+        """A pattern for `some`: the instances that have any of a few keys."""
+        forms = [form for key in keys for form in self.forms(path, key)]
+        pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
+        return fill("graph/among", variable=O, keys=forms, pattern=pattern)
+
     def sizes(self, paths: Sequence[Path], limit: int, of_class: str | None = None) -> list[int]:
         """How many rows a page of each path would bring, counted no further than `limit`."""
         branches = [
-            fill("graph/size_branch", pattern=self._paged(path, of_class), limit=limit, index=index)
+            fill("graph/size_branch", rows=self._key_rows(path, of_class), limit=limit, index=index)
             for index, path in enumerate(paths)
         ]
-        rows = self._endpoint.select(fill("graph/sizes", branches=union(branches)))
+        with self._at_large(paths):
+            rows = self._endpoint.select(fill("graph/sizes", branches=union(branches)))
         counts = {int(i.text): int(n.text) for i, n in cast(list[tuple[Literal, Literal]], rows)}
         return [counts.get(index, 0) for index in range(len(paths))]
 
     def page(self, path: Path, size: int, of_class: str | None = None) -> list[tuple[str, Term]]:
         """Every instance with its values on one path; `size` is from `sizes`."""
-        pattern = self._paged(path, of_class)
-        rows = self._endpoint.select_paged(
-            "Paging keys",
-            lambda limit, offset: fill("graph/page", pattern=pattern, limit=limit, offset=offset),
-            size,
-        )
+        if path == IRI_NAME:
+            return [(iri, Literal(name_in_iri(iri))) for iri in self.subjects(of_class, size)]
+        rows = self._endpoint.select_paged("Paging keys", self._key_rows(path, of_class), size)
         pairs = cast(list[tuple[str, Term]], rows)
-        if path == IRI_NAME:
-            return [(iri, Literal(name_in_iri(iri))) for iri, _ in pairs]
-        return [(iri, value) for iri, value in pairs if not is_blank(iri) and not is_blank(value)]
+        return sorted(
+            (pair for pair in pairs if _is_iri(pair[0]) and not is_blank(pair[1])),
+            key=lambda pair: (pair[0], str(pair[1])),
+        )
 
-    def _paged(self, path: Path, of_class: str | None) -> Fragment:
+    def subjects(self, of_class: str | None, size: int | None = None) -> list[str]:
+        if size is None:
+            size = 0 if self._endpoint.local else self.sizes([IRI_NAME], _NO_LIMIT, of_class)[0]
+        with self._at_large([IRI_NAME]):
+            rows = self._endpoint.select_paged("Listing", self._key_rows(IRI_NAME, of_class), size)
+        return sorted(cast(str, iri) for (iri,) in rows if _is_iri(iri))
+
+    def forms(self, path: Path, key: Term) -> Sequence[Term]:
+        return self._profile.literals(path[-1], key.text) if isinstance(key, Literal) else [key]
+
+    def _at_large(self, paths: Sequence[Path]) -> AbstractContextManager[None]:
+        return self._endpoint.without_system_graphs() if IRI_NAME in paths else nullcontext()
+
+    def _key_rows(self, path: Path, of_class: str | None) -> Fragment:
         if path == IRI_NAME:
-            return fill(
-                "graph/subjects", pattern=self._of_class(of_class) or clauses.triple(S, P, O)
-            )
+            pattern = self._of_class(of_class) or clauses.triple(S, P, O)
+            return fill("graph/subjects", pattern=pattern)
         wanted = clauses.in_languages(O, self._profile.wanted_languages)
-        return clauses.together(path_pattern("s", path, "o"), self._of_class(of_class), wanted)
+        pattern = together(self._of_class(of_class), path_pattern("s", path, "o"), wanted)
+        return fill("graph/key_rows", pattern=pattern)
 
     def _of_class(self, kind: str | None) -> Fragment:
         return clauses.triple(S, self._type_predicate, kind) if kind else clauses.NOTHING
@@ -149,19 +179,19 @@ class Lookups:
     ) -> tuple[dict[Term, list[Term]], Answers[Term, int]]:
         """The second column of the answer under each bare key, and which keys were answered."""
         wanted = list(dict.fromkeys(keys))
-        terms = {_bare(key): self._forms(path, key) for key in wanted}
-        pattern = clauses.together(path_pattern("s", path, "o"), self._of_class(of_class))
+        terms = {_bare(key): self.forms(path, key) for key in wanted}
+        pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
 
-        def query(batch: Sequence[Term], limit: int | None = None) -> str:
+        def query(batch: Sequence[Term]) -> str:
             sent = [term for key in batch for term in terms[key]]
-            return fill(template, keys=sent, pattern=pattern, limit=clauses.limited_to(limit))
+            return fill(template, keys=sent, pattern=pattern)
 
         answer = self._endpoint.select_batched(
             step,
             list(terms),
             query,
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
-            alone=lambda key: query([key], _MOST_HITS),
+            most_per_key=_MOST_HITS,
         )
         rows: dict[Term, list[Term]] = defaultdict(list)
         for key, value in cast(list[tuple[Term, Term]], answer.rows):
@@ -173,8 +203,9 @@ class Lookups:
         answers.update({key: 0 for key in wanted if key not in answers.failed})
         return rows, answers
 
-    def _forms(self, path: Path, key: Term) -> Sequence[Term]:
-        return self._profile.literals(path[-1], key.text) if isinstance(key, Literal) else [key]
+
+def _is_iri(term: object) -> bool:
+    return isinstance(term, str) and is_writable(term)
 
 
 def _bare(term: Term) -> Term:

@@ -1,22 +1,24 @@
 """Fetch the triples around nodes, in batches and each node once."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P
 from linker.graph.profile import Profile
-from linker.model import Literal, Path, Term, is_blank
+from linker.model import Literal, Path, Term, is_blank, is_writable
 from linker.settings import Settings
-from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import Fragment, fill
+from linker.sparql.endpoint import Batched, Endpoint
+from linker.sparql.results import Row
+from linker.sparql.templates import Fragment, fill, together
 
 Edge = tuple[Path, Term]
-Row = tuple[Term | None, ...]
+Query = Callable[[Sequence[str]], str]
 
 _NODES_A_REQUEST = 1000
 _DEEPEST_BLANK_NODE = 4
+_MOST_CROWDING = 3
 
 
 class Nodes:
@@ -41,48 +43,44 @@ class Nodes:
         self.aliases: dict[str, set[str]] = {}
         self.failed: dict[str, str] = {}
 
-    def fetch_outgoing(self, iris: Iterable[str]) -> None:
-        nodes = self._missing(iris, self.outgoing)
+    def fetch_outgoing(self, iris: Iterable[str], *, aliases: bool = False) -> None:
+        nodes = self._missing(iris, self.aliases if aliases else self.outgoing)
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
+        titles: dict[str, set[str]] = {node: set() for node in nodes}
         for depth in range(_DEEPEST_BLANK_NODE):
             with_blanks = set()
-            for row in self._select("Describing", nodes, self._outgoing_query(depth), 10):
+            for row in self._outgoing_rows(nodes, depth, aliases and not depth):
                 node, value = cast(str, row[0]), cast(Term, row[-2])
-                if is_blank(value):
+                if row[1] is None:
+                    titles[node].update(value[:1] if isinstance(value, Literal) else ())
+                elif is_blank(value):
                     with_blanks.add(node)
                 else:
                     edges[node].add((cast(Path, row[1:-2]), value))
-                    self._note_name(value, row[-1])
+                    if row[-1]:
+                        self._note_name(value, row[-1])
             nodes = sorted(with_blanks)
         self._keep(edges, self.outgoing)
+        if aliases:
+            self.aliases |= {node: each for node, each in titles.items() if node not in self.failed}
 
     def fetch_incoming(self, iris: Iterable[str]) -> None:
         nodes = self._missing(iris, self.incoming)
-        counted = self._select("Counting neighbours", nodes, self._count_query, 1)
+        wanted = nodes if self._limits.incoming_per_instance else []
+        counted = self._select("Counting neighbours", wanted, self._count_query, 1).rows
         degrees = {cast(str, node): int(cast(Literal, count).text) for node, count in counted}
         self.in_degree |= degrees
         few = [n for n in nodes if 0 < degrees.get(n, 0) <= self._limits.incoming_per_instance]
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
         rows_each = sum(degrees[node] for node in few) / max(len(few), 1)
-        rows = self._select("Fetching neighbours", few, self._incoming_query, rows_each)
+        rows = self._select("Fetching neighbours", few, self._incoming_query, rows_each).rows
         for node, predicate, neighbour, name in rows:
             if isinstance(neighbour, str) and not is_blank(neighbour):
                 edges[cast(str, node)].add(((f"^{predicate}",), neighbour))
                 self._note_name(neighbour, name)
         self._keep(edges, self.incoming)
 
-    def fetch_aliases(self, iris: Iterable[str]) -> None:
-        nodes = self._missing(iris, self.aliases)
-        titles: dict[str, set[str]] = {node: set() for node in nodes}
-        if self._profile.name_predicate:
-            for predicate in self._profile.alias_predicates:
-                query = self._alias_query(predicate)
-                for node, title in self._select("Fetching aliases", nodes, query, 3):
-                    if isinstance(title, Literal):
-                        titles[cast(str, node)].add(title.text)
-        self.aliases |= {node: found for node, found in titles.items() if node not in self.failed}
-
-    def _missing(self, iris: Iterable[str], known: Iterable[str]) -> list[str]:
+    def _missing(self, iris: Iterable[str], known: Container[str]) -> list[str]:
         return sorted({iri for iri in iris if iri not in known and iri not in self.failed})
 
     def _note_name(self, node: Term, name: Term | None) -> None:
@@ -95,58 +93,66 @@ class Nodes:
                 known[node] = sorted(found, key=_edge_order)[: self._limits.triples_per_instance]
 
     def _select(
-        self,
-        name: str,
-        nodes: Sequence[str],
-        query: Callable[[Sequence[str], int | None], str],
-        rows_each: float,
-    ) -> list[Row]:
-        if not nodes:
-            return []
+        self, name: str, nodes: Sequence[str], query: Query, rows_each: float
+    ) -> Batched[str]:
         answer = self._endpoint.select_batched(
             name,
-            nodes,
-            lambda batch: query(batch, None),
+            list(filter(is_writable, nodes)),
+            query,
             size=_NODES_A_REQUEST,
             rows_per_key=rows_each,
-            alone=lambda node: query([node], self._limits.triples_per_instance),
+            most_per_key=self._limits.triples_per_instance,
         )
         self.failed |= answer.failed
-        return answer.rows
+        return answer
 
-    def _outgoing_query(self, depth: int) -> Callable[[Sequence[str], int | None], str]:
-        wanted = clauses.together(self._skipped, self._in_languages)
+    def _outgoing_rows(self, nodes: Sequence[str], depth: int, aliases: bool) -> list[Row]:
+        """A hub is asked again without its commonest predicates, which would hide its name."""
+        name = "Describing" if aliases else "Describing parts"
+        answer = self._select(name, nodes, self._outgoing_query(depth, aliases, ()), 10)
+        hubs = set(answer.cut)
+        rows = [row for row in answer.rows if row[0] not in hubs] if hubs else answer.rows
+        for hub in answer.cut:
+            own, crowding = [row for row in answer.rows if row[0] == hub], list[str]()
+            for _ in range(_MOST_CROWDING):
+                [(commonest, _)] = Counter(row[-3] for row in own).most_common(1)
+                crowding += [commonest] if isinstance(commonest, str) else []
+                query = self._outgoing_query(depth, aliases and commonest is not None, crowding)
+                again = self._select("Describing a hub", [hub], query, 1)
+                own = again.rows
+                if not again.cut:
+                    break
+            rows += own
+        return rows
+
+    def _outgoing_query(self, depth: int, aliases: bool, crowding: Sequence[str]) -> Query:
+        wanted = together(self._skipped, clauses.without(crowding, ()), self._in_languages)
         hops = [Fragment("?s"), *(Fragment(f"?blank{step}") for step in range(depth))]
         predicates = [Fragment(f"?p{step}") for step in range(depth)]
         steps = [
             fill("graph/blank_step", subject=subject, predicate=predicate, object=value)
             for subject, predicate, value in zip(hops, predicates, hops[1:], strict=False)
         ]
-        return lambda nodes, limit: fill(
+        name = self._profile.name_predicate
+        leading = self._profile.alias_predicates if aliases and name else ()
+        return lambda nodes: fill(
             "graph/outgoing",
             nodes=nodes,
             predicates=[*predicates, P],
             steps=[*steps, clauses.triple(hops[-1], P, O)],
             wanted=wanted,
             named=self._named,
-            limit=clauses.limited_to(limit),
+            aliases=[
+                fill("graph/aliases", nodes=nodes, leads_to=p, name=name, wanted=self._in_languages)
+                for p in leading
+            ],
         )
 
-    def _count_query(self, nodes: Sequence[str], _: int | None) -> str:
-        return fill("graph/incoming_count", nodes=nodes)
+    def _count_query(self, nodes: Sequence[str]) -> str:
+        return fill("graph/incoming_count", nodes=nodes, wanted=self._skipped)
 
-    def _incoming_query(self, nodes: Sequence[str], _: int | None) -> str:
+    def _incoming_query(self, nodes: Sequence[str]) -> str:
         return fill("graph/incoming", nodes=nodes, wanted=self._skipped, named=self._named)
-
-    def _alias_query(self, predicate: str) -> Callable[[Sequence[str], int | None], str]:
-        return lambda nodes, limit: fill(
-            "graph/aliases",
-            nodes=nodes,
-            leads_to=predicate,
-            name=self._profile.name_predicate,
-            wanted=self._in_languages,
-            limit=clauses.limited_to(limit),
-        )
 
 
 def _edge_order(edge: Edge) -> tuple[Path, tuple[str, ...]]:

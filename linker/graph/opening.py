@@ -1,11 +1,12 @@
 """Open whatever a user gives as a source or a target."""
 
 import os
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 from linker.graph.dataset import Dataset
 from linker.graph.profile import Profile
 from linker.settings import Settings, preset_url
+from linker.sparql.access import Access, access_of, access_to
 
 if TYPE_CHECKING:
     from rdflib import Graph
@@ -24,18 +25,16 @@ def open_dataset(
 ) -> Dataset:
     """A URL, a preset's name or a SPARQLWrapper is asked live; the rest is loaded and embedded."""
     graphs = settings.endpoint.graphs if role == "target" else settings.endpoint.source_graphs
-    if isinstance(location, str):
-        location = preset_url(location) or location
     if is_live(location):
         from linker.sparql.remote import RemoteEndpoint
 
-        remote = RemoteEndpoint(location, settings, graphs)
+        remote = RemoteEndpoint(_access(location, settings, role), settings, graphs)
         return Dataset(remote, settings, of_class=of_class, profile=profile)
 
     from linker.formats.load import load
     from linker.sparql.embedded import EmbeddedEndpoint
 
-    loaded = load(location, settings, role=role)
+    loaded = load(cast("str | os.PathLike[str] | Graph", location), settings, role=role)
     embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
     return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close)
 
@@ -44,3 +43,13 @@ def is_live(location: Location) -> bool:
     if isinstance(location, str):
         return location.lower().startswith(("http://", "https://")) or bool(preset_url(location))
     return hasattr(location, "setQuery")
+
+
+def _access(location: Location, settings: Settings, role: str) -> Access:
+    if not isinstance(location, str):
+        return access_of(cast("SPARQLWrapper", location))
+    # A public service is never sent the credentials that are meant for the user's own store.
+    if public := preset_url(location):
+        return access_to(public)
+    variables = "LINKER" if role == "target" else "LINKER_SOURCE"
+    return access_to(location, variables, digest=settings.endpoint.auth == "digest")

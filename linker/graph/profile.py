@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from linker.graph.names import IRI_NAME, STANDARD_NAMES, choose_name_paths, name_in_iri
 from linker.model import XSD, Description, Literal, Path
 from linker.settings import Settings
-from linker.sparql.dialects import TextIndex
 
 # A language tag and a datatype.
 Form = tuple[str, str]
@@ -15,6 +14,7 @@ Form = tuple[str, str]
 _BULKY_CHARACTERS = 500
 _BULKY_VALUES = 60
 _MOST_FORMS = 4
+_FEWEST_SEEN = 20
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class Profile:
 
     engine: str = ""
     row_cap: int | None = None
-    text_index: TextIndex | None = None
+    # The longest answer that is known to arrive whole.
+    uncut_rows: int = 0
+    # The dialect in which text search was seen to work; "plain" if it was not.
+    dialect: str = "plain"
     name_paths: tuple[Path, ...] = ()
     # Predicates such as `rdf:value`, whose subjects exist only to hold the value.
     wrappers: tuple[str, ...] = ()
@@ -39,6 +42,8 @@ class Profile:
     # What descriptions are limited to. No languages means all of them.
     wanted_languages: tuple[str, ...] = ()
     bulky: tuple[str, ...] = ()
+    # Predicates that point to things of which the data says nothing, such as web pages.
+    dead_ends: tuple[str, ...] = ()
 
     @property
     def name_predicate(self) -> str | None:
@@ -102,6 +107,12 @@ def bulky_predicates(sample: Sequence[Description], *, keep_prose: bool) -> tupl
         if sum(counts) > _BULKY_VALUES * len(counts)
         or (not keep_prose and sum(characters[predicate]) > _BULKY_CHARACTERS * len(counts))
     )
+
+
+def dead_ends(sample: Sequence[Description]) -> tuple[str, ...]:
+    pointing = Counter(p[-1] for each in sample for p in {p for p, _ in each.neighbours()})
+    followed = {step for each in sample for path in each.values for step in path[:-1]}
+    return tuple(sorted(p for p, n in pointing.items() if n >= _FEWEST_SEEN and p not in followed))
 
 
 def _primary(languages: Sequence[str]) -> set[str]:

@@ -111,12 +111,12 @@ def _hits(
     names = [spelling for each in sample for name in each.names[:1] for spelling in variants(name)]
     values = [text for each in sample for path in paths for text in each.texts(path)[:1]]
     keys = [text for text in (*names, *values) if 2 < len(text) <= _PROSE_CHARACTERS]
-    rows = target.lookups.find_anywhere(keys, 5 * _MOST_HITS)
+    rows = target.lookups.find_anywhere(keys)
     crowd = Counter(key for key, _, _ in rows)
     iris = [iri for key, iri, _ in sorted(rows, key=lambda row: crowd[row[0]])][:_MOST_HITS]
     if target.searchable:
         searches = [Search((bare_name(each.label),), limit=3) for each in sample[:_PROBED_NAMES]]
-        iris += [iri for found in target.search(searches).values() for iri, _ in found]
+        iris += [iri for found in target.search(searches).values() for iri in found]
     iris += _owners(iris, target)
     found = {each.iri: each for resolved in target.resolve(iris).values() for each in resolved}
     return list(found.values()), Counter(key.language for key, _, _ in rows if key.language)

@@ -7,7 +7,7 @@ from typing import TypeVar
 from urllib.parse import quote
 
 from linker.compare.text import bare_name, fold, variants
-from linker.errors import PartialAnswer
+from linker.errors import QueryError
 from linker.graph.dataset import Dataset
 from linker.graph.lookups import Range
 from linker.graph.names import IRI_NAME
@@ -190,7 +190,7 @@ class Retriever:
             try:
                 sizes = _fitting(paths, lookups.sizes(paths, budget + 1, of_class), budget)
                 pages = {path: lookups.page(path, size, of_class) for path, size in sizes.items()}
-            except PartialAnswer as error:
+            except QueryError as error:
                 if not self.target.searchable:
                     raise
                 logger.info("The target's keys could not be paged, so they are searched: %s", error)
@@ -226,7 +226,7 @@ class Retriever:
         for source, asked in searches.items():
             pool.asked[source] += [f"{rung}: {_in_words(search)}" for search in asked]
             for hits in _answered(pool, source, asked, found):
-                pool.offer(source, sorted({iri for iri, _ in hits}), rung)
+                pool.offer(source, hits, rung)
                 if len(hits) >= self._count:
                     full.add(source)
         return full

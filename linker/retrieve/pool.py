@@ -32,15 +32,15 @@ class Pool:
         offered, self._offered = self._offered, []
         if not offered:
             return
-        resolved = self._target.resolve((iri for _, iri, _ in offered), incoming=self._incoming)
+        resolved = self._target.resolve(
+            (iri for _, iri, _ in offered), incoming=self._incoming, of_class=self._target_class
+        )
         for source, iri, found_by in offered:
             if iri in resolved.failed:
                 self.failed[source] = resolved.failed[iri]
             for candidate in resolved.get(iri, ()):
-                wanted = not self._target_class or self._target_class in candidate.types
-                if wanted and (candidate.values or candidate.types):
-                    self.targets[candidate.iri] = candidate
-                    self.found[source].setdefault(candidate.iri, found_by)
+                self.targets[candidate.iri] = candidate
+                self.found[source].setdefault(candidate.iri, found_by)
 
     def candidates(self, source: str) -> list[Description]:
         return [self.targets[iri] for iri in self.found.get(source, ())]

@@ -1,0 +1,138 @@
+"""Ask until there is an answer, or until it is clear whether the query or the server is at fault."""
+
+import logging
+import math
+import threading
+import time
+
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
+
+from linker.errors import BudgetSpent, EndpointError, PartialAnswer, QueryError, TooLarge
+from linker.model import Cost
+from linker.settings import Settings
+from linker.sparql.access import Access
+from linker.sparql.http import Blame, Fault, Http, Parameters, Reply
+from linker.sparql.pacing import Pacer
+from linker.sparql.templates import fill
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_WAIT = 600
+_PING_SECONDS = 10.0
+# A URL that has never answered is more likely wrong than down.
+_FIRST_RETRIES = 2
+# Isolating a few bad keys fails this many queries in a row only if nearly every query fails.
+_MOST_FAILURES_IN_A_ROW = 48
+
+
+class Transport:
+    def __init__(self, access: Access, settings: Settings, cost: Cost) -> None:
+        self._settings = endpoint = settings.endpoint
+        self._cost = cost
+        self.http = Http(access, settings, self._count_request, self._count_bytes)
+        self.pacer = Pacer(endpoint.requests_per_second, endpoint.concurrency)
+        self._lock = threading.Lock()
+        self._answered_at: float | None = None
+        self._failures = 0
+        self.limit()
+
+    def limit(self, seconds: float = 0, requests: int = 0) -> None:
+        """From now on, stop after this long or this many requests. 0 is no limit."""
+        self._deadline = time.monotonic() + seconds if seconds else math.inf
+        self._last_request = self._cost.requests + requests if requests else math.inf
+
+    def select(self, parameters: Parameters, patience: int) -> Reply:
+        """`patience` is how often to retry a failure that may be the query's own fault."""
+        started = time.monotonic()
+        try:
+            try:
+                return self._retrying(parameters, patience, self._settings.timeout_seconds)
+            except Fault as fault:
+                if fault.blame is not Blame.UNCLEAR:
+                    raise self._unusable(fault) from None
+                if (self._answered_at or 0) < started:
+                    self._ping()
+                raise PartialAnswer(f"{self.http.access.url} failed a query: {fault}.") from None
+        except TooLarge:
+            raise
+        except QueryError as error:
+            self._failures += 1
+            if self._failures >= _MOST_FAILURES_IN_A_ROW:
+                self._failures = 0
+                raise EndpointError(f"{error} It fails every query, so try again later.") from None
+            raise
+
+    def _ping(self) -> None:
+        failures, timeout = self._failures, min(self._settings.timeout_seconds, _PING_SECONDS)
+        try:
+            self._retrying([("query", fill("sparql/ping"))], self._settings.retries, timeout)
+        except Fault as fault:
+            raise self._unusable(fault) from None
+        self._failures = failures
+
+    def _retrying(self, parameters: Parameters, patience: int, timeout: float) -> Reply:
+        def enough(state: RetryCallState) -> bool:
+            fault, retries = _fault(state), self._settings.retries
+            if fault.blame is Blame.UNCLEAR:
+                retries = min(retries, patience)
+            if fault.blame is not Blame.BUSY and self._answered_at is None:
+                retries = min(retries, _FIRST_RETRIES)
+            return state.attempt_number > retries or (fault.wait or 0) > _LONGEST_WAIT
+
+        retrying = Retrying(
+            retry=retry_if_exception_type(Fault), stop=enough, wait=self._wait, reraise=True
+        )
+        return retrying(self._once, parameters, timeout)
+
+    def _once(self, parameters: Parameters, timeout: float) -> Reply:
+        with self.pacer.turn():
+            left = self._deadline - time.monotonic()
+            reply = self.http.select(parameters, max(min(timeout, left), 0.01))
+        self._answered_at, self._failures = time.monotonic(), 0
+        with self._lock:
+            self._cost.rows += len(reply.table.rows)
+        return reply
+
+    def _wait(self, state: RetryCallState) -> float:
+        fault = _fault(state)
+        backoff = self._settings.backoff_seconds * 2.0 ** (state.attempt_number - 1)
+        wait = backoff if fault.wait is None else fault.wait
+        if time.monotonic() + wait > self._deadline:
+            raise BudgetSpent("The run has used the time that it was given.")
+        if fault.blame is Blame.BUSY and wait <= _LONGEST_WAIT:
+            self.pacer.pause(wait)
+        logger.info("%s: %s.", self.http.access.url, fault)
+        return wait
+
+    def _unusable(self, fault: Fault) -> EndpointError:
+        url = self.http.access.url
+        if fault.blame is Blame.BUSY:
+            later = f"in {fault.wait:.0f} s" if fault.wait else "later"
+            return EndpointError(
+                f"{url} is too busy: {fault}. Try again {later}, or lower "
+                "endpoint.requests_per_second."
+            )
+        if self._answered_at is None:
+            return EndpointError(
+                f"Cannot use {url} as a SPARQL endpoint: {fault}. Check that the server is up and "
+                "that the URL is right; it often ends in /sparql or /query."
+            )
+        return EndpointError(f"{url} has stopped answering: {fault}. Try again when it is back.")
+
+    def _count_request(self) -> None:
+        with self._lock:
+            if time.monotonic() > self._deadline:
+                raise BudgetSpent("The run has used the time that it was given.")
+            if self._cost.requests >= self._last_request:
+                raise BudgetSpent("The run has used the requests that it was given.")
+            self._cost.requests += 1
+
+    def _count_bytes(self, size: int) -> None:
+        with self._lock:
+            self._cost.bytes += size
+
+
+def _fault(state: RetryCallState) -> Fault:
+    fault = state.outcome.exception() if state.outcome else None
+    assert isinstance(fault, Fault)
+    return fault
