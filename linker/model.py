@@ -1,5 +1,6 @@
 """The words that every other module speaks: terms, descriptions, rules, candidates, links."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -76,6 +77,17 @@ class Description:
     @property
     def label(self) -> str:
         return self.names[0] if self.names else local_name(self.iri)
+
+    def fingerprint(self) -> str:
+        """Changes when the instance does, but not when something new points to it."""
+        own = [
+            f"{path} {term if isinstance(term, str) else term[:2]}"
+            for path, terms in self.values.items()
+            if not path[0].startswith("^")
+            for term in terms
+        ]
+        content = "\n".join(sorted([*own, *self.types])).encode(errors="replace")
+        return hashlib.blake2b(content, digest_size=12).hexdigest()
 
     def texts(self, path: Path) -> list[str]:
         return [term.text for term in self.values.get(path, ()) if isinstance(term, Literal)]
@@ -159,6 +171,9 @@ class Rule:
     confidence: float
     source_class: str | None = None
     target_class: str | None = None
+    # A source instance for which it holds, and its match's value for each condition.
+    example_source: str = ""
+    example: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -121,6 +121,7 @@ class SerimiSettings(Struct, frozen=True):
 
 class EifpsSettings(Struct, frozen=True):
     threshold: Share
+    min_divergence: Share
     max_suite: Count
     min_support: Count
     max_iterations: Count

@@ -71,6 +71,13 @@ def variants(name: str) -> list[str]:
     return [spelling for spelling in dict.fromkeys(spellings) if spelling]
 
 
+def spellings(text: str) -> list[str]:
+    """The text, then its likeliest forms that differ only in case, accents or punctuation."""
+    plain = " ".join(re.sub(r"[^\w\s]", " ", anyascii(text).replace("'", "")).split())
+    forms = [text, text.lower(), text.upper(), text.title(), text.capitalize()]
+    return list(dict.fromkeys(filter(None, [*forms, anyascii(text), plain, plain.lower()])))
+
+
 def _latin(text: str) -> str:
     if "<" in text or "&" in text:
         text = html.unescape(_MARKUP.sub(" ", text))

@@ -1,45 +1,96 @@
-"""Load a dataset into an embedded store."""
+"""Load a dataset, in whatever form it comes, into an embedded store."""
 
-import gzip
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
-from pyoxigraph import RdfFormat, Store
+from pyoxigraph import NamedNode, Store
 
 from linker.errors import DataError, UsageError
+from linker.formats import grid, streams
+from linker.formats.rdf import SYNTAXES, RdfReader, add_graph
+from linker.formats.sniffing import sniff
+from linker.formats.tables import table_quads
 from linker.settings import Settings
 
 if TYPE_CHECKING:
     from rdflib import Graph
+
+# The top-level domain .invalid is reserved: these IRIs can never be mistaken for someone's pages.
+_TABLE_BASE = "https://linker.invalid/{role}/"
 
 
 @dataclass
 class Loaded:
     store: Store
     name: str
+    scratch: TemporaryDirectory[str]
 
     def close(self) -> None:
-        """Release the store."""
+        del self.store
+        self.scratch.cleanup()
 
 
 def load(
     source: "str | PathLike[str] | Graph",
     settings: Settings,
     *,
-    role: Literal["source", "target"] = "source",
+    role: str = "source",
+    of_class: str | None = None,
 ) -> Loaded:
-    store = Store()
+    """A table has no classes of its own, so its rows are given `of_class`."""
+    scratch = TemporaryDirectory(prefix="linker-", ignore_cleanup_errors=True)
     if not isinstance(source, str | PathLike):
-        store.load(source.serialize(format="nt"), RdfFormat.N_TRIPLES)
-        return Loaded(store, "graph")
-    path = Path(source)
-    if not path.is_file():
-        raise UsageError(f"There is no file {path}. Check the path.")
+        if not hasattr(source, "triples"):
+            raise UsageError(f"The {role} must be a path, a URL, an rdflib Graph or a SPARQLWrapper.")
+        store = Store()
+        add_graph(source, store, f"the {role} graph", settings)
+        return Loaded(store, f"the {role} graph", scratch)
+    name = streams.name_of(Path(source))
     try:
-        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as stream:
-            store.load(stream, RdfFormat.TURTLE)  # type: ignore[arg-type]
-    except SyntaxError as error:
-        raise DataError(f"{path}, line {error.lineno}: {error.msg}.") from error
-    return Loaded(store, str(path))
+        store = _read(Path(source), name, Path(scratch.name), settings, role, of_class)
+    except OSError as error:
+        scratch.cleanup()
+        raise DataError(f"Cannot load {name}: {error}. TMPDIR says where it is unpacked.") from error
+    except BaseException:
+        scratch.cleanup()
+        raise
+    return Loaded(store, name, scratch)
+
+
+def _read(
+    location: Path, name: str, scratch: Path, settings: Settings, role: str, of_class: str | None
+) -> Store:
+    given = settings.input
+    path = streams.unpacked(location, scratch, settings)
+    large = path.stat().st_size > given.on_disk_megabytes << 20
+    store = Store(scratch / "store") if large else Store()
+    if streams.is_workbook(path):
+        kind = "xlsx"
+    else:
+        path = streams.as_utf8(path, name, scratch, given.encoding)
+        kind = given.format or sniff(path, name)
+    if kind in SYNTAXES:
+        base = _base(given.base_iri or location.absolute().as_uri())
+        RdfReader(path, name, base, scratch, settings).read(kind, store)
+        return store
+    if kind == "xlsx":
+        if not streams.is_workbook(path):
+            raise DataError(f"{name} is not an xlsx workbook. Leave out --format.")
+        rows, delimiter = grid.sheet_rows(path, name, given.sheet), ","
+    else:
+        delimiter = given.delimiter or "\t" * (kind == "tsv")
+        rows, delimiter = grid.text_rows(path.read_bytes().decode(), delimiter)
+    base = _base(given.base_iri or _TABLE_BASE.format(role=role))
+    base += "" if base.endswith(("/", "#")) else "/"
+    store.bulk_extend(table_quads(rows, name, delimiter, base, of_class or f"{base}Row", settings))
+    return store
+
+
+def _base(iri: str) -> str:
+    try:
+        return NamedNode(iri).value
+    except ValueError as error:
+        raise UsageError(f"The base IRI {iri} is not a full IRI: {error}.") from error

@@ -54,6 +54,30 @@ class Lookups:
             answers[key] = sum(int(cast(Literal, count).text) for count in rows[_bare(key)])
         return answers
 
+    def with_values(
+        self, paths: Sequence[Path], keys: Iterable[Term], of_class: str | None
+    ) -> Answers[Term, list[tuple[str, list[Term]]]]:
+        """For each key on the first path: its bearers, with their values on the other paths."""
+        terms = {key: self.forms(paths[0], key) for key in map(_bare, keys)}
+        names = [f"value{place}" for place in range(1, len(paths))]
+        patterns = [path_pattern("s", path, name) for path, name in zip(paths, ["key", *names], strict=True)]
+        pattern = together(*patterns, self._of_class(of_class))
+        variables = [Fragment(f"?{name}") for name in names]
+
+        def query(batch: Sequence[Term]) -> str:
+            return fill("graph/rule", values=variables, keys=[terms[key] for key in batch], pattern=pattern)
+
+        size = _TERMS_A_REQUEST // max(map(len, terms.values()), default=1)
+        answer = self._endpoint.select_batched(
+            "Applying a rule", list(terms), query, size=size, most_per_key=_MOST_HITS
+        )
+        answers: Answers[Term, list[tuple[str, list[Term]]]] = Answers()
+        answers.failed = answer.failed
+        for key, subject, *values in cast(list[tuple[Term, ...]], answer.rows):
+            if _is_iri(subject):
+                answers.setdefault(_bare(key), []).append((cast(str, subject), values))
+        return answers
+
     def find_anywhere(self, texts: Iterable[str]) -> list[tuple[Literal, str, str]]:
         """(text, subject, predicate) for texts whose predicate is not known, but for common ones."""
         terms = {Literal(text): self._profile.literals("", text) for text in sorted(set(texts))}

@@ -34,7 +34,7 @@ def open_dataset(
     from linker.formats.load import load
     from linker.sparql.embedded import EmbeddedEndpoint
 
-    loaded = load(cast("str | os.PathLike[str] | Graph", location), settings, role=role)
+    loaded = load(cast("str | os.PathLike[str] | Graph", location), settings, role=role, of_class=of_class)
     embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
     return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close)
 

@@ -1,7 +1,7 @@
 """Run a method over a source of any size: learn on the first chunk, and apply that to the rest."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from linker.errors import DataError, EndpointError
 from linker.graph.dataset import Dataset, spread
@@ -18,6 +18,7 @@ class Chunk:
 
     labels: dict[str, str]
     findings: Findings
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
 
 def plan_retrieval(
@@ -49,7 +50,7 @@ def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
     job.source.forget()
     job.target.forget()
     labels = {each.iri: each.label for each in sources} | dict.fromkeys(described.failed, "")
-    return Chunk(labels, findings)
+    return Chunk(labels, findings, {each.iri: each.fingerprint() for each in sources})
 
 
 def after_first(job: Job, first: Chunk) -> Job:
@@ -67,6 +68,7 @@ def merged(chunks: Sequence[Chunk]) -> Chunk:
     whole = Chunk({}, Findings(learnt=chunks[0].findings.learnt, notes=chunks[0].findings.notes))
     for chunk in chunks:
         whole.labels |= chunk.labels
+        whole.fingerprints |= chunk.fingerprints
         whole.findings.proposed |= chunk.findings.proposed
         whole.findings.rejected |= chunk.findings.rejected
         whole.findings.failed |= chunk.findings.failed

@@ -1,6 +1,6 @@
 """What a method is given, and what it gives back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Protocol, cast
@@ -42,6 +42,8 @@ class Job:
     learnt: Learnt | None = None
     # The user's translation of source texts into the target's language.
     translate: Callable[[str], str] | None = None
+    # Maps a function over tasks, here or on a cluster.
+    mapper: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map
 
     @property
     def target(self) -> Dataset:

@@ -1,0 +1,102 @@
+"""Give a column's numbers and dates one spelling. The column as a whole says how to read each."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+from linker.errors import DataError
+
+_NUMBERS = {
+    ".": re.compile(r"[-+]?(\d{1,3}([,' ’]\d{3})+|\d+)?(\.\d+)?([eE][-+]?\d+)?"),
+    ",": re.compile(r"[-+]?(\d{1,3}([.' ’]\d{3})+|\d+)?(,\d+)?([eE][-+]?\d+)?"),
+}
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_TIME = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? AM)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})([./-])(\d\d?)\2(\d\d?){_TIME}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
+_WRITTEN = re.compile(
+    rf"(?:[a-z]+, )?(?:{_DAY}[ -]{_MONTH}|{_MONTH} {_DAY}),?[ -](?:\d\d)?\d\d", re.IGNORECASE
+)
+# A column is of a kind if this share of its cells is; the others stay as they are.
+_MOSTLY = 0.9
+
+
+def number_marks(cells: Sequence[str]) -> set[str]:
+    """The decimal marks with which the column reads as numbers. It is empty for text."""
+    marked = [cell.replace("−", "-") for cell in cells if not cell.isdecimal()]
+    misfits = {m: sum(not _is_number(cell, m) for cell in marked) for m in _NUMBERS}
+    fewest = min(misfits.values())
+    if fewest == len(marked) or fewest > (1 - _MOSTLY) * len(cells):
+        return set()
+    return {mark for mark, count in misfits.items() if count == fewest}
+
+
+def decimal_mark(name: str, columns: dict[str, list[str]], delimiter: str) -> str:
+    """The mark for the columns that read either way, from those that do not."""
+    marks = {header: number_marks(cells) for header, cells in columns.items()}
+    shown = {mark for found in marks.values() if len(found) == 1 for mark in found}
+    if len(shown) == 1:
+        return shown.pop()
+    for header, cells in columns.items():
+        doubtful = [cell for cell in cells if "," in cell and _MAY_BE_THOUSANDS.fullmatch(cell)]
+        if len(marks[header]) == 2 and doubtful and delimiter != ",":
+            raise DataError(
+                f'{name}, column "{header}": {doubtful[0]} may have a decimal comma or a thousands '
+                'comma. Give --decimal "," or --decimal ".".'
+            )
+    return "."
+
+
+def as_number(cell: str, mark: str) -> str | None:
+    cell = cell.replace("−", "-")
+    if not _is_number(cell, mark):
+        return None
+    return re.sub(rf"[^\d{mark}eE+-]", "", cell).replace(mark, ".")
+
+
+def is_dates(cells: Sequence[str]) -> bool:
+    patterns = _YEAR_FIRST, _YEAR_LAST, _WRITTEN
+    dates = sum(any(pattern.fullmatch(cell) for pattern in patterns) for cell in cells)
+    return dates > 0 and dates >= _MOSTLY * len(cells)
+
+
+def date_orders(cells: Sequence[str]) -> set[str]:
+    """The orders that the cells prove."""
+    parts = [match for match in map(_YEAR_LAST.fullmatch, cells) if match]
+    # Nobody writes the month first between dots.
+    day_first = any(int(match[1]) > 12 or match[2] == "." for match in parts)
+    month_first = any(int(match[3]) > 12 for match in parts)
+    return {order for order, seen in (("dmy", day_first), ("mdy", month_first)) if seen}
+
+
+def date_order(name: str, header: str, cells: Sequence[str], elsewhere: set[str]) -> str:
+    orders = date_orders(cells) or elsewhere
+    doubtful = [m[0] for m in map(_YEAR_LAST.fullmatch, cells) if m and int(m[1]) != int(m[3])]
+    doubtful = [cell for cell in doubtful if as_date(cell, "dmy") and as_date(cell, "mdy")]
+    if len(orders) != 1 and doubtful:
+        raise DataError(
+            f'{name}, column "{header}": {doubtful[0]} may have the day or the month first. '
+            "Give --date-order dmy or --date-order mdy."
+        )
+    return min(orders, default="dmy")
+
+
+def as_date(cell: str, order: str) -> str | None:
+    from dateutil.parser import parse
+
+    try:
+        if match := _YEAR_FIRST.fullmatch(cell):
+            return date(int(match[1]), int(match[3]), int(match[4])).isoformat()
+        if match := _YEAR_LAST.fullmatch(cell):
+            day, month = map(int, match.group(1, 3) if order == "dmy" else match.group(3, 1))
+            year = int(match[4]) if len(match[4]) == 4 else parse(f"1 Jan {match[4]}").year
+            return date(year, month, day).isoformat()
+        return parse(cell).date().isoformat() if _WRITTEN.fullmatch(cell) else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _is_number(cell: str, mark: str) -> bool:
+    return cell[-1:].isdigit() and _NUMBERS[mark].fullmatch(cell) is not None
