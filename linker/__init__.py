@@ -1,1 +1,47 @@
-"""Link a dataset to a live SPARQL endpoint."""
+"""Link a dataset to a live SPARQL endpoint, with no download and no link specification."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from linker.errors import DataError, EndpointError, LinkerError, StateError, UsageError
+from linker.version import __version__
+
+if TYPE_CHECKING:
+    from linker.api import Linker, evaluate
+    from linker.jobs.lookup import Hit
+    from linker.jobs.records import Result, Summary
+    from linker.model import Candidate, Evidence, Link, Outcome, Status
+
+__all__ = [
+    "Candidate",
+    "DataError",
+    "EndpointError",
+    "Evidence",
+    "Hit",
+    "Link",
+    "Linker",
+    "LinkerError",
+    "Outcome",
+    "Result",
+    "StateError",
+    "Status",
+    "Summary",
+    "UsageError",
+    "__version__",
+    "evaluate",
+]
+
+_HOMES = {
+    "Linker": "api",
+    "evaluate": "api",
+    "Hit": "jobs.lookup",
+    "Result": "jobs.records",
+    "Summary": "jobs.records",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Names are imported on first use, so that the command starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'linker' has no attribute {name!r}")
+    return getattr(import_module(f"linker.{_HOMES.get(name, 'model')}"), name)

@@ -37,6 +37,7 @@ Term = str | Literal
 # backwards, from object to subject.
 Path = tuple[str, ...]
 Pair = tuple[str, str]
+Triple = tuple[str, str, str]
 
 
 def is_blank(term: Term) -> bool:
@@ -229,6 +230,14 @@ class Outcome:
     # Why it is not linked, and what the target was asked about it.
     reason: str = ""
     asked: tuple[str, ...] = ()
+
+    @property
+    def doubt(self) -> float:
+        """From 0 to 1: how close the closest call is, and so how much a person could tell."""
+        if self.status is Status.FAILED:
+            return 0.0
+        calls = (min(each.confidence, 1 - each.confidence) for each in (*self.matches, *self.others))
+        return max(calls, default=0.0) + 0.5 * (self.status is Status.UNCERTAIN)
 
     @property
     def links(self) -> list[Link]:

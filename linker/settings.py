@@ -44,6 +44,7 @@ class InputSettings(Struct, frozen=True):
     decimal: Literal["", ".", ","]
     date_order: Literal["", "dmy", "mdy"]
     id_column: str
+    target_id_column: str
     sheet: str
     base_iri: str
     strict: bool

@@ -5,7 +5,9 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
+from msgspec.structs import replace
 from pyoxigraph import NamedNode, Store
 
 from linker.errors import DataError, UsageError
@@ -27,6 +29,8 @@ class Loaded:
     store: Store
     name: str
     scratch: TemporaryDirectory[str]
+    # Changes when the file does.
+    revision: str
 
     def close(self) -> None:
         del self.store
@@ -47,7 +51,7 @@ def load(
             raise UsageError(f"The {role} must be a path, a URL, an rdflib Graph or a SPARQLWrapper.")
         store = Store()
         add_graph(source, store, f"the {role} graph", settings)
-        return Loaded(store, f"the {role} graph", scratch)
+        return Loaded(store, f"the {role} graph", scratch, uuid4().hex)
     name = streams.name_of(Path(source))
     try:
         store = _read(Path(source), name, Path(scratch.name), settings, role, of_class)
@@ -57,13 +61,18 @@ def load(
     except BaseException:
         scratch.cleanup()
         raise
-    return Loaded(store, name, scratch)
+    status = Path(source).stat() if Path(source).is_file() else None
+    revision = f"{status.st_size} {status.st_mtime_ns}" if status else uuid4().hex
+    return Loaded(store, name, scratch, revision)
 
 
 def _read(
     location: Path, name: str, scratch: Path, settings: Settings, role: str, of_class: str | None
 ) -> Store:
     given = settings.input
+    if role == "target":
+        given = replace(given, id_column=given.target_id_column, sheet="", base_iri="")
+        settings = replace(settings, input=given)
     path = streams.unpacked(location, scratch, settings)
     large = path.stat().st_size > given.on_disk_megabytes << 20
     store = Store(scratch / "store") if large else Store()

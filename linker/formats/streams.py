@@ -74,15 +74,16 @@ def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
         head = stream.read(4096)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    encoding, errors = _marked_encoding(head) or encoding, "strict"
+    # One side may need a code page while the other is UTF-8, which no other text is by chance.
+    if not (marked := _marked_encoding(head)) and b"\0" not in head and _is_utf8(path):
+        return path
+    encoding, errors = marked or encoding, "strict"
     if not encoding:
         if b"\0\0" in head:
             raise DataError(f"{name} is not text. Give RDF, CSV, TSV or xlsx.")
         declared = _DECLARED.match(head)
         if declared and declared[1].lower() not in (b"utf-8", b"utf-16"):
             encoding = declared[1].decode()
-        elif _is_utf8(path):
-            return path
         else:
             encoding, errors = _guess(path, name)
     copy = scratch / "decoded"

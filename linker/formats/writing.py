@@ -10,7 +10,7 @@ from xml.sax.saxutils import quoteattr
 
 from linker.errors import UsageError
 from linker.formats.atomic import replacing, require_writable
-from linker.model import OWL, SAME_AS, SKOS, Judgement, Link, Outcome, Pair, Status, is_writable
+from linker.model import OWL, SAME_AS, SKOS, Judgement, Link, Outcome, Status, Triple, is_writable
 from linker.settings import OutputSettings
 
 ALIGNMENT = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
@@ -76,12 +76,12 @@ def write_ntriples(links: LinkSet, stream: TextIO) -> None:
     stream.writelines(_triple(link.source, predicate, link.target) for link in links.links)
 
 
-def write_patch(added: Iterable[Pair], removed: Iterable[Pair], predicate: str, path: Path) -> None:
+def write_patch(added: Iterable[Triple], removed: Iterable[Triple], path: Path) -> None:
     """RDF Patch: one transaction that deletes, then adds."""
     with replacing(path) as stream:
         stream.write("TX .\n")
-        for mark, pairs in (("D", removed), ("A", added)):
-            stream.writelines(f"{mark} {_triple(s, predicate, t)}" for s, t in sorted(pairs))
+        for mark, triples in (("D", removed), ("A", added)):
+            stream.writelines(f"{mark} {_triple(*triple)}" for triple in triples)
         stream.write("TC .\n")
 
 

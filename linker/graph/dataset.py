@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from linker.errors import EndpointError
+from linker.errors import EndpointError, UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.describe import Describer
@@ -15,7 +15,7 @@ from linker.graph.pages import is_instance, leads_to
 from linker.graph.profile import Profile, bulky_predicates, dead_ends, observed
 from linker.model import Answers, Description
 from linker.settings import Settings
-from linker.sparql.dialects import DIALECTS, Scope, Search, dialects_to_try
+from linker.sparql.dialects import DIALECTS, Scope, Search, dialects_to_try, is_system_graph
 from linker.sparql.endpoint import Endpoint
 from linker.sparql.templates import Fragment
 
@@ -36,10 +36,13 @@ class Dataset:
         of_class: str | None = None,
         profile: Profile | None = None,
         on_close: Callable[[], None] = lambda: None,
+        revision: str = "",
     ) -> None:
         self.endpoint = endpoint
         self.settings = settings
         self.of_class = of_class
+        # Changes when a file does. An endpoint's is empty.
+        self.revision = revision
         self._profile = profile
         self._on_close = on_close
         self._describer: Describer | None = None
@@ -79,6 +82,14 @@ class Dataset:
     def describe(self, iris: Iterable[str], *, incoming: bool = True) -> Answers[str, Description]:
         """Each IRI is fetched once. One that the data does not know has an empty description."""
         return self._describing().describe(iris, incoming=incoming)
+
+    def describe_one(self, iri: str) -> Description:
+        described = self.describe([iri])
+        if described.failed:
+            raise EndpointError(described.failed[iri])
+        if not described[iri].values:
+            raise UsageError(f"{self.name} says nothing of {iri}. Give an instance's full IRI.")
+        return described[iri]
 
     def resolve(
         self, iris: Iterable[str], *, incoming: bool = True, of_class: str | None = None
@@ -161,6 +172,26 @@ class Dataset:
     def forget(self) -> None:
         """Drop the descriptions that are held in memory."""
         self._describer = None
+
+    def reset(self) -> None:
+        """Drop the profile too, so that it is found again."""
+        self._profile = self._describer = self._sampled = None
+
+    def apart(self) -> "Dataset":
+        """The same data with descriptions of its own, for another thread."""
+        return Dataset(self.endpoint, self.settings, of_class=self.of_class, profile=self.profile)
+
+    def has_instances(self, of_class: str | None) -> bool:
+        predicate = self.settings.vocabulary.type_predicate if of_class else P
+        return any(self._at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values())
+
+    def main_classes(self) -> list[str]:
+        return list(Dataset(self.endpoint, self.settings).profile.classes)[:5]
+
+    def named_graphs(self) -> list[str]:
+        """A few, where the data is in named graphs and the graph that is read has none."""
+        graphs = [] if self.has_instances(None) else self._lookups(Profile()).graphs()
+        return [graph for graph in graphs if not is_system_graph(graph)]
 
     def close(self) -> None:
         self.endpoint.close()

@@ -1,6 +1,7 @@
 """Open whatever a user gives as a source or a target."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 from linker.graph.dataset import Dataset
@@ -36,7 +37,18 @@ def open_dataset(
 
     loaded = load(cast("str | os.PathLike[str] | Graph", location), settings, role=role, of_class=of_class)
     embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
-    return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close)
+    return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close, revision=loaded.revision)
+
+
+def address_of(location: Location) -> str:
+    """How to open it again from anywhere, with no secret in it; "" if it cannot be."""
+    if isinstance(location, str) and preset_url(location):
+        return location
+    if is_live(location):
+        return access_to(location if isinstance(location, str) else location.endpoint).url  # type: ignore[union-attr]
+    if isinstance(location, str | os.PathLike) and str(location) != "-":
+        return str(Path(location).expanduser().absolute())
+    return ""
 
 
 def is_live(location: Location) -> bool:

@@ -14,6 +14,7 @@ Form = tuple[str, str]
 _BULKY_CHARACTERS = 500
 _BULKY_VALUES = 60
 _MOST_FORMS = 4
+_MOST_PATHS = 100
 _FEWEST_SEEN = 20
 
 
@@ -34,6 +35,8 @@ class Profile:
     alias_predicates: tuple[str, ...] = ()
     # The forms in which each predicate's literals are written, commonest first.
     forms: dict[str, tuple[Form, ...]] = field(default_factory=dict)
+    # The paths that most instances have.
+    paths: tuple[Path, ...] = ()
     # Counts in the sample, largest first.
     languages: dict[str, int] = field(default_factory=dict)
     classes: dict[str, int] = field(default_factory=dict)
@@ -81,6 +84,7 @@ def observed(profile: Profile, sample: Sequence[Description], settings: Settings
         wrappers=wrappers,
         name_paths=configured if used & set(configured) else choose_name_paths(instances, wrappers),
         forms=profile.forms | _forms(sample),
+        paths=_main_paths(instances),
         languages=_largest_first(tags),
         classes=_largest_first(Counter(kind for each in instances for kind in each.types)),
         namespace=_namespace(instances),
@@ -148,6 +152,11 @@ def _forms(sample: Sequence[Description]) -> dict[str, tuple[Form, ...]]:
         predicate: tuple(sorted(forms, key=lambda form: (-forms[form], form)))
         for predicate, forms in sorted(counts.items())
     }
+
+
+def _main_paths(sample: Sequence[Description]) -> tuple[Path, ...]:
+    counts = Counter(p for each in sample for p in each.values if p != IRI_NAME and p[0][0] != "^")
+    return tuple(sorted(counts, key=lambda path: (-counts[path], path))[:_MOST_PATHS])
 
 
 def _namespace(sample: Sequence[Description]) -> str:

@@ -45,7 +45,8 @@ def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
     assert job.source is not None
     described = job.source.describe(instances)
     sources = [each for each in described.values() if job.source.is_instance(each)]
-    findings = method_named(job.settings.link.method).match(replace(job, sources=sources))
+    method = method_named(job.settings.link.method)
+    findings = method.match(replace(job, sources=sources)) if sources else Findings()
     findings.failed |= described.failed
     job.source.forget()
     job.target.forget()
@@ -53,19 +54,18 @@ def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
     return Chunk(labels, findings, {each.iri: each.fingerprint() for each in sources})
 
 
-def after_first(job: Job, first: Chunk) -> Job:
-    """The job for every later chunk. None depends on another, so they may run in any order."""
-    links = [
+def links_in(chunk: Chunk, min_confidence: float) -> list[Link]:
+    """Later chunks know these of the first, and nothing of one another: any order gives the same."""
+    return [
         Link(source, candidate.iri, candidate.confidence)
-        for source, candidates in first.findings.proposed.items()
+        for source, candidates in chunk.findings.proposed.items()
         for candidate in candidates
-        if candidate.confidence >= job.settings.link.min_confidence
+        if candidate.confidence >= min_confidence
     ]
-    return replace(job, learnt=first.findings.learnt, known=[*job.known, *links])
 
 
 def merged(chunks: Sequence[Chunk]) -> Chunk:
-    whole = Chunk({}, Findings(learnt=chunks[0].findings.learnt, notes=chunks[0].findings.notes))
+    whole = Chunk({}, Findings(notes=chunks[0].findings.notes if chunks else []))
     for chunk in chunks:
         whole.labels |= chunk.labels
         whole.fingerprints |= chunk.fingerprints

@@ -36,6 +36,10 @@ class Job:
     # Pairs that people have said are the same, and are not.
     same: Sequence[Pair] = ()
     different: Sequence[Pair] = ()
+    # Sources that people have said have no match.
+    unmatched: Sequence[str] = ()
+    # The links that these instances had before: their targets are candidates again.
+    earlier: Sequence[Link] = ()
     # The links of instances outside this chunk.
     known: Sequence[Link] = ()
     # From an earlier chunk or run: a method that is given this applies it, and learns no more.

@@ -1,10 +1,20 @@
 """The text that a description's values carry."""
 
 from collections.abc import Iterable
+from textwrap import shorten
 
 from linker.compare.text import words
 from linker.graph.names import name_in_iri
-from linker.model import Description, Literal, Path, Term, local_name
+from linker.model import RDFS, SKOS, Description, Literal, Path, Term, local_name
+
+_DESCRIBING = (
+    "http://schema.org/description",
+    "https://schema.org/description",
+    "http://purl.org/dc/terms/description",
+    SKOS + "definition",
+    RDFS + "comment",
+)
+_LONGEST_SUMMARY = 160
 
 
 def term_text(term: Term) -> str:
@@ -34,3 +44,11 @@ def context(description: Description) -> list[str]:
     names = set(description.names)
     texts = (text for found in readable(description).values() for text in found)
     return [text for text in dict.fromkeys(texts) if text not in names and len(text) <= 60]
+
+
+def summary_of(description: Description) -> str:
+    """One line that tells an instance from its namesakes."""
+    told = (text for path in _DESCRIBING for text in description.texts((path,)))
+    own = Description(description.iri, {p: v for p, v in description.values.items() if p[0][0] != "^"}, description.names)
+    facts = sorted(context(own), key=lambda text: not any(map(str.isalpha, text)))
+    return shorten(next(told, "") or ", ".join(facts[:5]), _LONGEST_SUMMARY, placeholder="…")

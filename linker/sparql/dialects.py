@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from linker.model import Literal
+from linker.model import OWL, Literal
 from linker.sparql.templates import Fragment, fill, together
 
+SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
 _WORD = re.compile(r"[^\W_]+(?:\.[^\W_]+)*")
 _MOST_WORDS = 12
 # Lucene cuts its hits before other patterns filter them.
@@ -119,6 +120,10 @@ def dialects_to_try(setting: str, engine: str) -> list[Dialect]:
     else:
         names = [engine.lower()] if engine else ["virtuoso", "fuseki"]
     return [DIALECTS[name] for name in names if name in DIALECTS and name != "plain"]
+
+
+def is_system_graph(graph: str) -> bool:
+    return graph in SYSTEM_GRAPHS or graph.endswith(("/sparql", "/DAV/"))
 
 
 def _with_and_without_accents(text: str) -> list[str]:

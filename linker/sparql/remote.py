@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from linker.errors import QueryError
-from linker.model import OWL
 from linker.settings import Settings
 from linker.sparql.access import Access, is_loopback
 from linker.sparql.cache import Cache
+from linker.sparql.dialects import SYSTEM_GRAPHS
 from linker.sparql.endpoint import Capped, Endpoint
 from linker.sparql.results import Table, parse
 from linker.sparql.templates import Fragment, fill, together
@@ -20,7 +20,6 @@ from linker.sparql.transport import Transport
 logger = logging.getLogger(__name__)
 
 _ENGINES = ("Virtuoso", "Fuseki", "Oxigraph", "GraphDB", "Blazegraph", "QLever")
-_SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
 _FIRST_CAP_PROBE = 1100
 _PROBE_RETRIES = 4
 
@@ -107,6 +106,6 @@ class RemoteEndpoint(Endpoint):
             found = sorted(str(row[0]) for row in rows)
             services = [graph for graph in found if graph.endswith("/sparql")]
             folders = [graph.removesuffix("sparql") + "DAV/" for graph in services]
-            own = [*_SYSTEM_GRAPHS, *services, *folders] if _SYSTEM_GRAPHS[0] in found else []
+            own = [*SYSTEM_GRAPHS, *services, *folders] if SYSTEM_GRAPHS[0] in found else []
             self._exclusions = together(*(fill("sparql/exclude", graph=graph) for graph in own))
         return self._exclusions

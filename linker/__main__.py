@@ -1,0 +1,3 @@
+from linker.cli import main
+
+main(prog_name="linker")

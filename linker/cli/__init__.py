@@ -1,0 +1,23 @@
+"""The `linker` command. Each subcommand imports its work when it runs, so that it starts quickly."""
+
+import click
+
+from linker.cli import inspecting, keeping, linking
+from linker.cli.shell import Shell
+from linker.version import __version__
+
+
+@click.group(cls=Shell, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="linker")
+def main() -> None:
+    """Link a dataset to a live SPARQL endpoint, with no download and no link specification.
+
+    Exit status: 0 done; 1 failed; 2 wrong call; 3 done, but some instances failed.
+    """
+
+
+for _command in (
+    *(linking.link, linking.sync, linking.lookup, keeping.judge, keeping.publish, keeping.serve),
+    *(inspecting.explain, inspecting.rules, inspecting.evaluate, inspecting.probe),
+):
+    main.add_command(_command)

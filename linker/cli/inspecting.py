@@ -1,0 +1,126 @@
+"""Commands that only tell: explain, rules, evaluate and probe."""
+
+import json
+import time
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from linker.cli.shell import FILE, FILE_FLAGS, TARGET_FLAGS, say, setting_flags, show, state_option, tables
+from linker.errors import UsageError
+
+if TYPE_CHECKING:
+    from linker.model import Candidate
+
+
+@click.command()
+@click.argument("source_iri")
+@click.argument("target_iri", required=False)
+@state_option(required=True)
+def explain(source_iri: str, target_iri: str | None, state: Path) -> None:
+    """Show why an instance was linked, or why it was not."""
+    from linker.jobs.settling import require_outcome
+    from linker.state.state import State
+
+    with closing(State(state)) as opened:
+        outcome, history = require_outcome(opened, source_iri), opened.judgements.history(source_iri)
+    show(f"{outcome.label} <{outcome.source}>")
+    show(f"Status: {outcome.status}" + f" ({outcome.reason})" * bool(outcome.reason))
+    for judgement, author, made, retired in history:
+        verdict = "accepted" if judgement.same else "rejected"
+        what = f"{verdict} <{judgement.target}>" if judgement.target else "no match"
+        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(made))
+        show(f"Judged by {author or 'someone'} on {when}: {what}" + " (no longer holds)" * bool(retired))
+    if not outcome.matches:
+        show("\n  ".join(["\nThe target was asked:", *(outcome.asked or ["nothing: no key has a value"])]))
+    loser = "Runner-up" if outcome.matches else "Candidate"
+    titled = [("Linked to", each) for each in outcome.matches] + [(loser, each) for each in outcome.others]
+    chosen = [(title, each) for title, each in titled if target_iri in (None, each.iri)]
+    for title, candidate in chosen:
+        _show_candidate(title, candidate)
+    if target_iri and not chosen:
+        show(f"\n<{target_iri}> was not among its best candidates: it was not found, or scored lower.")
+
+
+def _show_candidate(title: str, candidate: "Candidate") -> None:
+    show(f"\n{title}: {candidate.label} <{candidate.iri}>")
+    show(f"  confidence {candidate.confidence:.3f}, found by {candidate.found_by}")
+    width = max((len(each.name) for each in candidate.evidence), default=0)
+    for name, weight, ours, theirs in candidate.evidence:
+        values = f'"{ours}" / "{theirs}"' if ours and theirs else ours or theirs
+        show(f"  {weight:+6.2f}  {name:{width}}  {values}".rstrip())
+
+
+@click.command()
+@state_option(required=True)
+@click.option("--sparql", is_flag=True, help="Print each rule's query, for an example instance.")
+def rules(state: Path, sparql: bool) -> None:
+    """Show the rules that were mined, with their support and confidence."""
+    from linker.jobs.settling import stored_job
+    from linker.jobs.workspace import Workspace
+    from linker.retrieve.rule_queries import as_sparql
+    from linker.retrieve.rules import in_words
+
+    with closing(Workspace(None, state, None)) as space:
+        (_, learning), vocabulary = stored_job(space.state()), space.settings().vocabulary
+    for number, rule in enumerate(learning.learnt.rules, 1):
+        lines = [f"{number}. {in_words(rule)}", f"   support {rule.support:,}, confidence {rule.confidence:.3f}"]
+        if sparql:
+            lines = [f"# {line}" for line in (*lines, f"   for example, <{rule.example_source}>:")]
+            lines.append(as_sparql(rule, learning.target, vocabulary.type_predicate))
+        click.echo("\n".join(lines) + "\n")
+    if not learning.learnt.rules:
+        say("No rules were mined. auto and eifps mine them, where some values tell instances apart.")
+
+
+@click.command()
+@click.argument("links", type=FILE)
+@click.argument("gold", type=FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON object.")
+def evaluate(links: Path, gold: Path, as_json: bool) -> None:
+    """Score LINKS against GOLD. Each is a link file, or two columns of IRIs."""
+    from linker import api
+
+    score = api.evaluate(links, gold)
+    if not score.gold:
+        raise UsageError(f"{gold} holds no links to score against. Check that it is the right file.")
+    if as_json:
+        show(json.dumps(asdict(score)))
+    else:
+        show(f"links {score.links}, correct {score.correct}, gold {score.gold}")
+        show(f"precision {score.precision:.4f}, recall {score.recall:.4f}, F1 {score.f1:.4f}")
+
+
+@click.command()
+@click.argument("target")
+@setting_flags(*TARGET_FLAGS, *FILE_FLAGS)
+def probe(target: str, **options: Any) -> None:
+    """Tell what TARGET is: its engine, row cap, text search, names, languages and classes."""
+    from linker.graph.names import IRI_NAME
+    from linker.graph.opening import open_dataset
+    from linker.settings import load_settings
+
+    settings = load_settings(tables(options), preset=target)
+    with closing(open_dataset(target, settings, "target")) as dataset:
+        profile, endpoint, sampled = dataset.profile, dataset.endpoint, len(dataset.sample())
+        cap = endpoint.find_row_cap(endpoint.most_rows - 1)
+        graphs = [] if sampled else dataset.named_graphs()
+    no_cap = "none" if endpoint.local else f"none up to {endpoint.uncut_rows:,} rows"
+    names = ["(in the IRIs)" if path == IRI_NAME else " / ".join(path) for path in profile.name_paths]
+    facts = {
+        "Target": [endpoint.name],
+        "Engine": [profile.engine or "unknown; asked in plain SPARQL 1.1"],
+        "Row cap": [f"{cap:,} rows" if cap else no_cap],
+        "Text search": [f"works ({profile.dialect})" if dataset.searchable else "none; keys are paged and indexed here"],
+        "Sampled": [f"{sampled:,} instances"],
+        "Name predicates": names,
+        "Languages": [", ".join(list(profile.languages)[:12])],
+        "Main classes": [f"{kind} ({count})" for kind, count in list(profile.classes.items())[:8]],
+        "Redirects by": list(profile.alias_predicates),
+        **({"Try --graph": graphs} if graphs else {}),
+    }
+    for title, lines in facts.items():
+        show(f"{title + ':':17}" + f"\n{'':17}".join(list(filter(None, lines)) or ["none"]))

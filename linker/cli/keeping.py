@@ -1,0 +1,85 @@
+"""Commands that look after links once they exist: judge, publish and serve."""
+
+import getpass
+from contextlib import closing, suppress
+from typing import Any
+
+import click
+
+from linker.cli.shell import TARGET_FLAGS, say, setting_flags, show, state_option, tables
+
+
+@click.command()
+@click.argument("verdict", type=click.Choice(["accept", "reject", "no-match", "undo"]))
+@click.argument("source_iri")
+@click.argument("target_iri", required=False)
+@state_option(required=True)
+@click.option("--author", metavar="NAME", help="Who judges. Default: your user name.")
+def judge(verdict: str, source_iri: str, target_iri: str | None, **options: Any) -> None:
+    """Accept or reject a pair, say that an instance has no match, or undo the last of these.
+
+    A judgement outranks the model, and outlives every sync.
+    """
+    from linker.api import Linker
+
+    if bool(target_iri) != (verdict in ("accept", "reject")):
+        raise click.UsageError("accept and reject take two IRIs; no-match and undo take one.")
+    author = options["author"] or ""
+    with suppress(KeyError, OSError):
+        author = author or getpass.getuser()
+    with Linker(state=options["state"]) as linker:
+        if verdict == "undo":
+            linker.undo(source_iri)
+        else:
+            linker.judge(source_iri, target_iri, same=verdict == "accept", author=author)
+        outcome = linker.explain(source_iri)
+    say(f"{outcome.label}: {outcome.status} {' '.join(match.iri for match in outcome.matches)}")
+
+
+@click.command()
+@click.argument("update_url")
+@state_option(required=True)
+@click.option("--graph", required=True, metavar="IRI", help="The named graph that holds the links.")
+@click.option("--dry-run", is_flag=True, help="Print what would change, and send nothing.")
+@click.option("--all", "again", is_flag=True, help="Send every link, not only the changes.")
+@setting_flags("--auth", "--predicate")
+def publish(update_url: str, **options: Any) -> None:
+    """Write the links to a named graph of your own store, by SPARQL Update.
+
+    It adds and removes only its own links, and is safe to repeat. Credentials come from
+    LINKER_UPDATE_USER and LINKER_UPDATE_PASSWORD or LINKER_UPDATE_TOKEN, else from LINKER_USER
+    and its kin.
+    """
+    from linker.jobs import publishing
+    from linker.jobs.workspace import Workspace
+    from linker.sparql.access import access_to
+
+    with closing(Workspace(None, options["state"], tables(options))) as space:
+        settings, state, dry_run = space.settings(), space.state(), options["dry_run"]
+        digest = settings.endpoint.auth == "digest"
+        access = access_to(update_url, "LINKER_UPDATE", "LINKER", digest=digest)
+        with state.exclusive_run():
+            done = publishing.publish(
+                state, settings, access, options["graph"], dry_run=dry_run, again=options["again"]
+            )
+    for mark, triples in (("D", done.removed), ("A", done.added)) if dry_run else ():
+        for triple in triples:
+            show("{} <{}> <{}> <{}> .".format(mark, *triple))
+    if done.added or done.removed or dry_run:
+        would = "would be " * dry_run
+        say(f"{len(done.added):,} links {would}added, {len(done.removed):,} {would}removed.")
+
+
+@click.command()
+@click.option("--target", metavar="TARGET", help="A file, an endpoint's URL or a preset.")
+@state_option(required=False)
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000.")
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Beyond loopback, reviewing needs a token.")
+@setting_flags(*TARGET_FLAGS)
+def serve(host: str, port: int, **options: Any) -> None:
+    """Answer OpenRefine at /reconcile, and show a page to search and review at /."""
+    from linker.jobs.workspace import Workspace
+    from linker.service.server import serve
+
+    with closing(Workspace(options["target"], options["state"], tables(options))) as space:
+        serve(space, host, port, say)

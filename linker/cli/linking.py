@@ -1,0 +1,157 @@
+"""The three uses: link, sync and lookup."""
+
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from linker.cli.shell import FILE, FILE_FLAGS, TARGET_FLAGS, F, say, setting_flags, show, state_option, tables
+
+if TYPE_CHECKING:
+    from linker.jobs.records import Result, Summary
+
+SOME_FAILED = 3
+
+
+def _output_options(command: F) -> F:
+    options: list[Callable[[F], F]] = [
+        click.option("--report", type=FILE, metavar="FILE.html", help="Write a page about the run."),
+        click.option("--summary", type=FILE, metavar="FILE.json", help="Write the counts and the cost."),
+        click.option("-o", "--output", type=FILE, metavar="FILE", help="Write links as .nt, .ttl, .rdf, .sssom.tsv, .csv or .jsonl."),
+    ]
+    for option in options:
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("source")
+@click.argument("target")
+@_output_options
+@click.option("--class", "of_class", metavar="IRI", help="Link only source instances of this class.")
+@click.option("--target-class", metavar="IRI", help="Link only to instances of this class.")
+@click.option("--seeds", type=FILE, metavar="FILE", help="Pairs that are known to match, or not to.")
+@click.option("--limit", type=click.IntRange(1), metavar="N", help="A trial on N instances.")
+@state_option(required=False)
+@setting_flags("--cardinality", "--method", "--min-confidence", *TARGET_FLAGS, "--source-graph", "--predicate", "--scheduler", *FILE_FLAGS)
+def link(source: str, target: str, **options: Any) -> None:
+    """Link the instances of SOURCE to those of TARGET.
+
+    Each is a file or an endpoint's URL. SOURCE may be - for standard input, and TARGET may be
+    dbpedia or wikidata. Without -o, the links go to standard output as N-Triples.
+    """
+    from linker.api import Linker
+
+    _require_writable(options)
+    with Linker(target, state=options["state"], settings=tables(options)) as linker:
+        chosen = {name: options[name] for name in ("of_class", "target_class", "seeds", "limit")}
+        result = linker.link(source, **chosen)
+        _write(result, options, options["output"] or Path("-"))
+    _close(result.summary, _counts(result.summary))
+
+
+@click.command()
+@state_option(required=True)
+@_output_options
+@click.option("--patch", type=FILE, metavar="FILE", help="Write the added and removed links as RDF Patch.")
+@click.option("--source", metavar="SOURCE", help="Where the source is now, if it has moved.")
+@click.option("--target", metavar="TARGET", help="Where the target is now, if it has moved.")
+@click.option("--retrain", is_flag=True, help="Learn the model and the rules again.")
+@click.option("--force", is_flag=True, help="Go on even if a side has lost much of its data.")
+@setting_flags("--max-seconds", "--max-requests", "--predicate", "--auth", "--scheduler")
+def sync(**options: Any) -> None:
+    """Keep a state's links current. Made for cron: silent when nothing has changed."""
+    from linker.api import Linker
+
+    _require_writable(options)
+    with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
+        result = linker.sync(options["source"], **{name: options[name] for name in ("force", "retrain", "patch")})
+        _write(result, options, options["output"])
+    summary = result.summary
+    if summary.added or summary.removed or summary.failed or summary.pending:
+        _close(summary, f"{summary.added:,} links added, {summary.removed:,} removed. Now {_counts(summary)}")
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--iri", metavar="IRI", help="Look up this instance of the state's source.")
+@click.option("--target", metavar="TARGET", help="A file, an endpoint's URL or a preset.")
+@state_option(required=False)
+@click.option("--property", "properties", multiple=True, metavar="KEY=VALUE", help="Something else that is known; repeat for more.")
+@click.option("--limit", type=click.IntRange(1), default=5, metavar="N", help="List up to N candidates.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
+@setting_flags(*TARGET_FLAGS)
+def lookup(name: str | None, iri: str | None, **options: Any) -> None:
+    """Find the target's candidates for one NAME, best first."""
+    from linker.api import Linker
+    from linker.model import local_name
+
+    properties: dict[str, list[str]] = {}
+    for given in options["properties"]:
+        key, equals, value = given.partition("=")
+        if not key or not equals:
+            raise click.UsageError(f"Write --property as KEY=VALUE, not {given!r}.")
+        properties.setdefault(key, []).append(value)
+    with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
+        hits = linker.lookup(name, properties, iri=iri, limit=options["limit"])
+    if options["as_json"]:
+        records = [asdict(hit) | {"evidence": [e._asdict() for e in hit.evidence]} for hit in hits]
+        click.echo(json.dumps(records, ensure_ascii=False, indent=2))
+        return
+    for hit in hits:
+        kinds = ", ".join(map(local_name, hit.types[:3]))
+        show(f"{hit.confidence:.2f} {'match' if hit.match else '':5} {hit.label}" + f" ({kinds})" * bool(kinds))
+        for line in filter(None, (hit.iri, hit.description)):
+            show(f"{'':11}{line}")
+    if not hits:
+        say("No candidate was found.")
+
+
+def _require_writable(options: dict[str, Any]) -> None:
+    from linker.formats.atomic import require_writable
+    from linker.formats.writing import writer_for
+
+    if options["output"]:
+        writer_for(options["output"])
+    for name in ("summary", "report", "patch"):
+        if options.get(name):
+            require_writable(options[name])
+
+
+def _write(result: "Result", options: dict[str, Any], output: Path | None) -> None:
+    from linker.formats.atomic import replacing
+    from linker.formats.writing import write_ntriples
+    from linker.jobs.records import link_set
+
+    if output == Path("-"):
+        write_ntriples(link_set(result), sys.stdout)
+    elif output:
+        result.write(output)
+    if options["summary"]:
+        with replacing(options["summary"]) as stream:
+            stream.write(json.dumps(asdict(result.summary), indent=2) + "\n")
+    if options["report"]:
+        result.write_report(options["report"])
+
+
+def _counts(summary: "Summary") -> str:
+    return (
+        f"{summary.linked:,} linked, {summary.uncertain:,} uncertain, "
+        f"{summary.no_match:,} with no match, {summary.failed:,} failed ({summary.cardinality})."
+    )
+
+
+def _close(summary: "Summary", headline: str) -> None:
+    say(headline)
+    cached = f", {summary.cached:,} answers from the cache" * bool(summary.cached)
+    asked = f"{summary.requests:,} requests, {summary.rows:,} rows, {summary.bytes / 1e6:.1f} MB{cached}, "
+    say(f"Cost: {asked * bool(summary.requests or cached)}{summary.seconds:.1f} s.")
+    for note in summary.notes:
+        say(note)
+    if summary.failed:
+        sys.stdout.flush()
+        click.get_current_context().exit(SOME_FAILED)

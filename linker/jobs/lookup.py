@@ -1,0 +1,218 @@
+"""Look up single instances, with what a state has learnt or from a profile alone."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import msgspec
+
+from linker.errors import EndpointError, UsageError
+from linker.graph.dataset import Dataset
+from linker.graph.names import IRI_NAME
+from linker.graph.profile import Profile
+from linker.jobs.records import Learning
+from linker.methods.auto import lookup as scoring
+from linker.methods.protocol import Learnt
+from linker.model import (
+    RDFS_LABEL,
+    Candidate,
+    Description,
+    Evidence,
+    Judgement,
+    Literal,
+    Path,
+    Term,
+    is_writable,
+    local_name,
+    path_name,
+)
+from linker.retrieve.keys import names_only
+from linker.retrieve.ladder import Retriever
+from linker.retrieve.pool import Pool
+from linker.retrieve.tokens import summary_of
+from linker.sparql.cache import Cache
+from linker.sparql.remote import RemoteEndpoint
+
+# A candidate is called a match from this confidence up.
+_SURE = 0.85
+_MOST_LISTED_KEYS = 30
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str = ""
+    properties: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # Candidates must have one of these classes; where they only `prefer` it, others rank lower.
+    classes: tuple[str, ...] = ()
+    prefer: bool = False
+    limit: int = 5
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A candidate for a look-up. `match` is true for at most one, and only if it is sure."""
+
+    iri: str
+    label: str
+    confidence: float
+    match: bool
+    types: tuple[str, ...] = ()
+    description: str = ""
+    evidence: tuple[Evidence, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Cold:
+    profile: Profile
+    learnt: Learnt
+    paths: tuple[Path, ...]
+
+
+class Finder:
+    """Safe to share between threads."""
+
+    def __init__(self, target: Dataset, learning: Learning | None, target_class: str | None) -> None:
+        self.target = target
+        self._target_class = target_class
+        self._cold = learning is None
+        self._cached = False
+        self._lock = threading.Lock()
+        self._use(learning or self._from_profile(fresh=False))
+
+    @property
+    def paths(self) -> list[Path]:
+        """The target's paths that a look-up can compare."""
+        return self._target_paths
+
+    def find(self, queries: Sequence[Query], *, strict: bool = True) -> list[list[Hit]]:
+        """Unless `strict`, a property that neither side has is compared as free text."""
+        sources = [self._described(query, place, strict) for place, query in enumerate(queries)]
+        hits = self._find(sources, queries)
+        if self._cached and not any(hits):
+            # The data may have been replaced since its profile was cached.
+            with self._lock:
+                self._use(self._from_profile(fresh=True))
+            return self.find(queries, strict=strict)
+        return hits
+
+    def find_instance(self, source: Description, limit: int, judged: Sequence[Judgement]) -> list[Hit]:
+        [hits] = self._find([source], [Query(limit=limit)], judged)
+        return hits
+
+    def _use(self, learning: Learning) -> None:
+        self._learning, target = learning, self.target
+        target.profile = learning.target
+        target.endpoint.row_cap = target.endpoint.row_cap or learning.target.row_cap
+        target.endpoint.uncut_rows = max(target.endpoint.uncut_rows, learning.target.uncut_rows)
+        self._retriever = Retriever(target, learning.plan, 1, self._target_class)
+        learnt = learning.learnt
+        self._aligned = {c.target: c.source for c in reversed(learnt.correspondences)}
+        self._aligned |= {key.target: key.source for key in learning.plan.keys if key.target not in self._aligned}
+        own = [(predicate,) for predicate in learning.target.forms if (predicate,) != IRI_NAME]
+        self._target_paths = list(dict.fromkeys([*self._aligned, *learning.target.paths, *own]))
+        own = [(predicate,) for predicate in learning.source.forms]
+        self._source_paths = list(dict.fromkeys([*self._aligned.values(), *learning.source.paths, *own]))
+
+    def _from_profile(self, *, fresh: bool) -> Learning:
+        target, endpoint = self.target, self.target.endpoint
+        settings = target.settings
+        cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
+        key = "profile 1", endpoint.name, target.of_class, settings.endpoint.graphs, settings.link.languages, settings.vocabulary
+        saved = cache.get(key) if cache and not fresh else None
+        self._cached = bool(saved)
+        if saved:
+            return msgspec.json.decode(saved, type=Learning)
+        target.reset()
+        sample = target.sample()
+        spoken = list(target.profile.languages)
+        usual = ["en" if "en" in spoken else spoken[0], "mul"] if len(spoken) > 1 else []
+        chosen = settings.link.languages
+        target.focus(sample, (*chosen, "mul") if chosen else usual, keep_prose=False)
+        endpoint.find_row_cap(endpoint.uncut_rows)
+        profile = target.kept_profile()
+        name = profile.name_paths[0] if profile.name_paths else (RDFS_LABEL,)
+        source = Profile(name_paths=(name,))
+        learning = Learning(source, profile, names_only(name, profile), scoring.from_sample(sample))
+        if cache and sample:
+            cache.put(key, msgspec.json.encode(learning))
+        return learning
+
+    def _described(self, query: Query, place: int, strict: bool) -> Description:
+        source = Description(f"urn:linker:query:{place}")
+        names = self._learning.source.name_paths
+        if name := " ".join(query.name.split()):
+            source.names = [name]
+            source.values[names[0] if names else IRI_NAME] = [Literal(name)]
+        for key, values in query.properties.items():
+            terms: list[Term] = [v if "://" in v and is_writable(v) else Literal(v) for v in map(str.strip, values) if v]
+            if terms:
+                source.values.setdefault(self._path_for(key, terms[0], strict), []).extend(terms)
+        return source
+
+    def _path_for(self, key: str, value: Term, strict: bool) -> Path:
+        """A key is a full IRI, a prefixed name, a local name or a column, of either side."""
+        key = key.strip().strip("<>")
+        short = key.casefold() if "/" in key else key.rpartition(":")[2].casefold()
+        paths = [*self._source_paths, *self._target_paths]
+        found = [path for path in paths if path[0] == key] or [
+            path
+            for path in paths
+            if short in (local_name(path[0]).casefold(), path_name(path).casefold())
+            or key.casefold() == local_name(path[0]).casefold()
+        ] or [path for path in paths if key == path[-1] or short == local_name(path[-1]).casefold()]
+        if found:
+            # A text is compared with the name of a neighbour, and an IRI with the neighbour.
+            named = [path for path in found if path[0] == found[0][0] and len(path) > 1]
+            best = named[0] if named and isinstance(value, Literal) else found[0]
+            return best if best in self._source_paths else self._aligned.get(best, best)
+        if is_writable(key) and "/" in key:
+            return (key,)
+        if strict and not self._cold:
+            known = list(dict.fromkeys(local_name(path[0]) for path in paths if path[0][0] != "^"))
+            raise UsageError(
+                f"Neither side has a property {key}. Use one of: {', '.join(known[:_MOST_LISTED_KEYS])}."
+            )
+        return (f"urn:linker:property/{key}",)
+
+    def _find(
+        self, sources: Sequence[Description], queries: Sequence[Query], judged: Sequence[Judgement] = ()
+    ) -> list[list[Hit]]:
+        target = self.target.apart()
+        pool, learnt = Pool(target, self._target_class, incoming=False), self._learning.learnt
+        classes = {s.iri: q.classes for s, q in zip(sources, queries, strict=True)}
+        for source, query in zip(sources, queries, strict=True):
+            accepted = [j.target for j in judged if j.same and j.target and j.source == source.iri]
+            pool.offer(source.iri, accepted, "judgement")
+            pool.offer(source.iri, filter(is_writable, [query.name.strip()] * ("/" in query.name)), "its IRI")
+        self._retriever.at_once(pool, sources, learnt.rules, classes)
+        ranked = scoring.rank(sources, pool, learnt, self.target.settings)
+        if unsure := [s for s in sources if not ranked[s.iri] or ranked[s.iri][0].confidence < 0.5]:
+            self._retriever.further_at_once(pool, unsure)
+            ranked |= scoring.rank(unsure, pool, learnt, self.target.settings)
+        if pool.failed:
+            raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
+        return [
+            _hits(ranked[source.iri], pool, query, [j for j in judged if j.source == source.iri])
+            for source, query in zip(sources, queries, strict=True)
+        ]
+
+
+def _hits(ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]) -> list[Hit]:
+    verdicts = {each.target: each.same for each in judged}
+    hits = []
+    for each in ranked:
+        target, confidence = pool.targets[each.iri], each.confidence
+        if each.found_by == "its IRI" or verdicts.get(each.iri):
+            confidence = 1.0
+        elif each.iri in verdicts or None in verdicts or True in verdicts.values():
+            confidence = 0.0
+        if query.classes and set(query.classes).isdisjoint(target.types):
+            if not query.prefer:
+                continue
+            confidence /= 2
+        about = tuple(target.types), summary_of(target), each.evidence
+        hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about))
+    hits.sort(key=lambda hit: -hit.confidence)
+    if hits and hits[0].confidence >= _SURE:
+        hits[0] = replace(hits[0], match=True)
+    return hits[: query.limit]

@@ -1,0 +1,132 @@
+"""What a state keeps of a job, and what a run gives back."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from linker.formats.writing import LinkSet, write_links
+from linker.graph.profile import Profile
+from linker.methods.protocol import Learnt
+from linker.model import Cardinality, Judgement, Link, Outcome, Pair, Status
+from linker.retrieve.keys import Plan
+from linker.settings import OutputSettings, Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is linked to what. A side that has no address, such as standard input, is empty."""
+
+    source: str
+    target: str
+    of_class: str | None = None
+    target_class: str | None = None
+    # The user's own settings: the defaults of a later release apply to the rest.
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    same: tuple[Pair, ...] = ()
+    different: tuple[Pair, ...] = ()
+
+
+@dataclass(frozen=True)
+class Learning:
+    """All that is needed to link one more instance without learning again."""
+
+    source: Profile
+    target: Profile
+    plan: Plan
+    learnt: Learnt
+    # The number of instances, and a digest of the judgements, that it was learnt with.
+    size: int = 0
+    judged: str = ""
+
+
+def cardinality_of(settings: Settings, learning: Learning) -> Cardinality:
+    return given_cardinality(settings) or learning.learnt.cardinality or Cardinality.ONE_TO_ONE
+
+
+def given_cardinality(settings: Settings) -> Cardinality | None:
+    given = settings.link.cardinality
+    return None if given == "infer" else Cardinality(given)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """How the instances stand after a run, and what the run cost."""
+
+    linked: int
+    uncertain: int
+    no_match: int
+    failed: int
+    # Of the target alone.
+    requests: int
+    rows: int
+    bytes: int
+    cached: int
+    seconds: float
+    cardinality: str
+    # Links that this run added to the state, and removed from it.
+    added: int = 0
+    removed: int = 0
+    # Instances that are left for the next sync, since this one's budget ran out.
+    pending: int = 0
+    notes: tuple[str, ...] = ()
+
+
+def status_counts(outcomes: Sequence[Outcome]) -> dict[Status, int]:
+    counts = Counter(outcome.status for outcome in outcomes)
+    return {status: counts[status] for status in Status}
+
+
+@dataclass(frozen=True)
+class Details:
+    """What files and reports need of a run, beside its outcomes."""
+
+    task: Task
+    learning: Learning
+    output: OutputSettings
+    judgements: Sequence[Judgement] = ()
+    # Every target that each source was compared with.
+    compared: dict[str, list[str]] = field(default_factory=dict)
+
+
+class Result:
+    """What `Linker.link` and `Linker.sync` return."""
+
+    def __init__(
+        self, summary: Summary, outcomes: Callable[[], list[Outcome]], details: Details
+    ) -> None:
+        self.summary = summary
+        self._outcomes = outcomes
+        self._details = details
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        """One for every source instance, sorted by IRI."""
+        return self._outcomes()
+
+    @property
+    def links(self) -> list[Link]:
+        return link_set(self).links
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the links in the format of the file's extension."""
+        write_links(link_set(self), Path(path))
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained HTML page about the run."""
+        from linker.pages.report import write_report
+
+        write_report(self.summary, self.outcomes, self._details, Path(path))
+
+
+def details_of(result: Result) -> Details:
+    return result._details
+
+
+def link_set(result: Result) -> LinkSet:
+    details = details_of(result)
+    source, target = details.task.source, details.task.target
+    return LinkSet(result.outcomes, details.output, source, target, details.judgements)
