@@ -110,6 +110,7 @@ class LimitSettings(Struct, frozen=True):
 class AutoSettings(Struct, frozen=True):
     min_training: Count
     embeddings: str
+    without: tuple[Literal["description", "code", "numbers", "field", "neighbours", "class", "translation"], ...]
 
 
 class SerimiSettings(Struct, frozen=True):
@@ -148,6 +149,8 @@ class NjulinkSettings(Struct, frozen=True):
 
 class SlcSettings(Struct, frozen=True):
     threshold: Share
+    min_similarity: Share
+    max_category: Share
 
 
 class SyncSettings(Struct, frozen=True):

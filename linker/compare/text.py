@@ -7,6 +7,10 @@ from functools import lru_cache
 
 from anyascii import anyascii
 
+# For the papers that ask for them. The default method learns which words are common.
+STOP_WORDS = frozenset(
+    ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
+)
 _NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]+")
 _MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
 _BRACKETED = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")

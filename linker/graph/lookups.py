@@ -152,6 +152,18 @@ class Lookups:
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
         return fill("graph/among", variable=O, keys=forms, pattern=pattern)
 
+    def counts(self, patterns: Mapping[K, Fragment], limit: int) -> dict[K, int]:
+        """How many subjects each pattern has, counted no further than `limit`."""
+        keys = list(patterns)
+
+        def query(batch: Sequence[int]) -> str:
+            rows = {index: fill("graph/subjects", pattern=patterns[keys[index]]) for index in batch}
+            branches = [fill("graph/size_branch", rows=r, limit=limit, index=i) for i, r in rows.items()]
+            return fill("graph/sizes", branches=union(branches))
+
+        answer = self._endpoint.select_batched("Counting", range(len(keys)), query, size=_BRANCHES_A_REQUEST)
+        return {keys[int(i.text)]: int(n.text) for i, n in cast(list[tuple[Literal, Literal]], answer.rows)}
+
     def sizes(self, paths: Sequence[Path], limit: int, of_class: str | None = None) -> list[int]:
         """How many rows a page of each path would bring, counted no further than `limit`."""
         branches = [

@@ -12,7 +12,7 @@ from linker.graph.names import IRI_NAME
 from linker.graph.profile import Profile
 from linker.jobs.records import Learning
 from linker.methods.auto import lookup as scoring
-from linker.methods.protocol import Learnt
+from linker.methods.auto.parameters import parameters_of
 from linker.model import (
     RDFS_LABEL,
     Candidate,
@@ -26,6 +26,7 @@ from linker.model import (
     local_name,
     path_name,
 )
+from linker.retrieve.at_once import AtOnce
 from linker.retrieve.keys import names_only
 from linker.retrieve.ladder import Retriever
 from linker.retrieve.pool import Pool
@@ -59,13 +60,6 @@ class Hit:
     types: tuple[str, ...] = ()
     description: str = ""
     evidence: tuple[Evidence, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Cold:
-    profile: Profile
-    learnt: Learnt
-    paths: tuple[Path, ...]
 
 
 class Finder:
@@ -104,10 +98,14 @@ class Finder:
         target.profile = learning.target
         target.endpoint.row_cap = target.endpoint.row_cap or learning.target.row_cap
         target.endpoint.uncut_rows = max(target.endpoint.uncut_rows, learning.target.uncut_rows)
-        self._retriever = Retriever(target, learning.plan, 1, self._target_class)
         learnt = learning.learnt
         self._aligned = {c.target: c.source for c in reversed(learnt.correspondences)}
         self._aligned |= {key.target: key.source for key in learning.plan.keys if key.target not in self._aligned}
+        self._to_target = {ours: theirs for theirs, ours in reversed(self._aligned.items())}
+        self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
+        retriever = Retriever(target, learning.plan, 1, self._target_class)
+        self._ladder = AtOnce(retriever, learnt.rules, self._to_target)
+        self._parameters = parameters_of(learnt)
         own = [(predicate,) for predicate in learning.target.forms if (predicate,) != IRI_NAME]
         self._target_paths = list(dict.fromkeys([*self._aligned, *learning.target.paths, *own]))
         own = [(predicate,) for predicate in learning.source.forms]
@@ -132,7 +130,7 @@ class Finder:
         profile = target.kept_profile()
         name = profile.name_paths[0] if profile.name_paths else (RDFS_LABEL,)
         source = Profile(name_paths=(name,))
-        learning = Learning(source, profile, names_only(name, profile), scoring.from_sample(sample))
+        learning = Learning(source, profile, names_only(name, profile, sample), scoring.from_sample(sample))
         if cache and sample:
             cache.put(key, msgspec.json.encode(learning))
         return learning
@@ -178,17 +176,20 @@ class Finder:
         self, sources: Sequence[Description], queries: Sequence[Query], judged: Sequence[Judgement] = ()
     ) -> list[list[Hit]]:
         target = self.target.apart()
-        pool, learnt = Pool(target, self._target_class, incoming=False), self._learning.learnt
-        classes = {s.iri: q.classes for s, q in zip(sources, queries, strict=True)}
+        pool = Pool(target, self._target_class, incoming=False)
+        classes = {}
         for source, query in zip(sources, queries, strict=True):
+            required = query.classes[0] if len(query.classes) == 1 and not query.prefer else None
+            classes[source.iri] = self._target_class or required
             accepted = [j.target for j in judged if j.same and j.target and j.source == source.iri]
             pool.offer(source.iri, accepted, "judgement")
-            pool.offer(source.iri, filter(is_writable, [query.name.strip()] * ("/" in query.name)), "its IRI")
-        self._retriever.at_once(pool, sources, learnt.rules, classes)
-        ranked = scoring.rank(sources, pool, learnt, self.target.settings)
+            if "/" in query.name and is_writable(query.name.strip()):
+                pool.offer(source.iri, [query.name.strip()], "its IRI")
+        self._ladder.first(pool, sources, classes)
+        ranked = scoring.rank(sources, pool, self._parameters, self._to_target)
         if unsure := [s for s in sources if not ranked[s.iri] or ranked[s.iri][0].confidence < 0.5]:
-            self._retriever.further_at_once(pool, unsure)
-            ranked |= scoring.rank(unsure, pool, learnt, self.target.settings)
+            self._ladder.further(pool, unsure, classes)
+            ranked |= scoring.rank(unsure, pool, self._parameters, self._to_target)
         if pool.failed:
             raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
         return [

@@ -46,7 +46,11 @@ def findings_from(
 def shown(description: Description, path: Path) -> str:
     """The first few values on a path, short enough to stand in evidence."""
     terms: Sequence[Term] = description.values.get(path, ())
-    text = "; ".join(list(dict.fromkeys(map(term_text, terms)))[:_MOST_SHOWN])
+    return shortened([term_text(term) for term in terms])
+
+
+def shortened(texts: Sequence[str]) -> str:
+    text = texts[0] if len(texts) == 1 else "; ".join(list(dict.fromkeys(texts))[:_MOST_SHOWN])
     return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 1] + "…"
 
 

@@ -40,9 +40,14 @@ class TextSpace:
         by_word = self._words.matrix([_tokens(texts) for texts in documents])
         spelling = gram_matrix(self._words.tokens, self._grams)
         by_gram = binary(self._words.matrix([_spelt(texts) for texts in documents]) @ spelling)
-        self._word_rarity = idf(frequencies(by_word), len(documents))
+        self._word_counts = frequencies(by_word)
+        self._word_rarity = idf(self._word_counts, len(documents))
         self._gram_rarity = idf(frequencies(by_gram), len(documents))
         self._nearest = Nearest(self._vectors(by_word, by_gram))
+
+    def counts(self, wanted: Sequence[str]) -> dict[str, int]:
+        columns = self._words.columns
+        return {word: int(self._word_counts[columns[word]]) for word in wanted if word in columns}
 
     def search(
         self, queries: Sequence[Sequence[str]], count: int
@@ -103,6 +108,9 @@ class KeyIndex:
             yield source, self._iris[row]
         yield from self._namesakes(sources, count)
         yield from self._nearby(sources)
+
+    def word_counts(self, wanted: Sequence[str]) -> dict[str, int]:
+        return self._whole.counts(wanted)
 
     def _namesakes(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
         names = [[bare_name(source.label)] for source in sources]

@@ -61,6 +61,10 @@ class Plan:
     # Words that are too frequent in names to search by.
     common_words: tuple[str, ...] = ()
 
+    @property
+    def name_paths(self) -> list[Path]:
+        return [key.source for key in self.keys[:1]]
+
 
 def entropy(values: Iterable[str], instances: int) -> float:
     """The entropy of a predicate's values, as a share of the most that they could have."""
@@ -99,9 +103,10 @@ def discover(
     )
 
 
-def names_only(source_name: Path, target: Profile) -> Plan:
+def names_only(source_name: Path, target: Profile, sample: Sequence[Description]) -> Plan:
     """A plan for a source of which nothing is known but that it has names."""
-    return Plan(tuple(Key(source_name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2]))
+    keys = tuple(Key(source_name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2])
+    return Plan(keys, common_words=_common_words(sample))
 
 
 def _hits(

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import TypeVar
 from urllib.parse import quote
 
@@ -14,6 +14,7 @@ from linker.graph.names import IRI_NAME
 from linker.model import Answers, Description, Literal, Path, Term, path_name
 from linker.retrieve.index import KeyIndex, first_number
 from linker.retrieve.keys import Key, Plan
+from linker.retrieve.neighbours import compatible, corresponding_relations
 from linker.retrieve.pool import Pool
 from linker.retrieve.tokens import context
 from linker.sparql.dialects import Search
@@ -125,10 +126,8 @@ class Retriever:
         common = set(self.plan.common_words)
         searches = {}
         for each in sources:
-            pieces = bare_name(each.label).replace("-", " ").replace("/", " ").split()
-            rare = [word for word in pieces if len(fold(word)) > 2 and fold(word) not in common]
-            rare = sorted(dict.fromkeys(rare), key=lambda w: (-any(map(str.isdigit, w)), -len(w)))
-            if len(pieces) > 1:
+            rare = rare_words(each.label, common)
+            if rare != [bare_name(each.label)]:
                 searches[each.iri] = [self._search(word) for word in rare[:2]]
                 searches[each.iri] += [self._search(*rare[:2])] if len(rare) > 1 else []
         self._by_searches(pool, searches, "word search")
@@ -144,6 +143,14 @@ class Retriever:
                 search = self._search(bare_name(each.label))
                 searches[each.iri] = [search._replace(linked_to=tuple(linked)[:_MOST_LINKED])]
         self._by_searches(pool, searches, "search among linked neighbours")
+
+    def by_compatible_neighbours(
+        self, pool: Pool, everyone: Sequence[Description], sources: Sequence[Description], links: Mapping[str, str]
+    ) -> None:
+        """Rung 4, with no request of its own: the matches' neighbours are in their descriptions."""
+        relations = corresponding_relations(everyone, pool.targets, links)
+        for source, iris in compatible(sources, pool.targets, links, relations):
+            pool.offer(source, iris, "neighbour of a link")
 
     def by_range(self, pool: Pool, sources: Sequence[Description]) -> None:
         """Rung 4: measured numbers, such as a pair of coordinates, that are nearly the same."""
@@ -240,6 +247,13 @@ class Retriever:
             for iri in iris:
                 if any(_answered(pool, source, [iri], found)):
                     pool.offer(source, [iri], "guessed IRI")
+
+
+def rare_words(name: str, common: Container[str]) -> list[str]:
+    """The words of a name that are worth searching for: codes first, then the longest."""
+    pieces = bare_name(name).replace("-", " ").replace("/", " ").split()
+    rare = [word for word in pieces if len(fold(word)) > 2 and fold(word) not in common]
+    return sorted(dict.fromkeys(rare), key=lambda word: (-any(map(str.isdigit, word)), -len(word)))
 
 
 def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:

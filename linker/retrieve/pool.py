@@ -24,6 +24,15 @@ class Pool:
         # Sources whose name has more bearers than were fetched.
         self.crowded: set[str] = set()
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.found.values()))
+
+    @property
+    def offered(self) -> set[str]:
+        """The sources with an offer that is not settled yet."""
+        return {source for source, _, _ in self._offered}
+
     def offer(self, source: str, iris: Iterable[str], found_by: str) -> None:
         known = self.found[source]
         self._offered += [(source, iri, found_by) for iri in iris if iri not in known]

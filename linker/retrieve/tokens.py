@@ -46,6 +46,12 @@ def context(description: Description) -> list[str]:
     return [text for text in dict.fromkeys(texts) if text not in names and len(text) <= 60]
 
 
+def short_text(description: Description) -> str:
+    """The start of the first value that is a sentence or more, if there is one."""
+    own = (t.text for path, t in description.literals() if len(path) == 1 and t.text not in description.names)
+    return next((text[:_LONGEST_SUMMARY] for text in own if text.count(" ") > 3), "")
+
+
 def summary_of(description: Description) -> str:
     """One line that tells an instance from its namesakes."""
     told = (text for path in _DESCRIBING for text in description.texts((path,)))

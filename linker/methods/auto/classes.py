@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from linker.compare.text import bare_name, words
 from linker.compare.vectors import Floats, Matrix, Vocabulary, row_sums, with_data
@@ -31,8 +32,6 @@ class Classes:
 
     def learn(self, beliefs: Floats) -> tuple[ClassMap, Features]:
         """Ridge regression. A source's own match is left out of what is expected of it."""
-        from scipy.sparse import csr_array
-
         pairs = self._pairs
         if not self._their_traits:
             return ClassMap(), {}

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linker.compare.text import codes, numerals
 from linker.compare.vectors import (
@@ -25,13 +26,15 @@ def content_features(pairs: Pairs) -> Features:
     return _word_features(pairs) | _code_features(pairs) | _numeral_features(pairs)
 
 
-def similar_descriptions(pairs: Pairs, count: int) -> tuple[Indexes, Indexes]:
-    """For each source, the targets at hand whose whole descriptions are most like its own."""
+def similar_descriptions(pairs: Pairs, wanted: NDArray[np.bool_], count: int) -> tuple[Indexes, Indexes]:
+    """For each wanted source, the targets at hand whose whole descriptions are most like its own."""
     ours, theirs = (
         unit_rows(weighted(binary(pairs.words_of(side.own_names) + pairs.words_of(side.context)), pairs.word_rarity))
         for side in (pairs.sources, pairs.targets)
     )
-    return Nearest(theirs)(ours, count)[:2]
+    rows = np.flatnonzero(wanted)
+    left, right, _ = Nearest(theirs)(ours[rows], count)
+    return rows[left], right
 
 
 def _word_features(pairs: Pairs) -> Features:

@@ -6,7 +6,7 @@ It covers translations ("anglais", "english"), abbreviations and the two sides' 
 import numpy as np
 from scipy.sparse import csr_array
 
-from linker.compare.vectors import Floats, Matrix, best_in_groups, binary, frequencies
+from linker.compare.vectors import Floats, Matrix, best_in_groups, binary, dot, frequencies, row_sums, weighted
 from linker.methods.auto.pairs import Features, Pairs
 
 _FEWEST_PAIRS = 3
@@ -47,8 +47,6 @@ class Dictionary:
 
 
 def _gain(pairs: Pairs, ours: Matrix, new: Matrix, theirs: Matrix) -> Floats:
-    from linker.compare.vectors import dot, row_sums, weighted
-
     squares = pairs.word_rarity**2
     lengths = row_sums(weighted(ours, squares))[pairs.left] * row_sums(weighted(theirs, squares))[pairs.right]
     gained = dot(weighted(new, squares), theirs, pairs.left, pairs.right)

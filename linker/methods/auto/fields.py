@@ -50,13 +50,19 @@ def label(field: Field) -> str:
     return f"{path_name(field.source)} ~ {path_name(field.target)}"
 
 
+def untrained_field(path: Path, example: str) -> Field:
+    """A path compared with itself, at ratios that rise evenly from disagreement to agreement."""
+    kinds = ("place", "date", *["number"] * ("." in example))
+    kind = next((each for each in kinds if _READERS[each](example)), "text")
+    steps = np.linspace(-1, 1, len(_LEVELS[kind]) + 1)
+    return Field(path, path, kind, tuple(np.clip(4 * steps, -2, 4).tolist()))
+
+
 class Fields:
     def __init__(self, pairs: Pairs) -> None:
         self._pairs = pairs
         self._folded = [fold(text) for text in pairs.texts]
         self._agreements: dict[tuple[Path, Path, str], Agreement] = {}
-        self._columns: dict[int, dict[Path, dict[int, list[str]]]] = {}
-        self._readings: dict[str, NDArray[np.float64]] = {}
 
     def features(self, fields: Sequence[Field]) -> Features:
         features = {}
@@ -197,8 +203,8 @@ def _estimate(field: Field, levels: Indexes, beliefs: Floats) -> Field:
     others = np.bincount(levels, 1 - beliefs, count)[1:]
     seen = matches + others
     share = (matches.sum() + 1) / (seen.sum() + 2)
-    # Two imagined pairs in each level pull it towards saying nothing; closer never counts less.
-    rates = isotonic_regression((matches + 1 * share) / (seen + 1), weights=seen + 1e-3).x
+    # An imagined pair in each level pulls it towards saying nothing; closer never counts less.
+    rates = isotonic_regression((matches + share) / (seen + 1), weights=seen + 1e-3).x
     ratios = np.log(rates / (1 - rates)) - np.log(share / (1 - share))
     ratios = np.clip(ratios, -5, 7)
     information = float(matches @ ratios / max(beliefs.sum(), 1))

@@ -1,6 +1,6 @@
 """Score candidate pairs, and learn how to from the pairs themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,89 +11,163 @@ from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
 from linker.methods.auto.content import content_features, similar_descriptions
 from linker.methods.auto.dictionary import Dictionary
+from linker.methods.auto.embeddings import embedding_features
 from linker.methods.auto.fields import Fields
+from linker.methods.auto.givens import Givens
 from linker.methods.auto.names import name_features
 from linker.methods.auto.neighbours import Neighbours
 from linker.methods.auto.pairs import Features, Pairs
 from linker.methods.auto.parameters import Parameters
-from linker.model import Cardinality, Link
+from linker.model import Cardinality, Pair
+from linker.settings import AutoSettings
 
-K = {"rounds": 8, "floor": 0.02, "off": ()}
-HOOK = lambda *a: None
+SURE = 0.9
+# However well a job has gone, this share of instances may still have no match.
+_LEAST_UNMATCHED = 0.02
+_MOST_ROUNDS = 10
+# Training stops when a round moves less than this share of the matches.
+_SETTLED = 0.01
+_PASSES = 3
+_SUGGESTIONS = 5
 
 
 class Model:
-    def __init__(self, pairs: Pairs, parameters: Parameters, cardinality: Cardinality, known: Sequence[Link]) -> None:
+    """`beliefs` holds each pair's probability, and `features` what it follows from."""
+
+    def __init__(
+        self,
+        pairs: Pairs,
+        parameters: Parameters,
+        cardinality: Cardinality,
+        givens: Givens,
+        settings: AutoSettings,
+    ) -> None:
         self.pairs = pairs
         self.parameters = replace(parameters, rarity=pairs.rarity)
         self.cardinality = cardinality
-        self._neighbours = Neighbours(pairs, known)
+        self._givens, self._settings = givens, settings
+        self._neighbours = Neighbours(pairs, givens.known)
         self._classes = Classes(pairs, parameters.classes if parameters.trained else None)
         self._dictionary = Dictionary(pairs)
         self._compare()
+        self.beliefs = np.zeros(len(pairs), np.float32)
 
-    def _compare(self) -> None:
-        self._fields = Fields(self.pairs)
-        self._fixed = {weights.BIAS: np.ones(len(self.pairs), np.float32)}
-        self._fixed |= name_features(self.pairs) | content_features(self.pairs)
-        self.features = dict(self._fixed)
+    @property
+    def offset(self) -> float:
+        """Weights are fitted to single pairs. Where rivals take their share too, odds start higher."""
+        p, cardinality = self.parameters, self.cardinality
+        rates = [p.source_rate] * cardinality.one_target + [p.target_rate] * cardinality.one_source
+        return -sum(float(np.log(max(1 - rate, _LEAST_UNMATCHED))) for rate in rates)
+
+    def apply(self) -> None:
+        """Score with the parameters as they are. Beliefs still spread through the graph."""
+        p = self.parameters
+        steady = self._fixed | self.fields.features(p.fields) | self._classes.features(p.classes)
+        steady |= self._dictionary.features(p.dictionary)
+        for _ in range(_PASSES if self._neighbours.exist else 1):
+            self._set_features(steady)
+            self._believe()
 
     def start(self) -> None:
-        pairs = self.pairs
-        scores = weights.log_odds(self.features, {})
-        self.beliefs = propagate(scores, pairs.left, pairs.right, self.cardinality)
-        HOOK(self, "prior")
-        self._learn_features(align=True)
-        self.beliefs = self._believe()
-        HOOK(self, "prior2")
+        """First beliefs, from the priors and the evidence that needs no learning."""
+        self.parameters = replace(self.parameters, source_rate=0.0)
+        self._believe()
+        self.parameters = replace(self.parameters, source_rate=Parameters.source_rate)
 
-    def train(self, rounds: int) -> None:
-        for round in range(rounds):
-            self._learn_features(align=round == 1)
-            fitted = weights.fit(self.features, self.beliefs, np.ones(len(self.pairs), np.float32), self.parameters.weights)
-            matches = float(self.beliefs.sum())
+    def align(self) -> None:
+        """Learn what corresponds to what, but leave the weights at their priors."""
+        self._learn_features(align=True)
+        self._believe()
+
+    def train(self) -> None:
+        """EM: fit the weights to the beliefs, and the beliefs to the weights, until they settle."""
+        pairs = self.pairs
+        for round_ in range(_MOST_ROUNDS):
+            self._learn_features(align=round_ == 1 and not self.parameters.trained)
+            before, matches = self._labels(), float(self.beliefs.sum())
             self.parameters = replace(
                 self.parameters,
-                weights=fitted,
-                source_rate=min(matches / len(self.pairs.sources), 1),
-                target_rate=min(matches / len(self.pairs.targets), 1),
+                weights=weights.fit(self.features, before, self._trust, self.parameters.weights),
+                source_rate=min(matches / len(pairs.sources), 1),
+                target_rate=min(matches / len(pairs.targets), 1),
             )
-            self.beliefs = self._believe()
-            HOOK(self, round)
+            self._believe()
+            if round_ and abs(self._labels() - before).sum() < _SETTLED * matches:
+                break
+        self.parameters = replace(self.parameters, trained=True)
 
-    def widen(self, found, count) -> None:
+    def suggestions(self) -> Iterator[tuple[str, str, str]]:
+        """For the unsure sources, other targets at hand: (source, target, how it was found)."""
         pairs = self.pairs
-        suggested = {"similar description": similar_descriptions(pairs, count)}
+        unsure = self.best() < SURE if self.cardinality.one_target else np.ones(len(pairs.sources), bool)
+        found = {"similar description": similar_descriptions(pairs, unsure, _SUGGESTIONS)}
         if self._neighbours.exist:
-            suggested["linked neighbours"] = self._neighbours.suggestions(self.beliefs, count)
-        for rung, (left, right) in suggested.items():
-            for s, t in zip(left.tolist(), right.tolist()):
-                found[pairs.sources.instances[s].iri].setdefault(pairs.targets.instances[t].iri, rung)
-        before = pairs.left * len(pairs.targets) + pairs.right
+            found["linked neighbours"] = self._neighbours.suggestions(self.beliefs, unsure, _SUGGESTIONS)
+        for rung, (left, right) in found.items():
+            for source, target in zip(left.tolist(), right.tolist(), strict=True):
+                yield pairs.sources.instances[source].iri, pairs.targets.instances[target].iri, rung
+
+    def widen(self, found: Mapping[str, Mapping[str, str]]) -> None:
+        """Compare more pairs of the same instances. Beliefs carry over."""
+        pairs = self.pairs
+        before, beliefs = pairs.cells, self.beliefs
         pairs.choose(found)
-        beliefs = np.zeros(len(pairs), np.float32)
-        beliefs[np.searchsorted(pairs.left * len(pairs.targets) + pairs.right, before)] = self.beliefs
-        self.beliefs = beliefs
+        self.beliefs = np.zeros(len(pairs), np.float32)
+        self.beliefs[np.searchsorted(pairs.cells, before)] = beliefs
         self._compare()
 
+    def best(self) -> Floats:
+        """For each source, the belief in its likeliest candidate."""
+        return group_maxima(self.pairs.left, self.beliefs, len(self.pairs.sources))
+
+    def likely(self, least: float) -> dict[Pair, float]:
+        places = np.flatnonzero(self.beliefs >= least)
+        return dict(zip(self.pairs.iris(places), self.beliefs[places].tolist(), strict=True))
+
+    def resume(self, beliefs: Mapping[Pair, float]) -> None:
+        places, values = self.pairs.places(beliefs)
+        self.beliefs[places] = values
+
+    def _compare(self) -> None:
+        pairs = self.pairs
+        self.fields = Fields(pairs)
+        self._fixed = {weights.BIAS: np.ones(len(pairs), np.float32)}
+        self._fixed |= name_features(pairs) | content_features(pairs)
+        if self._settings.embeddings:
+            self._fixed |= embedding_features(pairs, self._settings.embeddings)
+        self.features = self._wanted(self._fixed)
+        self._said, self._trust = self._givens.verdicts(pairs, self.cardinality)
+        self._taken = self._givens.taken(pairs) if self.cardinality.one_source else 0.0
+
+    def _labels(self) -> Floats:
+        """Beliefs, but for what people have said."""
+        return np.where(np.isnan(self._said), self.beliefs, self._said).astype(np.float32)
+
     def _learn_features(self, *, align: bool) -> None:
-        beliefs, p = self.beliefs, self.parameters
-        fields = self._fields.align(beliefs) if align else self._fields.estimated(p.fields, beliefs)
+        beliefs, p = self._labels(), self.parameters
+        fields = self.fields.align(beliefs) if align else self.fields.estimated(p.fields, beliefs)
         classes, class_features = self._classes.learn(beliefs)
         dictionary = self._dictionary.learn(beliefs)
-        kept = {k: v for k, v in p.weights.items() if not (align and k.startswith("field"))}
-        self.parameters = p = replace(p, fields=tuple(fields), classes=classes, dictionary=dictionary, weights=kept)
-        self.features = self._fixed | self._fields.features(fields) | class_features | self._dictionary.features(dictionary)
-        if self._neighbours.exist:
-            self.parameters = p = replace(p, reliability=self._neighbours.reliability(beliefs))
-            self.features |= self._neighbours.features(beliefs, p.reliability)
-        self.features = {k: v for k, v in self.features.items() if not k.startswith(K["off"])}
+        self.parameters = replace(
+            p,
+            fields=tuple(fields),
+            classes=classes,
+            dictionary=dictionary,
+            weights={k: v for k, v in p.weights.items() if not (align and k.startswith("field"))},
+            reliability=self._neighbours.reliability(beliefs) if self._neighbours.exist else {},
+        )
+        learnt = self.fields.features(fields) | class_features | self._dictionary.features(dictionary)
+        self._set_features(self._fixed | learnt)
 
-    def _believe(self) -> Floats:
-        p = self.parameters
-        scores = weights.log_odds(self.features, p.weights)
-        if self.cardinality.one_target:
-            scores -= np.log(max(1 - p.source_rate, K["floor"]))
-        if self.cardinality.one_source:
-            scores -= np.log(max(1 - p.target_rate, K["floor"]))
-        return propagate(scores, self.pairs.left, self.pairs.right, self.cardinality)
+    def _set_features(self, steady: Features) -> None:
+        if self._neighbours.exist:
+            steady = steady | self._neighbours.features(self._labels(), self.parameters.reliability)
+        self.features = self._wanted(steady)
+
+    def _wanted(self, features: Features) -> Features:
+        unwanted = self._settings.without
+        return {name: each for name, each in features.items() if weights.kind(name) not in unwanted}
+
+    def _believe(self) -> None:
+        scores = weights.log_odds(self.features, self.parameters.weights) + self.offset + self._taken
+        self.beliefs = propagate(scores, self.pairs.left, self.pairs.right, self.cardinality)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from linker.compare.vectors import (
@@ -15,6 +16,7 @@ from linker.compare.vectors import (
     frequencies,
     idf,
     row_sums,
+    scaled,
     shared,
     top_products,
     unit_rows,
@@ -24,6 +26,7 @@ from linker.compare.vectors import (
 )
 from linker.methods.auto.pairs import Features, Pairs, Side
 from linker.model import Link
+from linker.retrieve.neighbours import inverse
 
 _LEAST_BELIEF = 0.05
 _USUAL_RELIABILITY = 0.3
@@ -46,15 +49,15 @@ class Graph:
         self.edges = np.array(edges, np.intp).reshape(-1, 3)
         # A hub's incoming triples are not fetched, but those from other instances are known.
         back = self.edges[self.edges[:, 1] < len(side)][:, [1, 0, 2]]
-        inverse = [relation[_inverse(name)] for name in self.relations.tokens]
-        back[:, 2] = np.array(inverse, np.intp)[back[:, 2]]
+        inverses = [relation[inverse(name)] for name in self.relations.tokens]
+        back[:, 2] = np.array(inverses, np.intp)[back[:, 2]]
         self.edges = np.concatenate([self.edges, back])
         self._shape = len(side), max(len(self.nodes), 1)
         self.adjacent = binary(self.matrix(np.ones(len(self.edges))))
         self.degree = row_sums(self.adjacent)
         self.rarity = idf(frequencies(self.adjacent), max(len(side), 200)) / np.log(max(len(side), 200) + 1)
 
-    def matrix(self, values: np.ndarray) -> Matrix:
+    def matrix(self, values: NDArray[np.floating]) -> Matrix:
         """The adjacency matrix, with the largest value of the edges between two nodes."""
         order = np.argsort(-values, kind="stable")
         cells = self.edges[order, 0] * self._shape[1] + self.edges[order, 1]
@@ -116,10 +119,11 @@ class Neighbours:
         rates = np.minimum((kept + 5 * _USUAL_RELIABILITY) / (chances + 5), 0.95)
         return dict(zip(self._ours.relations.tokens, rates.round(3).tolist(), strict=True))
 
-    def suggestions(self, beliefs: Floats, count: int) -> tuple[Indexes, Indexes]:
+    def suggestions(self, beliefs: Floats, wanted: NDArray[np.bool_], count: int) -> tuple[Indexes, Indexes]:
         """For each source, the targets whose neighbours are most like its neighbours' matches."""
         telling = self._rarity * (frequencies(self._adjacent) <= _LARGEST_SUGGESTING)
         expected = weighted(_capped(self._ours.adjacent @ self._links(beliefs)), telling)
+        expected = scaled(expected, wanted.astype(np.float32))
         expected.eliminate_zeros()
         around = csr_array(unit_rows(weighted(self._adjacent, self._rarity)).T)
         return top_products(expected, around, count)[:2]
@@ -136,7 +140,3 @@ class Neighbours:
 
 def _capped(matrix: Matrix) -> Matrix:
     return with_data(matrix, np.minimum(matrix.data, 1))
-
-
-def _inverse(step: str) -> str:
-    return step[1:] if step.startswith("^") else f"^{step}"

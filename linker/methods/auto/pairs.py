@@ -8,6 +8,7 @@ import numpy as np
 from linker.compare.text import bare_name, grams, words
 from linker.compare.vectors import (
     Floats,
+    Indexes,
     Matrix,
     Vocabulary,
     binary,
@@ -19,7 +20,7 @@ from linker.compare.vectors import (
     widened,
 )
 from linker.methods.auto.parameters import Rarity
-from linker.model import Description
+from linker.model import Description, Pair
 from linker.retrieve.tokens import readable
 
 Features = dict[str, Floats]
@@ -88,8 +89,29 @@ class Pairs:
         """Compare each source with these targets, which must be among those first given."""
         rows = self.targets.rows
         chosen = [sorted(rows[t] for t in found.get(s.iri, ())) for s in self.sources.instances]
-        self.left = np.repeat(np.arange(len(chosen)), [*map(len, chosen)])
+        self.left = np.repeat(np.arange(len(chosen)), np.array([*map(len, chosen)], np.intp))
         self.right = np.array([row for each in chosen for row in each], np.intp)
+
+    @property
+    def cells(self) -> Indexes:
+        """A number for each pair, in rising order."""
+        return self.left * len(self.targets) + self.right
+
+    def iris(self, places: Indexes) -> list[Pair]:
+        ours, theirs = self.sources.instances, self.targets.instances
+        rows = zip(self.left[places].tolist(), self.right[places].tolist(), strict=True)
+        return [(ours[left].iri, theirs[right].iri) for left, right in rows]
+
+    def places(self, values: Mapping[Pair, float]) -> tuple[Indexes, Floats]:
+        """Where those of some pairs stand that are being compared, and their values."""
+        ours, theirs = self.sources.rows, self.targets.rows
+        held = {
+            ours[source] * len(theirs) + theirs[target]: value
+            for (source, target), value in values.items()
+            if source in ours and target in theirs
+        }
+        _, places, at = np.intersect1d(self.cells, np.array(list(held), np.intp), True, True)
+        return places, np.array(list(held.values()), np.float32)[at]
 
     def words_of(self, texts: Matrix) -> Matrix:
         return binary(widened(texts, self.text_words.shape[0]) @ self.text_words)
@@ -125,6 +147,6 @@ def _counts(stored: Mapping[str, int], vocabulary: Vocabulary[str]) -> Floats:
     return np.array([stored.get(token, 1) for token in vocabulary.tokens] or [1], np.float32)
 
 
-def _frequent(counts: np.ndarray, tokens: Sequence[str]) -> dict[str, int]:
+def _frequent(counts: Indexes, tokens: Sequence[str]) -> dict[str, int]:
     top = np.argsort(-counts, kind="stable")[:_MOST_STORED_TOKENS]
     return {tokens[column]: int(counts[column]) for column in top.tolist() if counts[column] > 1}

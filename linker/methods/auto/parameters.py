@@ -1,7 +1,11 @@
 """The learnt model. Plain data, so that a state can keep it as JSON."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+import msgspec
+
+from linker.methods.protocol import Learnt
 from linker.model import Path
 
 
@@ -41,7 +45,9 @@ class ClassMap:
 class Parameters:
     # The log-odds weight of each feature. One that is absent has its prior weight.
     weights: dict[str, float] = field(default_factory=dict)
-    rarity: Rarity = field(default_factory=Rarity)
+    # The same for a name that is looked up with few other values.
+    lookup_weights: dict[str, float] = field(default_factory=dict)
+    rarity: Rarity | None = None
     fields: tuple[Field, ...] = ()
     classes: ClassMap = field(default_factory=ClassMap)
     # The target's word for a source's word, where they differ.
@@ -52,3 +58,12 @@ class Parameters:
     source_rate: float = 0.5
     target_rate: float = 0.0
     trained: bool = False
+
+
+def stored(parameters: Parameters) -> dict[str, Any]:
+    return {"auto": msgspec.json.decode(msgspec.json.encode(parameters))}
+
+
+def parameters_of(learnt: Learnt) -> Parameters:
+    """What another method has learnt leaves this one at its priors."""
+    return msgspec.convert(learnt.model.get("auto", {}), Parameters)

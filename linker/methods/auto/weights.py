@@ -1,6 +1,7 @@
 """The prior weight of each feature, in log-odds, and the fit that moves away from it."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,31 +51,37 @@ PRIORS = {
     "class: unexpected traits": -0.5,
     "translation: of name": 4.0,
     "translation: of description": 3.0,
+    "meaning: of names": 2.0,
+    "meaning: of texts": 1.0,
+    "description: given words found": 2.0,
 }
 _FIELD_NUMBER = re.compile(r" \d+(?=:)")
-K = {"spread": 1.0, "cap": 1e9}
+_KINDS = {"namesakes": "name", "qualifier": "name"}
 _NEWTON_STEPS = 8
 
 
-def prior(feature: str) -> float:
-    return PRIORS[_FIELD_NUMBER.sub("", feature)]
+def prior(feature: str, instead: Mapping[str, float] | None = None) -> float:
+    name = _FIELD_NUMBER.sub("", feature)
+    return instead[name] if instead and name in instead else PRIORS[name]
 
 
-def contributions(features: Features, weights: dict[str, float]) -> Features:
-    return {name: values * weights.get(name, prior(name)) for name, values in features.items()}
+def kind(feature: str) -> str:
+    """The kind of evidence that a feature belongs to."""
+    prefix = _FIELD_NUMBER.sub("", feature).partition(":")[0]
+    return _KINDS.get(prefix, prefix)
 
 
 def log_odds(features: Features, weights: dict[str, float]) -> Floats:
-    return np.asarray(sum(contributions(features, weights).values()), np.float32)
+    terms = (values * weights.get(name, prior(name)) for name, values in features.items())
+    return np.asarray(sum(terms), np.float32)
 
 
-def fit(features: Features, labels: Floats, trust: Floats, start: dict[str, float]) -> dict[str, float]:
+def fit(features: Features, labels: Floats, trust: Floats, start: dict[str, float], instead: Mapping[str, float] | None = None) -> dict[str, float]:
     """Logistic regression on soft labels, with a Gaussian prior, by Newton's method."""
     names = list(features)
     x = np.stack([features[name] for name in names], axis=1)
-    priors = np.array([prior(name) for name in names])
-    spreads = K["spread"] * np.maximum(abs(priors), 0.5) * np.where(np.array(names) == BIAS, 3, 1)
-    trust = trust * min(1, K["cap"] / max(float(labels @ trust), 1))
+    priors = np.array([prior(name, instead) for name in names])
+    spreads = np.maximum(abs(priors), 0.5) * np.where(np.array(names) == BIAS, 3, 1)
     signs = np.sign(priors) * (np.array(names) != BIAS)
 
     def loss(weights: NDArray[np.float64]) -> float:
@@ -82,7 +89,7 @@ def fit(features: Features, labels: Floats, trust: Floats, start: dict[str, floa
         misfit = trust.astype(np.float64) @ (np.logaddexp(0, z) - labels * z)
         return float(misfit + (((weights - priors) / spreads) ** 2).sum() / 2)
 
-    weights = np.array([start.get(name, prior(name)) for name in names])
+    weights = np.array([start.get(name, prior(name, instead)) for name in names])
     current = loss(weights)
     for _ in range(_NEWTON_STEPS):
         chances = 0.5 + 0.5 * np.tanh(x @ weights.astype(np.float32) / 2)

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from linker.compare.text import words
+from linker.compare.text import STOP_WORDS, words
 from linker.compare.values import parse_number
-from linker.methods.njulink.isub import isub
+from linker.compare.isub import isub
 from linker.model import XSD, Description, Literal, Path, Term, is_blank, local_name
 
 RESOURCE, PLAIN, TYPED = "resource", "plain", "typed"
 
-_STOP_WORDS = frozenset(
-    ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
-)
 # I-Sub costs up to the cube of the length, and two lists the product of theirs.
 _LONGEST_VALUE = 200
 _MOST_VALUES = 30
@@ -48,7 +45,7 @@ def preprocess(term: Term) -> Value:
         text = term.text.strip() if number is None else repr(int(number) if whole else number)
         return Value(TYPED, text.lower())
     tokens = words(term.text)
-    kept = [token for token in tokens if token not in _STOP_WORDS] or tokens
+    kept = [token for token in tokens if token not in STOP_WORDS] or tokens
     return Value(PLAIN, "".join(kept)[:_LONGEST_VALUE], term.language.partition("-")[0].lower())
 
 

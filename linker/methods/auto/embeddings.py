@@ -1,0 +1,51 @@
+"""Evidence from meaning: multilingual sentence embeddings of names and short texts."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linker.errors import UsageError
+from linker.methods.auto.pairs import Features, Pairs
+from linker.retrieve.tokens import short_text
+
+
+def embedding_features(pairs: Pairs, model: str) -> Features:
+    features = {}
+    sides = pairs.sources.instances, pairs.targets.instances
+    for name, texts in (
+        ("names", [[each.label for each in side] for side in sides]),
+        ("texts", [[short_text(each) for each in side] for side in sides]),
+    ):
+        if all(map(any, texts)):
+            ours, theirs = (_encode(model, tuple(side)) for side in texts)
+            slices = np.array_split(np.arange(len(pairs)), 1 + len(pairs) // 20_000)
+            cosines = [(ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices]
+            # Unrelated names reach about a half.
+            features[f"meaning: of {name}"] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
+    return features
+
+
+@lru_cache(maxsize=4)
+def _encode(model: str, texts: Sequence[str]) -> NDArray[np.float32]:
+    distinct, back = np.unique(np.array(texts, object), return_inverse=True)
+    vectors = _load(model).encode(distinct.tolist(), normalize_embeddings=True, show_progress_bar=False)
+    return np.asarray((vectors * (distinct != "")[:, None])[back], np.float32)
+
+
+@lru_cache(maxsize=1)
+def _load(model: str) -> Any:
+    try:
+        from sentence_transformers import SentenceTransformer
+    except ImportError as error:
+        raise UsageError(
+            "auto.embeddings needs an extra: pip install 'sparql-linker[embeddings]'."
+        ) from error
+    try:
+        return SentenceTransformer(model)
+    except (OSError, ValueError) as error:
+        raise UsageError(
+            f"Cannot load the model {model}. Set auto.embeddings to a model's name or folder."
+        ) from error
