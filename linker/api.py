@@ -94,7 +94,9 @@ class Linker:
         space = self._workspace
         task, source, target = space.stored_task(source)
         with space.run(task, source, target, space.tables(stored=task.settings), translate) as run:
-            return syncing.sync(run, space.state(), Path(patch) if patch else None, force=force, retrain=retrain)
+            return syncing.sync(
+                run, space.state(), Path(patch) if patch else None, force=force, retrain=retrain
+            )
 
     def lookup(
         self,
@@ -116,7 +118,9 @@ class Linker:
             return space.finder().find([Query(name or "", values, limit=limit)])[0]
         task, location, _ = space.stored_task(None)
         profile = settling.stored_job(space.state())[1].source
-        source = open_dataset(location, space.settings(), "source", of_class=task.of_class, profile=profile)
+        source = open_dataset(
+            location, space.settings(), "source", of_class=task.of_class, profile=profile
+        )
         with closing(source):
             instance = source.describe_one(iri)
         return space.finder().find_instance(instance, limit, space.state().judgements.current())

@@ -236,7 +236,9 @@ class Outcome:
         """From 0 to 1: how close the closest call is, and so how much a person could tell."""
         if self.status is Status.FAILED:
             return 0.0
-        calls = (min(each.confidence, 1 - each.confidence) for each in (*self.matches, *self.others))
+        calls = (
+            min(each.confidence, 1 - each.confidence) for each in (*self.matches, *self.others)
+        )
         return max(calls, default=0.0) + 0.5 * (self.status is Status.UNCERTAIN)
 
     @property

@@ -110,7 +110,10 @@ class LimitSettings(Struct, frozen=True):
 class AutoSettings(Struct, frozen=True):
     min_training: Count
     embeddings: str
-    without: tuple[Literal["description", "code", "numbers", "field", "neighbours", "class", "translation"], ...]
+    without: tuple[
+        Literal["description", "code", "numbers", "field", "neighbours", "class", "translation"],
+        ...,
+    ]
 
 
 class SerimiSettings(Struct, frozen=True):

@@ -7,7 +7,9 @@ from linker.cli.shell import Shell
 from linker.version import __version__
 
 
-@click.group(cls=Shell, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Shell, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="linker")
 def main() -> None:
     """Link a dataset to a live SPARQL endpoint, with no download and no link specification.

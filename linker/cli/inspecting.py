@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from linker.cli.shell import FILE, FILE_FLAGS, TARGET_FLAGS, say, setting_flags, show, state_option, tables
+from linker.cli.shell import (
+    FILE,
+    FILE_FLAGS,
+    TARGET_FLAGS,
+    say,
+    setting_flags,
+    show,
+    state_option,
+    tables,
+)
 from linker.errors import UsageError
 
 if TYPE_CHECKING:
@@ -26,23 +35,37 @@ def explain(source_iri: str, target_iri: str | None, state: Path) -> None:
     from linker.state.state import State
 
     with closing(State(state)) as opened:
-        outcome, history = require_outcome(opened, source_iri), opened.judgements.history(source_iri)
+        outcome, history = (
+            require_outcome(opened, source_iri),
+            opened.judgements.history(source_iri),
+        )
     show(f"{outcome.label} <{outcome.source}>")
     show(f"Status: {outcome.status}" + f" ({outcome.reason})" * bool(outcome.reason))
     for judgement, author, made, retired in history:
         verdict = "accepted" if judgement.same else "rejected"
         what = f"{verdict} <{judgement.target}>" if judgement.target else "no match"
         when = time.strftime("%Y-%m-%d %H:%M", time.localtime(made))
-        show(f"Judged by {author or 'someone'} on {when}: {what}" + " (no longer holds)" * bool(retired))
+        show(
+            f"Judged by {author or 'someone'} on {when}: {what}"
+            + " (no longer holds)" * bool(retired)
+        )
     if not outcome.matches:
-        show("\n  ".join(["\nThe target was asked:", *(outcome.asked or ["nothing: no key has a value"])]))
+        show(
+            "\n  ".join(
+                ["\nThe target was asked:", *(outcome.asked or ["nothing: no key has a value"])]
+            )
+        )
     loser = "Runner-up" if outcome.matches else "Candidate"
-    titled = [("Linked to", each) for each in outcome.matches] + [(loser, each) for each in outcome.others]
+    titled = [("Linked to", each) for each in outcome.matches] + [
+        (loser, each) for each in outcome.others
+    ]
     chosen = [(title, each) for title, each in titled if target_iri in (None, each.iri)]
     for title, candidate in chosen:
         _show_candidate(title, candidate)
     if target_iri and not chosen:
-        show(f"\n<{target_iri}> was not among its best candidates: it was not found, or scored lower.")
+        show(
+            f"\n<{target_iri}> was not among its best candidates: it was not found, or scored lower."
+        )
 
 
 def _show_candidate(title: str, candidate: "Candidate") -> None:
@@ -67,13 +90,18 @@ def rules(state: Path, sparql: bool) -> None:
     with closing(Workspace(None, state, None)) as space:
         (_, learning), vocabulary = stored_job(space.state()), space.settings().vocabulary
     for number, rule in enumerate(learning.learnt.rules, 1):
-        lines = [f"{number}. {in_words(rule)}", f"   support {rule.support:,}, confidence {rule.confidence:.3f}"]
+        lines = [
+            f"{number}. {in_words(rule)}",
+            f"   support {rule.support:,}, confidence {rule.confidence:.3f}",
+        ]
         if sparql:
             lines = [f"# {line}" for line in (*lines, f"   for example, <{rule.example_source}>:")]
             lines.append(as_sparql(rule, learning.target, vocabulary.type_predicate))
         click.echo("\n".join(lines) + "\n")
     if not learning.learnt.rules:
-        say("No rules were mined. auto and eifps mine them, where some values tell instances apart.")
+        say(
+            "No rules were mined. auto and eifps mine them, where some values tell instances apart."
+        )
 
 
 @click.command()
@@ -86,7 +114,9 @@ def evaluate(links: Path, gold: Path, as_json: bool) -> None:
 
     score = api.evaluate(links, gold)
     if not score.gold:
-        raise UsageError(f"{gold} holds no links to score against. Check that it is the right file.")
+        raise UsageError(
+            f"{gold} holds no links to score against. Check that it is the right file."
+        )
     if as_json:
         show(json.dumps(asdict(score)))
     else:
@@ -109,12 +139,18 @@ def probe(target: str, **options: Any) -> None:
         cap = endpoint.find_row_cap(endpoint.most_rows - 1)
         graphs = [] if sampled else dataset.named_graphs()
     no_cap = "none" if endpoint.local else f"none up to {endpoint.uncut_rows:,} rows"
-    names = ["(in the IRIs)" if path == IRI_NAME else " / ".join(path) for path in profile.name_paths]
+    names = [
+        "(in the IRIs)" if path == IRI_NAME else " / ".join(path) for path in profile.name_paths
+    ]
     facts = {
         "Target": [endpoint.name],
         "Engine": [profile.engine or "unknown; asked in plain SPARQL 1.1"],
         "Row cap": [f"{cap:,} rows" if cap else no_cap],
-        "Text search": [f"works ({profile.dialect})" if dataset.searchable else "none; keys are paged and indexed here"],
+        "Text search": [
+            f"works ({profile.dialect})"
+            if dataset.searchable
+            else "none; keys are paged and indexed here"
+        ],
         "Sampled": [f"{sampled:,} instances"],
         "Name predicates": names,
         "Languages": [", ".join(list(profile.languages)[:12])],

@@ -73,8 +73,15 @@ def publish(update_url: str, **options: Any) -> None:
 @click.command()
 @click.option("--target", metavar="TARGET", help="A file, an endpoint's URL or a preset.")
 @state_option(required=False)
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000.")
-@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Beyond loopback, reviewing needs a token.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000."
+)
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    metavar="ADDRESS",
+    help="Beyond loopback, reviewing needs a token.",
+)
 @setting_flags(*TARGET_FLAGS)
 def serve(host: str, port: int, **options: Any) -> None:
     """Answer OpenRefine at /reconcile, and show a page to search and review at /."""

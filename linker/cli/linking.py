@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from linker.cli.shell import FILE, FILE_FLAGS, TARGET_FLAGS, F, say, setting_flags, show, state_option, tables
+from linker.cli.shell import (
+    FILE,
+    FILE_FLAGS,
+    TARGET_FLAGS,
+    F,
+    say,
+    setting_flags,
+    show,
+    state_option,
+    tables,
+)
 
 if TYPE_CHECKING:
     from linker.jobs.records import Result, Summary
@@ -19,9 +29,19 @@ SOME_FAILED = 3
 
 def _output_options(command: F) -> F:
     options: list[Callable[[F], F]] = [
-        click.option("--report", type=FILE, metavar="FILE.html", help="Write a page about the run."),
-        click.option("--summary", type=FILE, metavar="FILE.json", help="Write the counts and the cost."),
-        click.option("-o", "--output", type=FILE, metavar="FILE", help="Write links as .nt, .ttl, .rdf, .sssom.tsv, .csv or .jsonl."),
+        click.option(
+            "--report", type=FILE, metavar="FILE.html", help="Write a page about the run."
+        ),
+        click.option(
+            "--summary", type=FILE, metavar="FILE.json", help="Write the counts and the cost."
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=FILE,
+            metavar="FILE",
+            help="Write links as .nt, .ttl, .rdf, .sssom.tsv, .csv or .jsonl.",
+        ),
     ]
     for option in options:
         command = option(command)
@@ -32,12 +52,25 @@ def _output_options(command: F) -> F:
 @click.argument("source")
 @click.argument("target")
 @_output_options
-@click.option("--class", "of_class", metavar="IRI", help="Link only source instances of this class.")
+@click.option(
+    "--class", "of_class", metavar="IRI", help="Link only source instances of this class."
+)
 @click.option("--target-class", metavar="IRI", help="Link only to instances of this class.")
-@click.option("--seeds", type=FILE, metavar="FILE", help="Pairs that are known to match, or not to.")
+@click.option(
+    "--seeds", type=FILE, metavar="FILE", help="Pairs that are known to match, or not to."
+)
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="A trial on N instances.")
 @state_option(required=False)
-@setting_flags("--cardinality", "--method", "--min-confidence", *TARGET_FLAGS, "--source-graph", "--predicate", "--scheduler", *FILE_FLAGS)
+@setting_flags(
+    "--cardinality",
+    "--method",
+    "--min-confidence",
+    *TARGET_FLAGS,
+    "--source-graph",
+    "--predicate",
+    "--scheduler",
+    *FILE_FLAGS,
+)
 def link(source: str, target: str, **options: Any) -> None:
     """Link the instances of SOURCE to those of TARGET.
 
@@ -57,7 +90,9 @@ def link(source: str, target: str, **options: Any) -> None:
 @click.command()
 @state_option(required=True)
 @_output_options
-@click.option("--patch", type=FILE, metavar="FILE", help="Write the added and removed links as RDF Patch.")
+@click.option(
+    "--patch", type=FILE, metavar="FILE", help="Write the added and removed links as RDF Patch."
+)
 @click.option("--source", metavar="SOURCE", help="Where the source is now, if it has moved.")
 @click.option("--target", metavar="TARGET", help="Where the target is now, if it has moved.")
 @click.option("--retrain", is_flag=True, help="Learn the model and the rules again.")
@@ -69,11 +104,16 @@ def sync(**options: Any) -> None:
 
     _require_writable(options)
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
-        result = linker.sync(options["source"], **{name: options[name] for name in ("force", "retrain", "patch")})
+        result = linker.sync(
+            options["source"], **{name: options[name] for name in ("force", "retrain", "patch")}
+        )
         _write(result, options, options["output"])
     summary = result.summary
     if summary.added or summary.removed or summary.failed or summary.pending:
-        _close(summary, f"{summary.added:,} links added, {summary.removed:,} removed. Now {_counts(summary)}")
+        _close(
+            summary,
+            f"{summary.added:,} links added, {summary.removed:,} removed. Now {_counts(summary)}",
+        )
 
 
 @click.command()
@@ -81,8 +121,16 @@ def sync(**options: Any) -> None:
 @click.option("--iri", metavar="IRI", help="Look up this instance of the state's source.")
 @click.option("--target", metavar="TARGET", help="A file, an endpoint's URL or a preset.")
 @state_option(required=False)
-@click.option("--property", "properties", multiple=True, metavar="KEY=VALUE", help="Something else that is known; repeat for more.")
-@click.option("--limit", type=click.IntRange(1), default=5, metavar="N", help="List up to N candidates.")
+@click.option(
+    "--property",
+    "properties",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Something else that is known; repeat for more.",
+)
+@click.option(
+    "--limit", type=click.IntRange(1), default=5, metavar="N", help="List up to N candidates."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 @setting_flags(*TARGET_FLAGS)
 def lookup(name: str | None, iri: str | None, **options: Any) -> None:
@@ -104,7 +152,10 @@ def lookup(name: str | None, iri: str | None, **options: Any) -> None:
         return
     for hit in hits:
         kinds = ", ".join(map(local_name, hit.types[:3]))
-        show(f"{hit.confidence:.2f} {'match' if hit.match else '':5} {hit.label}" + f" ({kinds})" * bool(kinds))
+        show(
+            f"{hit.confidence:.2f} {'match' if hit.match else '':5} {hit.label}"
+            + f" ({kinds})" * bool(kinds)
+        )
         for line in filter(None, (hit.iri, hit.description)):
             show(f"{'':11}{line}")
     if not hits:

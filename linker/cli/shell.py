@@ -22,29 +22,138 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 # A flag that stands for a setting: its table, its key, and how click takes it.
 _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "--method": ("link", "method", {"type": click.Choice(["auto", "serimi", "eifps", "rimom", "njulink", "slc"]), "help": "Default: auto."}),
-    "--cardinality": ("link", "cardinality", {"type": click.Choice(["1:1", "1:n", "n:1", "n:m"]), "help": "1:n lets one source have many targets. Default: inferred."}),
-    "--min-confidence": ("link", "min_confidence", {"type": click.FloatRange(0, 1), "metavar": "P", "help": "Link no pair below this. Default: 0.5."}),
-    "--language": ("link", "languages", {"multiple": True, "metavar": "TAG", "help": "Fetch only this language; repeat for more. Default: detected."}),
-    "--scheduler": ("link", "scheduler", {"metavar": "ADDRESS", "help": "Link chunks on this Dask cluster."}),
-    "--graph": ("endpoint", "graphs", {"multiple": True, "metavar": "IRI", "help": "Read this named graph of the target; repeat for more."}),
-    "--source-graph": ("endpoint", "source_graphs", {"multiple": True, "metavar": "IRI", "help": "The same for the source."}),
-    "--auth": ("endpoint", "auth", {"type": click.Choice(["basic", "digest"]), "help": "How LINKER_USER and LINKER_PASSWORD are sent."}),
-    "--no-cache": ("cache", "hours", {"flag_value": 0.0, "type": float, "help": "Reuse no earlier answer."}),
-    "--predicate": ("output", "predicate", {"metavar": "IRI", "help": "The link's predicate. Default: owl:sameAs."}),
-    "--format": ("input", "format", {"metavar": "NAME", "help": "The format of files. Default: detected."}),
-    "--encoding": ("input", "encoding", {"metavar": "NAME", "help": "The encoding of files that are not UTF-8."}),
-    "--delimiter": ("input", "delimiter", {"metavar": "CHAR", "help": 'Between the cells of a table, or "tab".'}),
-    "--decimal": ("input", "decimal", {"type": click.Choice([".", ","]), "help": "A table's decimal mark."}),
-    "--date-order": ("input", "date_order", {"type": click.Choice(["dmy", "mdy"]), "help": "How a table means 01/02/2024."}),
-    "--id-column": ("input", "id_column", {"metavar": "NAME", "help": "The column that identifies a source row."}),
-    "--target-id-column": ("input", "target_id_column", {"metavar": "NAME", "help": "The same for a target table."}),
+    "--method": (
+        "link",
+        "method",
+        {
+            "type": click.Choice(["auto", "serimi", "eifps", "rimom", "njulink", "slc"]),
+            "help": "Default: auto.",
+        },
+    ),
+    "--cardinality": (
+        "link",
+        "cardinality",
+        {
+            "type": click.Choice(["1:1", "1:n", "n:1", "n:m"]),
+            "help": "1:n lets one source have many targets. Default: inferred.",
+        },
+    ),
+    "--min-confidence": (
+        "link",
+        "min_confidence",
+        {
+            "type": click.FloatRange(0, 1),
+            "metavar": "P",
+            "help": "Link no pair below this. Default: 0.5.",
+        },
+    ),
+    "--language": (
+        "link",
+        "languages",
+        {
+            "multiple": True,
+            "metavar": "TAG",
+            "help": "Fetch only this language; repeat for more. Default: detected.",
+        },
+    ),
+    "--scheduler": (
+        "link",
+        "scheduler",
+        {"metavar": "ADDRESS", "help": "Link chunks on this Dask cluster."},
+    ),
+    "--graph": (
+        "endpoint",
+        "graphs",
+        {
+            "multiple": True,
+            "metavar": "IRI",
+            "help": "Read this named graph of the target; repeat for more.",
+        },
+    ),
+    "--source-graph": (
+        "endpoint",
+        "source_graphs",
+        {"multiple": True, "metavar": "IRI", "help": "The same for the source."},
+    ),
+    "--auth": (
+        "endpoint",
+        "auth",
+        {
+            "type": click.Choice(["basic", "digest"]),
+            "help": "How LINKER_USER and LINKER_PASSWORD are sent.",
+        },
+    ),
+    "--no-cache": (
+        "cache",
+        "hours",
+        {"flag_value": 0.0, "type": float, "help": "Reuse no earlier answer."},
+    ),
+    "--predicate": (
+        "output",
+        "predicate",
+        {"metavar": "IRI", "help": "The link's predicate. Default: owl:sameAs."},
+    ),
+    "--format": (
+        "input",
+        "format",
+        {"metavar": "NAME", "help": "The format of files. Default: detected."},
+    ),
+    "--encoding": (
+        "input",
+        "encoding",
+        {"metavar": "NAME", "help": "The encoding of files that are not UTF-8."},
+    ),
+    "--delimiter": (
+        "input",
+        "delimiter",
+        {"metavar": "CHAR", "help": 'Between the cells of a table, or "tab".'},
+    ),
+    "--decimal": (
+        "input",
+        "decimal",
+        {"type": click.Choice([".", ","]), "help": "A table's decimal mark."},
+    ),
+    "--date-order": (
+        "input",
+        "date_order",
+        {"type": click.Choice(["dmy", "mdy"]), "help": "How a table means 01/02/2024."},
+    ),
+    "--id-column": (
+        "input",
+        "id_column",
+        {"metavar": "NAME", "help": "The column that identifies a source row."},
+    ),
+    "--target-id-column": (
+        "input",
+        "target_id_column",
+        {"metavar": "NAME", "help": "The same for a target table."},
+    ),
     "--sheet": ("input", "sheet", {"metavar": "NAME", "help": "The sheet of a source workbook."}),
-    "--base-iri": ("input", "base_iri", {"metavar": "IRI", "help": "Where the IRIs of a source's rows start."}),
-    "--strict": ("input", "strict", {"flag_value": True, "help": "Refuse a file with a bad triple."}),
-    "--allow-network": ("input", "allow_network", {"flag_value": True, "help": "Let JSON-LD fetch its contexts."}),
-    "--max-seconds": ("sync", "max_seconds", {"type": float, "metavar": "N", "help": "Stop asking after this long."}),
-    "--max-requests": ("sync", "max_requests", {"type": int, "metavar": "N", "help": "Stop after this many requests."}),
+    "--base-iri": (
+        "input",
+        "base_iri",
+        {"metavar": "IRI", "help": "Where the IRIs of a source's rows start."},
+    ),
+    "--strict": (
+        "input",
+        "strict",
+        {"flag_value": True, "help": "Refuse a file with a bad triple."},
+    ),
+    "--allow-network": (
+        "input",
+        "allow_network",
+        {"flag_value": True, "help": "Let JSON-LD fetch its contexts."},
+    ),
+    "--max-seconds": (
+        "sync",
+        "max_seconds",
+        {"type": float, "metavar": "N", "help": "Stop asking after this long."},
+    ),
+    "--max-requests": (
+        "sync",
+        "max_requests",
+        {"type": int, "metavar": "N", "help": "Stop after this many requests."},
+    ),
 }
 TARGET_FLAGS = ("--language", "--graph", "--auth", "--no-cache")
 FILE_FLAGS = tuple(flag for flag, (table, _, _) in _FLAGS.items() if table == "input")
@@ -58,7 +167,10 @@ class Shell(click.Group):
         # Our matrices are small, and idle BLAS threads spin on the cores that do the work.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         try:
-            with _warnings_shown(), progress.shown_on(_bar) if sys.stderr.isatty() else nullcontext():
+            with (
+                _warnings_shown(),
+                progress.shown_on(_bar) if sys.stderr.isatty() else nullcontext(),
+            ):
                 result = super().invoke(ctx)
             sys.stdout.flush()
         except LinkerError as error:
@@ -92,7 +204,9 @@ def setting_flags(*flags: str) -> Callable[[F], F]:
         for flag in reversed(flags):
             table, key, how = _FLAGS[flag]
             command = click.option(flag, f"{table}__{key}", default=None, **how)(command)
-        option = click.option("--settings", type=FILE, metavar="FILE", help="A TOML file of settings.")
+        option = click.option(
+            "--settings", type=FILE, metavar="FILE", help="A TOML file of settings."
+        )
         return option(command)
 
     return decorate

@@ -180,13 +180,18 @@ def _narrow(matrix: Matrix) -> "csr_matrix[np.float32]":
     return csr_matrix((matrix.data.astype(np.float32, copy=False), indices, ends), matrix.shape)
 
 
-def crossed(a: Matrix, b: Matrix, left: Indexes, right: Indexes) -> tuple[Indexes, Indexes, Indexes]:
+def crossed(
+    a: Matrix, b: Matrix, left: Indexes, right: Indexes
+) -> tuple[Indexes, Indexes, Indexes]:
     """Each pair's columns in `a` with each of its columns in `b`: the pair, and the two columns."""
     in_a, in_b = np.diff(a.indptr)[left], np.diff(b.indptr)[right]
     sizes = in_a.astype(np.intp) * in_b
     pair = np.repeat(np.arange(len(left)), sizes)
     first, second = np.divmod(np.arange(len(pair)) - (np.cumsum(sizes) - sizes)[pair], in_b[pair])
-    ours, theirs = a.indices[a.indptr[left][pair] + first], b.indices[b.indptr[right][pair] + second]
+    ours, theirs = (
+        a.indices[a.indptr[left][pair] + first],
+        b.indices[b.indptr[right][pair] + second],
+    )
     return pair, ours.astype(np.intp), theirs.astype(np.intp)
 
 

@@ -30,7 +30,9 @@ def replacing(path: Path) -> Iterator[TextIO]:
     draft = path if _is_stream(path) else final.with_name(f".{final.name}.{uuid.uuid4().hex}")
     try:
         with draft.open("wb") as file:
-            packed = gzip.GzipFile("", "wb", fileobj=file, mtime=0) if path.suffix == ".gz" else None
+            packed = (
+                gzip.GzipFile("", "wb", fileobj=file, mtime=0) if path.suffix == ".gz" else None
+            )
             text = io.TextIOWrapper(packed or file, "utf-8", "replace", newline="")
             yield text
             text.detach()

@@ -46,7 +46,9 @@ def sheet_rows(path: Path, name: str, sheet: str) -> list[Row]:
         try:
             book = load_workbook(stream, read_only=True, data_only=True)
             if sheet and sheet not in book.sheetnames:
-                raise UsageError(f"{name} has no sheet {sheet}. It has: {', '.join(book.sheetnames)}.")
+                raise UsageError(
+                    f"{name} has no sheet {sheet}. It has: {', '.join(book.sheetnames)}."
+                )
             for each in [book[sheet]] if sheet else book.worksheets:
                 each.reset_dimensions()  # type: ignore[union-attr]  # some writers state them wrongly
                 values = enumerate(each.iter_rows(values_only=True), 1)

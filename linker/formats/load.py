@@ -48,7 +48,9 @@ def load(
     scratch = TemporaryDirectory(prefix="linker-", ignore_cleanup_errors=True)
     if not isinstance(source, str | PathLike):
         if not hasattr(source, "triples"):
-            raise UsageError(f"The {role} must be a path, a URL, an rdflib Graph or a SPARQLWrapper.")
+            raise UsageError(
+                f"The {role} must be a path, a URL, an rdflib Graph or a SPARQLWrapper."
+            )
         store = Store()
         add_graph(source, store, f"the {role} graph", settings)
         return Loaded(store, f"the {role} graph", scratch, uuid4().hex)
@@ -57,7 +59,9 @@ def load(
         store = _read(Path(source), name, Path(scratch.name), settings, role, of_class)
     except OSError as error:
         scratch.cleanup()
-        raise DataError(f"Cannot load {name}: {error}. TMPDIR says where it is unpacked.") from error
+        raise DataError(
+            f"Cannot load {name}: {error}. TMPDIR says where it is unpacked."
+        ) from error
     except BaseException:
         scratch.cleanup()
         raise

@@ -29,7 +29,9 @@ SYNTAXES = {
 }
 _BY_LINE = ("ntriples", "nquads")
 _BRACKET = re.compile(r"[\[({]|<<|[\])}]|>>")
-_REMOTE_CONTEXT = re.compile(r'"@(?:context|import)"\s*:\s*(?:\[[^\[\]]*?(?<=[\[,])\s*)?"([^"]+)"(?!\s*:)')
+_REMOTE_CONTEXT = re.compile(
+    r'"@(?:context|import)"\s*:\s*(?:\[[^\[\]]*?(?<=[\[,])\s*)?"([^"]+)"(?!\s*:)'
+)
 _POSITION = re.compile(r"^Parser error (at|between) [^:]*: ")
 
 
@@ -77,7 +79,7 @@ class RdfReader:
             self._check_nesting()
         if syntax == "jsonld" and self._has_remote_context():
             add_graph(self._by_rdflib("json-ld"), store, self._name, self._settings)
-            return
+            return None
         # N-Triples that turn out to be Turtle further down are read again as that.
         errors = []
         for tolerant in (False,) if self._settings.input.strict else (False, True):
@@ -117,7 +119,9 @@ class RdfReader:
         try:
             graph.parse(data=self._path.read_text("utf-8"), format=syntax, publicID=self._base)
         except Exception as error:  # rdflib's parsers have no common error
-            raise DataError(f"Cannot read {self._name}: {error}. Fix that, and try again.") from error
+            raise DataError(
+                f"Cannot read {self._name}: {error}. Fix that, and try again."
+            ) from error
         return graph
 
     def _has_remote_context(self) -> bool:
@@ -224,7 +228,9 @@ def _valid(quads: Iterable[ox.Quad], skipped: Skipped, flaw: str) -> Iterator[ox
                 if isinstance(term, ox.Literal):
                     ox.Literal("", language=term.language)
                     term = term.datatype
-                if isinstance(term, ox.NamedNode) and ox.NamedNode(term.value).value.startswith(BAD):
+                if isinstance(term, ox.NamedNode) and ox.NamedNode(term.value).value.startswith(
+                    BAD
+                ):
                     raise ValueError(flaw)
         except ValueError as error:
             skipped.add(flaw if str(error) == flaw else f"{error}, in {quad}")

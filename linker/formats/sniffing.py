@@ -12,7 +12,9 @@ _STARTS = {
     "rdfxml": re.compile(r"<\?xml|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns"),
     "jsonld": re.compile(r'\{\s*["}]|\[\s*(\{|\]\s*$)'),
     "nquads": re.compile(rf"{_NODE}[ \t]*<[^>\n]*>[^\r\n]*\.[ \t]*(#.*)?(\r|\n|$)"),
-    "trig": re.compile(rf"@prefix|@base|(?i:prefix\s+\S*:\s*<|base\s+<|graph\s+<)|{_NODE}\s+[<a{{]"),
+    "trig": re.compile(
+        rf"@prefix|@base|(?i:prefix\s+\S*:\s*<|base\s+<|graph\s+<)|{_NODE}\s+[<a{{]"
+    ),
 }
 _RDF_EXTENSION = re.compile(r"\.(ttl|nt|nq|trig|n3|rdf|owl|jsonld)(\.\w+)?$", re.IGNORECASE)
 

@@ -57,7 +57,14 @@ def unpacked(location: str | Path, scratch: Path, settings: Settings) -> Path:
                 for block in _blocks(stream):
                     copy.write(block)
                     _require_bounded(copy.tell(), name, settings)
-        except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as e:
+        except (
+            EOFError,
+            OSError,
+            RuntimeError,
+            zlib.error,
+            lzma.LZMAError,
+            zipfile.BadZipFile,
+        ) as e:
             raise DataError(
                 f"Cannot decompress {name}: {e}. If it is damaged or cut short, get it again."
             ) from e
@@ -185,7 +192,9 @@ def _guess(path: Path, name: str) -> tuple[str, str]:
     # The ASCII around them is markup as often as not, so only words with other letters are shown.
     words = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x40-\xff ]{0,60}", sample))
     fits = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=0.5)
-    misfit = {page: fit.chaos - fit.coherence / 8 for fit in fits for page in fit.could_be_from_charset}
+    misfit = {
+        page: fit.chaos - fit.coherence / 8 for fit in fits for page in fit.could_be_from_charset
+    }
     best = min(misfit.values(), default=0)
     encoding = next((p for p in _CODE_PAGES if misfit.get(p, 9) <= best + 0.03), _CODE_PAGES[0])
     logger.warning(

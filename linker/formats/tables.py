@@ -40,7 +40,9 @@ def table_quads(
     if identifier and (_ID_HEADER.fullmatch(identifier) or any(map(_IRI.fullmatch, ids))):
         del table[identifier]
     readers = _readers(table, name, delimiter, settings.input)
-    predicates = {header: ox.NamedNode(f"{base}column/{quote(header, safe='')}") for header in table}
+    predicates = {
+        header: ox.NamedNode(f"{base}column/{quote(header, safe='')}") for header in table
+    }
     is_a, row_class = ox.NamedNode(RDF_TYPE), ox.NamedNode(kind)
     for place, given in enumerate(ids):
         values = [(h, readers[h](cells[place])) for h, cells in table.items() if cells[place]]
@@ -59,9 +61,16 @@ def _header_and_body(
     widest = sorted(counts)[len(counts) * 3 // 4]
     # A title fills few cells. Above a single column, only the gap below it gives it away.
     start = next(at for at, count in enumerate(counts) if 2 * count > widest)
-    if widest == 1 and len(filled) > 3 and filled[1].line - filled[0].line > filled[2].line - filled[1].line:
+    if (
+        widest == 1
+        and len(filled) > 3
+        and filled[1].line - filled[0].line > filled[2].line - filled[1].line
+    ):
         start = 1
-    header, body = filled[start].cells, [r for r in filled[start + 1 :] if r.cells != filled[start].cells]
+    header, body = (
+        filled[start].cells,
+        [r for r in filled[start + 1 :] if r.cells != filled[start].cells],
+    )
     headers: list[str] = []
     for number, cell in enumerate(header, 1):
         title = " ".join(cell.split()) or f"column {number}"
@@ -77,7 +86,9 @@ def _header_and_body(
                 f"{name}, line {row.line}: a cell is too long. If it is right, raise "
                 "limits.literal_characters."
             )
-    return headers, [Row(row.line, row.cells + [""] * (len(headers) - len(row.cells))) for row in body]
+    return headers, [
+        Row(row.line, row.cells + [""] * (len(headers) - len(row.cells))) for row in body
+    ]
 
 
 def _id_column(table: dict[str, list[str]], name: str, wanted: str) -> str | None:

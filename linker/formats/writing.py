@@ -124,7 +124,9 @@ def _records(links: LinkSet) -> Iterator[dict[str, object]]:
     for each in links.outcomes:
         offered = each.others[:1] if each.status is Status.UNCERTAIN else ()
         for target in each.matches or offered or [None]:
-            about = (target.iri, target.label, round(target.confidence, 4)) if target else [None] * 3
+            about = (
+                (target.iri, target.label, round(target.confidence, 4)) if target else [None] * 3
+            )
             row = (each.source, each.label, *about, each.status.value, each.reason)
             yield dict(zip(_COLUMNS, row, strict=True))
 

@@ -107,7 +107,9 @@ class Dataset:
                     answers.failed[iri] = seen.failed[page]
                 elif onward := leads_to(seen[page], self.settings.vocabulary):
                     pending += [(iri, each) for each in onward]
-                elif self.is_instance(seen[page]) and (not of_class or of_class in seen[page].types):
+                elif self.is_instance(seen[page]) and (
+                    not of_class or of_class in seen[page].types
+                ):
                     ends.append((iri, page))
         described = self.describe((page for _, page in ends), incoming=incoming)
         for iri, page in dict.fromkeys(ends):
@@ -183,7 +185,9 @@ class Dataset:
 
     def has_instances(self, of_class: str | None) -> bool:
         predicate = self.settings.vocabulary.type_predicate if of_class else P
-        return any(self._at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values())
+        return any(
+            self._at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values()
+        )
 
     def main_classes(self) -> list[str]:
         return list(Dataset(self.endpoint, self.settings).profile.classes)[:5]

@@ -110,7 +110,9 @@ class Describer:
             if term in names:
                 name_path = path + self._profile.name_paths[0]
                 values.setdefault(name_path, []).extend(sorted(names[term]))
-            elif steps[-1] not in self._dead_ends and not (self._named_by_iri and name_in_iri(term)):
+            elif steps[-1] not in self._dead_ends and not (
+                self._named_by_iri and name_in_iri(term)
+            ):
                 yield description, path, term
 
     def _named(self, description: Description) -> Description:

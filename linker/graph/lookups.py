@@ -60,12 +60,16 @@ class Lookups:
         """For each key on the first path: its bearers, with their values on the other paths."""
         terms = {key: self.forms(paths[0], key) for key in map(_bare, keys)}
         names = [f"value{place}" for place in range(1, len(paths))]
-        patterns = [path_pattern("s", path, name) for path, name in zip(paths, ["key", *names], strict=True)]
+        patterns = [
+            path_pattern("s", path, name) for path, name in zip(paths, ["key", *names], strict=True)
+        ]
         pattern = together(*patterns, self._of_class(of_class))
         variables = [Fragment(f"?{name}") for name in names]
 
         def query(batch: Sequence[Term]) -> str:
-            return fill("graph/rule", values=variables, keys=[terms[key] for key in batch], pattern=pattern)
+            return fill(
+                "graph/rule", values=variables, keys=[terms[key] for key in batch], pattern=pattern
+            )
 
         size = _TERMS_A_REQUEST // max(map(len, terms.values()), default=1)
         answer = self._endpoint.select_batched(
@@ -158,11 +162,18 @@ class Lookups:
 
         def query(batch: Sequence[int]) -> str:
             rows = {index: fill("graph/subjects", pattern=patterns[keys[index]]) for index in batch}
-            branches = [fill("graph/size_branch", rows=r, limit=limit, index=i) for i, r in rows.items()]
+            branches = [
+                fill("graph/size_branch", rows=r, limit=limit, index=i) for i, r in rows.items()
+            ]
             return fill("graph/sizes", branches=union(branches))
 
-        answer = self._endpoint.select_batched("Counting", range(len(keys)), query, size=_BRANCHES_A_REQUEST)
-        return {keys[int(i.text)]: int(n.text) for i, n in cast(list[tuple[Literal, Literal]], answer.rows)}
+        answer = self._endpoint.select_batched(
+            "Counting", range(len(keys)), query, size=_BRANCHES_A_REQUEST
+        )
+        return {
+            keys[int(i.text)]: int(n.text)
+            for i, n in cast(list[tuple[Literal, Literal]], answer.rows)
+        }
 
     def sizes(self, paths: Sequence[Path], limit: int, of_class: str | None = None) -> list[int]:
         """How many rows a page of each path would bring, counted no further than `limit`."""

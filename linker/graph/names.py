@@ -51,7 +51,9 @@ def choose_name_paths(sample: Sequence[Description], wrappers: Sequence[str]) ->
     ranked = sorted(quality, key=lambda path: (-quality[path] * _convention(path), path))
     # A node under "title" or "label" may be a neighbour, unless each instance has its own.
     least = {path: 0 if len(path) == 1 or path[1] in wrappers else 0.3 for path in ranked}
-    called_names = [path for path in ranked if _convention(path) > 1 and quality[path] > least[path]]
+    called_names = [
+        path for path in ranked if _convention(path) > 1 and quality[path] > least[path]
+    ]
     if called_names and quality[called_names[0]] >= 0.1:
         return tuple(called_names[:_MOST_NAME_PATHS])
     in_iris = _name_quality([name_in_iri(each.iri) for each in sample]) / max(len(sample), 1)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias, cast
+from typing import TYPE_CHECKING, Literal, TypeAlias, Union, cast
 
 from linker.graph.dataset import Dataset
 from linker.graph.profile import Profile
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rdflib import Graph
     from SPARQLWrapper import SPARQLWrapper
 
-Location: TypeAlias = "str | os.PathLike[str] | Graph | SPARQLWrapper"
+Location: TypeAlias = Union[str, os.PathLike[str], "Graph", "SPARQLWrapper"]
 
 
 def open_dataset(
@@ -35,9 +35,18 @@ def open_dataset(
     from linker.formats.load import load
     from linker.sparql.embedded import EmbeddedEndpoint
 
-    loaded = load(cast("str | os.PathLike[str] | Graph", location), settings, role=role, of_class=of_class)
+    loaded = load(
+        cast("str | os.PathLike[str] | Graph", location), settings, role=role, of_class=of_class
+    )
     embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
-    return Dataset(embedded, settings, of_class=of_class, profile=profile, on_close=loaded.close, revision=loaded.revision)
+    return Dataset(
+        embedded,
+        settings,
+        of_class=of_class,
+        profile=profile,
+        on_close=loaded.close,
+        revision=loaded.revision,
+    )
 
 
 def address_of(location: Location) -> str:

@@ -44,13 +44,17 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise UsageError("--scheduler needs Dask: pip install 'sparql-linker[dask]'.") from error
+            raise UsageError(
+                "--scheduler needs Dask: pip install 'sparql-linker[dask]'."
+            ) from error
         if source == "-":
             raise UsageError("Workers cannot read standard input. Save the source to a file.")
         try:
             self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
-            raise EndpointError(f"No Dask scheduler answers at {address}. Start it first.") from error
+            raise EndpointError(
+                f"No Dask scheduler answers at {address}. Start it first."
+            ) from error
         self._sides, self._task = (source, target), task
 
     def mapper(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterable[Any]:
@@ -132,8 +136,12 @@ def _work(sealed: _Sealed, instances: list[str]) -> tuple[Chunk, Cost]:
 
 def _open(order: _Order) -> Job:
     settings, task, learning = order.job.settings, order.task, order.learning
-    source = open_dataset(order.source, settings, "source", of_class=task.of_class, profile=learning.source)
-    target = open_dataset(order.target, settings, "target", of_class=task.target_class, profile=learning.target)
+    source = open_dataset(
+        order.source, settings, "source", of_class=task.of_class, profile=learning.source
+    )
+    target = open_dataset(
+        order.target, settings, "target", of_class=task.target_class, profile=learning.target
+    )
     for dataset in (source, target):
         _share_pace(dataset, settings)
     retriever = Retriever(target, learning.plan, order.size, task.target_class)

@@ -38,7 +38,9 @@ def link(run: Run, limit: int | None) -> Result:
     if run.state:
         run.state.log_run("link", summary)
     judged = run.state.judgements.current() if run.state else []
-    details = Details(run.task, done.learning, run.settings.output, judged, done.chunk.findings.compared)
+    details = Details(
+        run.task, done.learning, run.settings.output, judged, done.chunk.findings.compared
+    )
     return Result(summary, lambda: outcomes, details)
 
 
@@ -55,7 +57,9 @@ def source_instances(source: Dataset, of_class: str | None) -> list[str]:
 
 def _nothing_in(dataset: Dataset, of_class: str | None, flag: str) -> str:
     if graphs := dataset.named_graphs():
-        return f"The graph read from {dataset.name} is empty. Give {flag} one of: {', '.join(graphs)}."
+        return (
+            f"The graph read from {dataset.name} is empty. Give {flag} one of: {', '.join(graphs)}."
+        )
     if of_class:
         return f"No instance in {dataset.name} has the class {of_class}, or any. Leave out --class."
     return f"{dataset.name} is empty: it describes nothing that has an IRI. Check that it is the right one."
@@ -72,7 +76,9 @@ def _require_same_target(state: State, task: Task) -> None:
 
 def _assigned(run: Run, done: Pass) -> list[Outcome]:
     cardinality, chunk = cardinality_of(run.settings, done.learning), done.chunk
-    return assign(chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=run.judgements())
+    return assign(
+        chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=run.judgements()
+    )
 
 
 def _saved(run: Run, state: State, done: Pass) -> list[Outcome]:

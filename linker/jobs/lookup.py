@@ -65,7 +65,9 @@ class Hit:
 class Finder:
     """Safe to share between threads."""
 
-    def __init__(self, target: Dataset, learning: Learning | None, target_class: str | None) -> None:
+    def __init__(
+        self, target: Dataset, learning: Learning | None, target_class: str | None
+    ) -> None:
         self.target = target
         self._target_class = target_class
         self._cold = learning is None
@@ -89,7 +91,9 @@ class Finder:
             return self.find(queries, strict=strict)
         return hits
 
-    def find_instance(self, source: Description, limit: int, judged: Sequence[Judgement]) -> list[Hit]:
+    def find_instance(
+        self, source: Description, limit: int, judged: Sequence[Judgement]
+    ) -> list[Hit]:
         [hits] = self._find([source], [Query(limit=limit)], judged)
         return hits
 
@@ -100,7 +104,9 @@ class Finder:
         target.endpoint.uncut_rows = max(target.endpoint.uncut_rows, learning.target.uncut_rows)
         learnt = learning.learnt
         self._aligned = {c.target: c.source for c in reversed(learnt.correspondences)}
-        self._aligned |= {key.target: key.source for key in learning.plan.keys if key.target not in self._aligned}
+        self._aligned |= {
+            key.target: key.source for key in learning.plan.keys if key.target not in self._aligned
+        }
         self._to_target = {ours: theirs for theirs, ours in reversed(self._aligned.items())}
         self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
         retriever = Retriever(target, learning.plan, 1, self._target_class)
@@ -109,13 +115,22 @@ class Finder:
         own = [(predicate,) for predicate in learning.target.forms if (predicate,) != IRI_NAME]
         self._target_paths = list(dict.fromkeys([*self._aligned, *learning.target.paths, *own]))
         own = [(predicate,) for predicate in learning.source.forms]
-        self._source_paths = list(dict.fromkeys([*self._aligned.values(), *learning.source.paths, *own]))
+        self._source_paths = list(
+            dict.fromkeys([*self._aligned.values(), *learning.source.paths, *own])
+        )
 
     def _from_profile(self, *, fresh: bool) -> Learning:
         target, endpoint = self.target, self.target.endpoint
         settings = target.settings
         cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
-        key = "profile 1", endpoint.name, target.of_class, settings.endpoint.graphs, settings.link.languages, settings.vocabulary
+        key = (
+            "profile 1",
+            endpoint.name,
+            target.of_class,
+            settings.endpoint.graphs,
+            settings.link.languages,
+            settings.vocabulary,
+        )
         saved = cache.get(key) if cache and not fresh else None
         self._cached = bool(saved)
         if saved:
@@ -130,7 +145,9 @@ class Finder:
         profile = target.kept_profile()
         name = profile.name_paths[0] if profile.name_paths else (RDFS_LABEL,)
         source = Profile(name_paths=(name,))
-        learning = Learning(source, profile, names_only(name, profile, sample), scoring.from_sample(sample))
+        learning = Learning(
+            source, profile, names_only(name, profile, sample), scoring.from_sample(sample)
+        )
         if cache and sample:
             cache.put(key, msgspec.json.encode(learning))
         return learning
@@ -142,7 +159,11 @@ class Finder:
             source.names = [name]
             source.values[names[0] if names else IRI_NAME] = [Literal(name)]
         for key, values in query.properties.items():
-            terms: list[Term] = [v if "://" in v and is_writable(v) else Literal(v) for v in map(str.strip, values) if v]
+            terms: list[Term] = [
+                v if "://" in v and is_writable(v) else Literal(v)
+                for v in map(str.strip, values)
+                if v
+            ]
             if terms:
                 source.values.setdefault(self._path_for(key, terms[0], strict), []).extend(terms)
         return source
@@ -152,12 +173,20 @@ class Finder:
         key = key.strip().strip("<>")
         short = key.casefold() if "/" in key else key.rpartition(":")[2].casefold()
         paths = [*self._source_paths, *self._target_paths]
-        found = [path for path in paths if path[0] == key] or [
-            path
-            for path in paths
-            if short in (local_name(path[0]).casefold(), path_name(path).casefold())
-            or key.casefold() == local_name(path[0]).casefold()
-        ] or [path for path in paths if key == path[-1] or short == local_name(path[-1]).casefold()]
+        found = (
+            [path for path in paths if path[0] == key]
+            or [
+                path
+                for path in paths
+                if short in (local_name(path[0]).casefold(), path_name(path).casefold())
+                or key.casefold() == local_name(path[0]).casefold()
+            ]
+            or [
+                path
+                for path in paths
+                if key == path[-1] or short == local_name(path[-1]).casefold()
+            ]
+        )
         if found:
             # A text is compared with the name of a neighbour, and an IRI with the neighbour.
             named = [path for path in found if path[0] == found[0][0] and len(path) > 1]
@@ -173,7 +202,10 @@ class Finder:
         return (f"urn:linker:property/{key}",)
 
     def _find(
-        self, sources: Sequence[Description], queries: Sequence[Query], judged: Sequence[Judgement] = ()
+        self,
+        sources: Sequence[Description],
+        queries: Sequence[Query],
+        judged: Sequence[Judgement] = (),
     ) -> list[list[Hit]]:
         target = self.target.apart()
         pool = Pool(target, self._target_class, incoming=False)
@@ -198,7 +230,9 @@ class Finder:
         ]
 
 
-def _hits(ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]) -> list[Hit]:
+def _hits(
+    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]
+) -> list[Hit]:
     verdicts = {each.target: each.same for each in judged}
     hits = []
     for each in ranked:

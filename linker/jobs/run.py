@@ -90,7 +90,12 @@ class Run:
 
         self.source.profile, self.target.profile = learning.source, learning.target
         retriever = Retriever(self.target, learning.plan, size, self.task.target_class)
-        job = replace(job or self._job(retriever, judgements), learnt=learning.learnt, known=known, earlier=earlier)
+        job = replace(
+            job or self._job(retriever, judgements),
+            learnt=learning.learnt,
+            known=known,
+            earlier=earlier,
+        )
         restored = {id(chunk): self._restored(keys[id(chunk)]) for chunk in chunks}
         done += [saved[0] for saved in restored.values() if saved]
         chunks = [chunk for chunk in chunks if not restored[id(chunk)]]
@@ -109,7 +114,9 @@ class Run:
             return Pass(merged(done), learning, [iri for each in chunks for iri in each], error)
         return Pass(merged(done), learning)
 
-    def summary(self, counts: dict[Status, int], learning: Learning, notes: Sequence[str]) -> Summary:
+    def summary(
+        self, counts: dict[Status, int], learning: Learning, notes: Sequence[str]
+    ) -> Summary:
         cost, before = self.target.endpoint.cost, self.spent
         return Summary(
             linked=counts[Status.LINKED],
@@ -150,7 +157,9 @@ class Run:
         job = self._job(retriever, judgements)
         chunk = run_chunk(job, first)
         profiles = self.source.profile, self.target.kept_profile()
-        learning = Learning(*profiles, plan, chunk.findings.learnt, len(instances), digest(judgements))
+        learning = Learning(
+            *profiles, plan, chunk.findings.learnt, len(instances), digest(judgements)
+        )
         return job, chunk, learning
 
     def _job(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Job:

@@ -39,7 +39,11 @@ def verdicts_in(chunk: Chunk) -> dict[str, Verdicts]:
 
 
 def settle(
-    state: State, verdicts: Mapping[str, Verdicts], task: Task, learning: Learning, settings: Settings
+    state: State,
+    verdicts: Mapping[str, Verdicts],
+    task: Task,
+    learning: Learning,
+    settings: Settings,
 ) -> list[Outcome]:
     """Assign these sources among the links of all others. Call it inside a transaction."""
     findings = Findings(
@@ -85,11 +89,18 @@ def undo(state: State, settings: Settings, source: str) -> None:
 def require_outcome(state: State, source: str) -> Outcome:
     for outcome in state.instances.outcomes([source]):
         return outcome
-    raise UsageError(f"The state knows no instance {source}. Give its full IRI; if it is new, sync.")
+    raise UsageError(
+        f"The state knows no instance {source}. Give its full IRI; if it is new, sync."
+    )
 
 
 def _settle_around(
-    state: State, before: Outcome, judgement: Judgement, task: Task, learning: Learning, settings: Settings
+    state: State,
+    before: Outcome,
+    judgement: Judgement,
+    task: Task,
+    learning: Learning,
+    settings: Settings,
 ) -> None:
     """A judgement may take a target from another source, or free one for it."""
     targets = {match.iri for match in before.matches} | set(filter(None, [judgement.target]))

@@ -56,15 +56,24 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
         due = changes.present
     with run.journal() as discard_journal:
         done = _relink(run, learning, changes, due, before, retrain)
-        if done.stopped_by and not done.chunk.labels and not isinstance(done.stopped_by, BudgetSpent):
+        if (
+            done.stopped_by
+            and not done.chunk.labels
+            and not isinstance(done.stopped_by, BudgetSpent)
+        ):
             raise done.stopped_by
-        failed = _save(run, state, done, changes, records, drift if done.learning is learning else 0)
+        failed = _save(
+            run, state, done, changes, records, drift if done.learning is learning else 0
+        )
         if not done.stopped_by:
             discard_journal()
 
     # Since the last run ended, so that a judgement made in between is a change too.
     changed = unpublished(state, LAST_RUN, run.settings)
-    counts, notes = state.instances.counts(), [*done.chunk.findings.notes, *islice(failed.values(), 1)]
+    counts, notes = (
+        state.instances.counts(),
+        [*done.chunk.findings.notes, *islice(failed.values(), 1)],
+    )
     pending = len(done.left) if isinstance(done.stopped_by, BudgetSpent) else 0
     if pending:
         notes.append(f"{done.stopped_by} {pending:,} instances are left for the next sync.")
@@ -142,7 +151,12 @@ def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
 
 
 def _relink(
-    run: Run, learning: Learning, changes: Changes, due: list[str], links: Sequence[Link], retrain: bool
+    run: Run,
+    learning: Learning,
+    changes: Changes,
+    due: list[str],
+    links: Sequence[Link],
+    retrain: bool,
 ) -> Pass:
     if retrain:
         run.source.reset()
@@ -174,7 +188,9 @@ def _save(
         old_links = state.instances.links()
         state.put("task", run.task)
         state.put("learning", done.learning)
-        state.put("changes", drift - len(set(done.left).intersection(changes.changed)) if drift else 0)
+        state.put(
+            "changes", drift - len(set(done.left).intersection(changes.changed)) if drift else 0
+        )
         state.instances.remove(changes.deleted)
         state.instances.save_verdicts(verdicts, chunk.fingerprints)
         state.instances.mark_due([*kept, *done.left])

@@ -21,7 +21,12 @@ from linker.model import is_writable
 from linker.settings import Settings, Tables, load_settings, read_settings
 from linker.state.state import State
 
-_PATH_SETTINGS = (("endpoint", "ca_bundle"), ("endpoint", "client_certificate"), ("rimom", "dictionary"), ("cache", "directory"))
+_PATH_SETTINGS = (
+    ("endpoint", "ca_bundle"),
+    ("endpoint", "client_certificate"),
+    ("rimom", "dictionary"),
+    ("cache", "directory"),
+)
 
 
 class Workspace:
@@ -35,7 +40,13 @@ class Workspace:
             raise UsageError("Give a target, or the state folder of an earlier run.")
         self.target = target
         self.folder = Path(folder).expanduser() if folder is not None else None
-        self._tables = settings if isinstance(settings, Mapping) else read_settings(settings) if settings else {}
+        self._tables = (
+            settings
+            if isinstance(settings, Mapping)
+            else read_settings(settings)
+            if settings
+            else {}
+        )
         link_predicate(load_settings(self._tables).output.predicate)
         self._state: State | None = None
         self._finder: tuple[object, Finder] | None = None
@@ -48,7 +59,9 @@ class Workspace:
             self._state = self._state or State(self.folder, create=create)
             return self._state
 
-    def tables(self, *, stored: Tables | None = None, flags: Tables | None = None) -> dict[str, dict[str, Any]]:
+    def tables(
+        self, *, stored: Tables | None = None, flags: Tables | None = None
+    ) -> dict[str, dict[str, Any]]:
         """The user's own settings: those in the state, then those given now, then flags."""
         return overlaid(stored or {}, self._tables, flags or {})
 
@@ -103,7 +116,9 @@ class Workspace:
             if self._finder is None or self._finder[0] != revision:
                 task, learning = stored_job(self.state()) if self.folder else (Task("", ""), None)
                 location = _side(self.target, task.target, "target")
-                target = open_dataset(location, self.settings(), "target", of_class=task.target_class)
+                target = open_dataset(
+                    location, self.settings(), "target", of_class=task.target_class
+                )
                 self._finder = revision, Finder(target, learning, task.target_class)
             return self._finder[1]
 

@@ -58,7 +58,10 @@ def _strictest(counts: Counter[Agreement]) -> Agreement:
 
 
 def _conditions(
-    ours: Path, theirs: Path, agreement: Agreement, matches: Sequence[tuple[Description, Description]]
+    ours: Path,
+    theirs: Path,
+    agreement: Agreement,
+    matches: Sequence[tuple[Description, Description]],
 ) -> Iterator[Condition]:
     values = [(source.texts(ours), target.texts(theirs)) for source, target in matches]
     if agreement is Agreement.NUMBER:
@@ -67,7 +70,9 @@ def _conditions(
         gaps = sorted(abs(a - b) for a, b in close) or [0.0]
         # Some stores print only six digits.
         least = 1e-5 * max((abs(a) for a, _ in close), default=1)
-        yield Condition(ours, theirs, agreement, float(f"{max(gaps[len(gaps) * 19 // 20], least):.2g}"))
+        yield Condition(
+            ours, theirs, agreement, float(f"{max(gaps[len(gaps) * 19 // 20], least):.2g}")
+        )
         return
     yield Condition(ours, theirs, agreement)
     lists = sum(len(a) > 1 and len(b) > 1 for a, b in values)

@@ -46,8 +46,14 @@ def satisfied(conditions: Sequence[Condition], links: Links, pairs: Sequence[Mat
     theirs = {t.iri: t for _, t in pairs}
     masks = [0] * len(pairs)
     for bit, each in enumerate(conditions):
-        a = {iri: marks(each.agreement, s.values.get(each.source, ()), links) for iri, s in ours.items()}
-        b = {iri: marks(each.agreement, t.values.get(each.target, ()), {}) for iri, t in theirs.items()}
+        a = {
+            iri: marks(each.agreement, s.values.get(each.source, ()), links)
+            for iri, s in ours.items()
+        }
+        b = {
+            iri: marks(each.agreement, t.values.get(each.target, ()), {})
+            for iri, t in theirs.items()
+        }
         for place, (source, target) in enumerate(pairs):
             if similarity(each, a[source.iri], b[target.iri]):
                 masks[place] |= 1 << bit
@@ -136,18 +142,25 @@ class Miner:
 def _key_first(conditions: list[Condition]) -> tuple[Condition, ...]:
     """The most varied condition that can be looked up leads. No path is used twice."""
     keys = [each for each in conditions if each.agreement in _KEYS]
-    distinct = all(len({getattr(c, side) for c in conditions}) == len(conditions) for side in ("source", "target"))
+    distinct = all(
+        len({getattr(c, side) for c in conditions}) == len(conditions)
+        for side in ("source", "target")
+    )
     if not keys or not distinct:
         return ()
     return (keys[0], *(each for each in conditions if each is not keys[0]))
 
 
 def _variety(condition: Condition, matches: Sequence[Match]) -> float:
-    values = [marks(condition.agreement, t.values.get(condition.target, ()), {}) for _, t in matches]
+    values = [
+        marks(condition.agreement, t.values.get(condition.target, ()), {}) for _, t in matches
+    ]
     return len(set(values)) / max(sum(map(bool, values)), 1)
 
 
-def _clashes(conditions: Sequence[Condition], matches: Sequence[Match], links: Links) -> Iterator[Pair]:
+def _clashes(
+    conditions: Sequence[Condition], matches: Sequence[Match], links: Links
+) -> Iterator[Pair]:
     """Matches with the same values would be joined by the rule, so an edge joins them here."""
     if any(each.agreement is Agreement.NUMBER for each in conditions):
         return

@@ -20,22 +20,30 @@ _LONGEST_KEY = 300
 class AtOnce:
     """`aligned` gives the target's path for a source's. `classes` limits a source's candidates."""
 
-    def __init__(self, retriever: Retriever, mined: Sequence[Rule], aligned: Mapping[Path, Path]) -> None:
+    def __init__(
+        self, retriever: Retriever, mined: Sequence[Rule], aligned: Mapping[Path, Path]
+    ) -> None:
         self._retriever, self._target = retriever, retriever.target
         self._rules, self._aligned = mined, aligned
         self._count = retriever.target.settings.retrieval.candidates
 
-    def first(self, pool: Pool, sources: Sequence[Description], classes: Mapping[str, str | None]) -> None:
+    def first(
+        self, pool: Pool, sources: Sequence[Description], classes: Mapping[str, str | None]
+    ) -> None:
         """Rules, exact keys, and the name as a phrase, alone and narrowed."""
         if self._target.endpoint.local:
             self._retriever.by_index(pool, sources)
         self._ask(pool, {each.iri: list(self._first(each, classes[each.iri])) for each in sources})
 
-    def further(self, pool: Pool, sources: Sequence[Description], classes: Mapping[str, str | None]) -> None:
+    def further(
+        self, pool: Pool, sources: Sequence[Description], classes: Mapping[str, str | None]
+    ) -> None:
         """For a name that is spelt otherwise: its rare words, or else the target's paged keys."""
         if not self._target.searchable:
             self._retriever.by_index(pool, sources)
-        self._ask(pool, {each.iri: list(self._further(each, classes[each.iri])) for each in sources})
+        self._ask(
+            pool, {each.iri: list(self._further(each, classes[each.iri])) for each in sources}
+        )
 
     def _first(self, source: Description, kind: str | None) -> Iterator[Question]:
         lookups, name = self._target.lookups, source.label[:_LONGEST_KEY]
@@ -45,28 +53,56 @@ class AtOnce:
         if source.names:
             for key in self._retriever.plan.keys:
                 if key.target in self._target.profile.name_paths:
-                    yield "exact name", lookups.with_key(key.target, map(Literal, variants(name)), kind)
+                    yield (
+                        "exact name",
+                        lookups.with_key(key.target, map(Literal, variants(name)), kind),
+                    )
             search = Search((bare_name(name),), limit=self._count, of_class=kind)
             yield "text search", self._target.search_pattern(search)
             if others := _other_words(source):
-                yield "narrowed text search", self._target.search_pattern(search._replace(any_of=others))
-        for path, terms in list(source.values.items())[:_MOST_NARROWING + 1]:
+                yield (
+                    "narrowed text search",
+                    self._target.search_pattern(search._replace(any_of=others)),
+                )
+        for path, terms in list(source.values.items())[: _MOST_NARROWING + 1]:
             target_path = self._aligned.get(path, path)
-            keys = [t for t in terms[:_MOST_NARROWING] if isinstance(t, str) or len(t.text) <= _LONGEST_KEY]
-            if keys and target_path not in self._target.profile.name_paths and "urn:linker:" not in target_path[0]:
+            keys = [
+                t
+                for t in terms[:_MOST_NARROWING]
+                if isinstance(t, str) or len(t.text) <= _LONGEST_KEY
+            ]
+            if (
+                keys
+                and target_path not in self._target.profile.name_paths
+                and "urn:linker:" not in target_path[0]
+            ):
                 pattern = lookups.with_key(target_path, keys, kind)
                 yield f"exact {path_name(target_path)}", pattern
                 # A crowded name may be alone with this value.
-                if source.names and (phrase := self._target.search_pattern(search._replace(of_class=None, limit=1000))):
-                    yield f"text search with {path_name(target_path)}", Fragment(f"{phrase} {pattern}")
+                if source.names and (
+                    phrase := self._target.search_pattern(
+                        search._replace(of_class=None, limit=1000)
+                    )
+                ):
+                    yield (
+                        f"text search with {path_name(target_path)}",
+                        Fragment(f"{phrase} {pattern}"),
+                    )
 
     def _further(self, source: Description, kind: str | None) -> Iterator[Question]:
         rare = rare_words(source.label, self._retriever.plan.common_words) if source.names else []
-        for words in dict.fromkeys(filter(None, [tuple(rare[:2]), *((word,) for word in rare[:3])])):
-            yield "word search", self._target.search_pattern(Search(words, limit=self._count, of_class=kind))
+        for words in dict.fromkeys(
+            filter(None, [tuple(rare[:2]), *((word,) for word in rare[:3])])
+        ):
+            yield (
+                "word search",
+                self._target.search_pattern(Search(words, limit=self._count, of_class=kind)),
+            )
 
     def _ask(self, pool: Pool, questions: Mapping[str, Sequence[Question]]) -> None:
-        patterns = {pattern: pattern for asked in questions.values() for _, pattern in asked if pattern}
+        patterns = {
+            pattern: pattern for asked in questions.values() for _, pattern in asked if pattern
+        }
         found = self._target.lookups.some("Looking up", patterns, self._count)
         for source, asked in questions.items():
             for rung, pattern in asked:

@@ -174,7 +174,10 @@ def _keys(anchors: Sequence[Anchor], entropies: dict[Path, float]) -> list[Key]:
     ]
     chosen: list[Key] = []
     for key in sorted(keys, key=lambda key: (-key.worth, len(key.source), key.source, key.target)):
-        known = any(key.source == k.source for k in chosen), any(key.target == k.target for k in chosen)
+        known = (
+            any(key.source == k.source for k in chosen),
+            any(key.target == k.target for k in chosen),
+        )
         if key.worth >= _LEAST_WORTH and not all(known):
             chosen.append(key)
     return chosen

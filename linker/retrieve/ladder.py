@@ -145,7 +145,11 @@ class Retriever:
         self._by_searches(pool, searches, "search among linked neighbours")
 
     def by_compatible_neighbours(
-        self, pool: Pool, everyone: Sequence[Description], sources: Sequence[Description], links: Mapping[str, str]
+        self,
+        pool: Pool,
+        everyone: Sequence[Description],
+        sources: Sequence[Description],
+        links: Mapping[str, str],
     ) -> None:
         """Rung 4, with no request of its own: the matches' neighbours are in their descriptions."""
         relations = corresponding_relations(everyone, pool.targets, links)

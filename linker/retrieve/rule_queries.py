@@ -13,7 +13,9 @@ def as_sparql(rule: Rule, profile: Profile, type_predicate: str) -> str:
         term: Term = value if condition.agreement is Agreement.LINKED else Literal(value)
         pattern = path_pattern("match", condition.target, variable)
         if place == 0:
-            forms = [term] if isinstance(term, str) else profile.literals(condition.target[-1], value)
+            forms = (
+                [term] if isinstance(term, str) else profile.literals(condition.target[-1], value)
+            )
             name = Fragment(f"?{variable}")
             lines.append(fill("graph/among", variable=name, keys=forms, pattern=pattern))
         else:

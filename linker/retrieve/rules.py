@@ -63,7 +63,9 @@ def similarity(condition: Condition, ours: frozenset[object], theirs: frozenset[
     if not ours or not theirs:
         return 0.0
     if condition.agreement is Agreement.NUMBER:
-        pairs = [(a, b) for a in ours for b in theirs if isinstance(a, float) and isinstance(b, float)]
+        pairs = [
+            (a, b) for a in ours for b in theirs if isinstance(a, float) and isinstance(b, float)
+        ]
         close = [(a, b) for a, b in pairs if math.isclose(a, b, abs_tol=condition.tolerance)]
         return max((1 - abs(a - b) / max(abs(a), abs(b), 1) for a, b in close), default=0.0)
     if condition.agreement is Agreement.OVERLAP:
@@ -94,7 +96,9 @@ def keys(rule: Rule, source: Description, links: Links) -> list[Term]:
         return [links.get(term, term) for term in terms if isinstance(term, str)][:_MOST_KEYS]
     texts = [t.text for t in terms if isinstance(t, Literal) and len(t.text) <= _LONGEST_KEY]
     vary = key.agreement is Agreement.NORMALISED
-    return [Literal(s) for text in texts[:_MOST_KEYS] for s in (spellings(text) if vary else [text])]
+    return [
+        Literal(s) for text in texts[:_MOST_KEYS] for s in (spellings(text) if vary else [text])
+    ]
 
 
 def select(
@@ -103,7 +107,9 @@ def select(
     """For each source, the instances of the whole target with which the rule holds."""
     asked = {source.iri: keys(rule, source, links) for source in sources}
     paths = [condition.target for condition in rule.conditions]
-    found = target.lookups.with_values(paths, (k for ks in asked.values() for k in ks), rule.target_class)
+    found = target.lookups.with_values(
+        paths, (k for ks in asked.values() for k in ks), rule.target_class
+    )
     answers: Answers[str, list[str]] = Answers()
     for source in sources:
         values: dict[str, list[list[Term]]] = defaultdict(lambda: [[] for _ in paths])
@@ -114,7 +120,9 @@ def select(
                 for column, value in zip(values[iri], (key, *others), strict=True):
                     column.append(value)
         if source.iri not in answers.failed:
-            hits = (iri for iri, theirs in values.items() if _similarity(rule, source, theirs, links))
+            hits = (
+                iri for iri, theirs in values.items() if _similarity(rule, source, theirs, links)
+            )
             answers[source.iri] = sorted(hits)
     return answers
 

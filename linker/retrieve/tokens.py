@@ -48,13 +48,21 @@ def context(description: Description) -> list[str]:
 
 def short_text(description: Description) -> str:
     """The start of the first value that is a sentence or more, if there is one."""
-    own = (t.text for path, t in description.literals() if len(path) == 1 and t.text not in description.names)
+    own = (
+        t.text
+        for path, t in description.literals()
+        if len(path) == 1 and t.text not in description.names
+    )
     return next((text[:_LONGEST_SUMMARY] for text in own if text.count(" ") > 3), "")
 
 
 def summary_of(description: Description) -> str:
     """One line that tells an instance from its namesakes."""
     told = (text for path in _DESCRIBING for text in description.texts((path,)))
-    own = Description(description.iri, {p: v for p, v in description.values.items() if p[0][0] != "^"}, description.names)
+    own = Description(
+        description.iri,
+        {p: v for p, v in description.values.items() if p[0][0] != "^"},
+        description.names,
+    )
     facts = sorted(context(own), key=lambda text: not any(map(str.isalpha, text)))
     return shorten(next(told, "") or ", ".join(facts[:5]), _LONGEST_SUMMARY, placeholder="…")

@@ -79,7 +79,9 @@ class Cache:
 def _folder(settings: CacheSettings) -> Path:
     from platformdirs import user_cache_path
 
-    return Path(settings.directory).expanduser() if settings.directory else user_cache_path("linker")
+    return (
+        Path(settings.directory).expanduser() if settings.directory else user_cache_path("linker")
+    )
 
 
 def _digest(key: object) -> bytes:

@@ -46,7 +46,9 @@ class Dialect:
         filters = []
         if search.of_class:
             kind = search.of_class
-            filters += [fill("graph/triple", subject=s, predicate=scope.type_predicate, object=kind)]
+            filters += [
+                fill("graph/triple", subject=s, predicate=scope.type_predicate, object=kind)
+            ]
         if search.linked_to:
             filters += [fill("search/linked_to", link=link, nodes=search.linked_to)]
         return together(hits, *filters)

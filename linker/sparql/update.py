@@ -53,9 +53,14 @@ class Updater:
         tls = ssl.create_default_context(cafile=self._settings.ca_bundle or None)
         if self._settings.client_certificate:
             tls.load_cert_chain(self._settings.client_certificate)
-        proxies = dict.fromkeys(("http", "https"), self._settings.proxy) if self._settings.proxy else None
+        proxies = (
+            dict.fromkeys(("http", "https"), self._settings.proxy) if self._settings.proxy else None
+        )
         self._opener = build_opener(
-            _NoRedirects, HTTPDigestAuthHandler(passwords), HTTPSHandler(context=tls), ProxyHandler(proxies)
+            _NoRedirects,
+            HTTPDigestAuthHandler(passwords),
+            HTTPSHandler(context=tls),
+            ProxyHandler(proxies),
         )
 
     def insert(self, graph: str, triples: Sequence[Triple]) -> None:

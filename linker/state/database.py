@@ -30,7 +30,9 @@ class Database:
         self._lock = threading.RLock()
         path = folder / FILE_NAME
         if not create and not path.is_file():
-            raise UsageError(f"{folder} holds no state. Make one with: linker link --state {folder}")
+            raise UsageError(
+                f"{folder} holds no state. Make one with: linker link --state {folder}"
+            )
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -124,7 +126,10 @@ class Database:
             self.rows(f"PRAGMA user_version = {VERSION}")
 
     def _version(self) -> int:
-        [(version,)], [(owner,)] = self.rows("PRAGMA user_version"), self.rows("PRAGMA application_id")
+        [(version,)], [(owner,)] = (
+            self.rows("PRAGMA user_version"),
+            self.rows("PRAGMA application_id"),
+        )
         if version > VERSION:
             raise StateError(
                 f"The state in {self.folder} has version {version}, and this linker knows "

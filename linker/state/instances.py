@@ -41,7 +41,9 @@ class Instances:
         return {iri: Record(mark, checked, Status(status)) for iri, mark, checked, status in rows}
 
     def counts(self) -> dict[Status, int]:
-        counted = dict(self._database.rows("SELECT status, count(*) FROM instances GROUP BY status"))
+        counted = dict(
+            self._database.rows("SELECT status, count(*) FROM instances GROUP BY status")
+        )
         return {status: counted.get(status, 0) for status in Status}
 
     def links(self, to: Collection[str] | None = None) -> list[Link]:
@@ -56,7 +58,9 @@ class Instances:
         return wanting | {link.source for link in self.links(targets)}
 
     def most_doubtful(self, count: int, skip: int = 0) -> list[str]:
-        query = "SELECT iri FROM instances WHERE doubt > 0 ORDER BY doubt DESC, iri LIMIT ? OFFSET ?"
+        query = (
+            "SELECT iri FROM instances WHERE doubt > 0 ORDER BY doubt DESC, iri LIMIT ? OFFSET ?"
+        )
         return [iri for (iri,) in self._database.rows(query, count, skip)]
 
     def verdicts(self, sources: Collection[str] | None = None) -> dict[str, Verdicts]:
@@ -69,7 +73,9 @@ class Instances:
             chosen[source, bool(proposed)].append(each)
         query = f"SELECT iri, label, failure, asked FROM instances {_among('iri', sources)[0]}"
         return {
-            iri: Verdicts(label, chosen[iri, True], chosen[iri, False], failure, _decode_asked(asked))
+            iri: Verdicts(
+                label, chosen[iri, True], chosen[iri, False], failure, _decode_asked(asked)
+            )
             for iri, label, failure, asked in self._database.rows(query, *values)
         }
 
@@ -85,21 +91,39 @@ class Instances:
             linked[source][target] = confidence
         return [_outcome(iri, Status(s), why, verdicts[iri], linked[iri]) for iri, s, why in ends]
 
-    def save_verdicts(self, verdicts: Mapping[str, Verdicts], fingerprints: Mapping[str, str]) -> None:
+    def save_verdicts(
+        self, verdicts: Mapping[str, Verdicts], fingerprints: Mapping[str, str]
+    ) -> None:
         """Follow it with `save_outcomes`, in one transaction."""
         self.remove(verdicts)
         now = time.time()
         self._database.for_each(
             "INSERT INTO instances VALUES (?, ?, ?, ?, '', '', ?, ?, 0)",
             (
-                (iri, v.label, "" if v.failure else fingerprints[iri], now, v.failure, as_json(v.asked))
+                (
+                    iri,
+                    v.label,
+                    "" if v.failure else fingerprints[iri],
+                    now,
+                    v.failure,
+                    as_json(v.asked),
+                )
                 for iri, v in verdicts.items()
             ),
         )
         self._database.for_each(
             "INSERT INTO candidates VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             (
-                (iri, at, c.iri, at < len(v.proposed), c.label, c.confidence, c.found_by, as_json(c.evidence))
+                (
+                    iri,
+                    at,
+                    c.iri,
+                    at < len(v.proposed),
+                    c.label,
+                    c.confidence,
+                    c.found_by,
+                    as_json(c.evidence),
+                )
                 for iri, v in verdicts.items()
                 for at, c in enumerate((*v.proposed, *v.rejected))
             ),
@@ -110,7 +134,10 @@ class Instances:
         for_each = self._database.for_each
         for_each(
             "UPDATE instances SET status = ?, reason = ?, doubt = ? WHERE iri = ?",
-            ((o.status, o.reason, 0 if o.source in settled else o.doubt, o.source) for o in outcomes),
+            (
+                (o.status, o.reason, 0 if o.source in settled else o.doubt, o.source)
+                for o in outcomes
+            ),
         )
         for_each("DELETE FROM links WHERE source = ?", ((each.source,) for each in outcomes))
         for_each(
@@ -125,7 +152,9 @@ class Instances:
 
     def remove(self, sources: Collection[str]) -> None:
         for table, column in (("instances", "iri"), ("candidates", "source"), ("links", "source")):
-            self._database.rows(f"DELETE FROM {table} WHERE {column} {_AMONG}", as_json(list(sources)))
+            self._database.rows(
+                f"DELETE FROM {table} WHERE {column} {_AMONG}", as_json(list(sources))
+            )
 
 
 def _among(column: str, values: Collection[str] | None) -> tuple[str, list[str]]:
@@ -137,8 +166,12 @@ def _outcome(
 ) -> Outcome:
     considered = {each.iri: each for each in (*verdicts.proposed, *verdicts.rejected)}
     matches = [
-        replace(considered.pop(iri, Candidate(iri, local_name(iri), 1, "judgement")), confidence=sure)
+        replace(
+            considered.pop(iri, Candidate(iri, local_name(iri), 1, "judgement")), confidence=sure
+        )
         for iri, sure in linked.items()
     ]
     others = sorted(considered.values(), key=lambda each: -each.confidence)
-    return Outcome(source, verdicts.label, status, (*matches,), (*others,), reason, (*verdicts.asked,))
+    return Outcome(
+        source, verdicts.label, status, (*matches,), (*others,), reason, (*verdicts.asked,)
+    )

@@ -61,7 +61,10 @@ class Judgements:
             )
             for number, target, same in latest:
                 rows("UPDATE judgements SET retired = ? WHERE id = ?", time.time(), number)
-                rows("UPDATE judgements SET retired = NULL, retired_by = NULL WHERE retired_by = ?", number)
+                rows(
+                    "UPDATE judgements SET retired = NULL, retired_by = NULL WHERE retired_by = ?",
+                    number,
+                )
                 return Judgement(source, target, bool(same))
         return None
 

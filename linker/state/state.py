@@ -26,11 +26,17 @@ class State(Database):
         self.rows("DELETE FROM staged")
 
     def published(self, place: str) -> set[Triple]:
-        return set(self.rows("SELECT source, predicate, target FROM published WHERE place = ?", place))
+        return set(
+            self.rows("SELECT source, predicate, target FROM published WHERE place = ?", place)
+        )
 
-    def note_published(self, place: str, added: Iterable[Triple], removed: Iterable[Triple]) -> None:
+    def note_published(
+        self, place: str, added: Iterable[Triple], removed: Iterable[Triple]
+    ) -> None:
         with self.transaction():
-            self.for_each("REPLACE INTO published VALUES (?, ?, ?, ?)", ((place, *t) for t in added))
+            self.for_each(
+                "REPLACE INTO published VALUES (?, ?, ?, ?)", ((place, *t) for t in added)
+            )
             self.for_each(
                 "DELETE FROM published WHERE (place, source, predicate, target) = (?, ?, ?, ?)",
                 ((place, *triple) for triple in removed),

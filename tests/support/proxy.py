@@ -224,7 +224,10 @@ stack_trace = cut(
 def anytime(request, forward):
     """Half the rows, under the headers with which Virtuoso reports that its time ran out."""
     reply = keep_rows(forward(request), lambda rows: rows[: len(rows) // 2])
-    reply.headers |= {"X-SQL-State": "S1TAT", "X-SQL-Message": "RC...: Returning incomplete results"}
+    reply.headers |= {
+        "X-SQL-State": "S1TAT",
+        "X-SQL-Message": "RC...: Returning incomplete results",
+    }
     return reply
 
 

@@ -29,5 +29,8 @@ def infer(model: Model) -> Cardinality:
         return bool(extra.sum() >= max(_FEWEST, _MANY * matches.sum()))
 
     # A second target counts only if no other source wants it more, and the other way round.
-    targets, sources = many(good & best_of_target & ~best_of_source), many(good & best_of_source & ~best_of_target)
+    targets, sources = (
+        many(good & best_of_target & ~best_of_source),
+        many(good & best_of_source & ~best_of_target),
+    )
     return Cardinality(f"{'n' if sources else '1'}:{'n' if targets else '1'}".replace("n:n", "n:m"))

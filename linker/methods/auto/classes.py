@@ -45,7 +45,9 @@ class Classes:
         inverse = np.linalg.inv(gram + ridge).astype(np.float32)
         weights = inverse @ (ours.T @ found)
         leverage = row_sums(csr_array(ours.multiply(ours @ inverse)))[:, None]
-        expected = (ours @ weights - leverage * found) / np.maximum(1 - leverage * matched[:, None], 0.05)
+        expected = (ours @ weights - leverage * found) / np.maximum(
+            1 - leverage * matched[:, None], 0.05
+        )
         rates = np.asarray(self._theirs.mean(axis=0), np.float32).ravel()
         learnt = ClassMap(
             self._our_traits,
@@ -69,7 +71,9 @@ class Classes:
         lift = np.log(0.05 + 0.95 * chance / usual)
         count = np.sqrt(np.maximum(row_sums(held), 1))
         return {
-            "class: expected traits": np.log1p(row_sums(with_data(held, np.maximum(lift, 0))) / count),
+            "class: expected traits": np.log1p(
+                row_sums(with_data(held, np.maximum(lift, 0))) / count
+            ),
             "class: unexpected traits": row_sums(with_data(held, np.maximum(-lift, 0))) / count,
         }
 

@@ -10,12 +10,12 @@ from linker.compare.vectors import (
     Indexes,
     Matrix,
     Nearest,
-    unit_rows,
     binary,
     dot,
     frequencies,
     row_sums,
     shared,
+    unit_rows,
     weighted,
     widened,
 )
@@ -26,10 +26,17 @@ def content_features(pairs: Pairs) -> Features:
     return _word_features(pairs) | _code_features(pairs) | _numeral_features(pairs)
 
 
-def similar_descriptions(pairs: Pairs, wanted: NDArray[np.bool_], count: int) -> tuple[Indexes, Indexes]:
+def similar_descriptions(
+    pairs: Pairs, wanted: NDArray[np.bool_], count: int
+) -> tuple[Indexes, Indexes]:
     """For each wanted source, the targets at hand whose whole descriptions are most like its own."""
     ours, theirs = (
-        unit_rows(weighted(binary(pairs.words_of(side.own_names) + pairs.words_of(side.context)), pairs.word_rarity))
+        unit_rows(
+            weighted(
+                binary(pairs.words_of(side.own_names) + pairs.words_of(side.context)),
+                pairs.word_rarity,
+            )
+        )
         for side in (pairs.sources, pairs.targets)
     )
     rows = np.flatnonzero(wanted)
@@ -58,11 +65,15 @@ def _word_features(pairs: Pairs) -> Features:
     }
 
 
-def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> Callable[[Side], tuple[Matrix, Matrix]]:
+def _tokens(
+    pairs: Pairs, cut: Callable[[str], list[str]]
+) -> Callable[[Side], tuple[Matrix, Matrix]]:
     by_text, _ = pairs.tokens_of(cut)
 
     def of(side: Side) -> tuple[Matrix, Matrix]:
-        names, context = (widened(each, by_text.shape[0]) for each in (side.own_names, side.context))
+        names, context = (
+            widened(each, by_text.shape[0]) for each in (side.own_names, side.context)
+        )
         return binary(names @ by_text), binary((names + context) @ by_text)
 
     return of

@@ -6,7 +6,16 @@ It covers translations ("anglais", "english"), abbreviations and the two sides' 
 import numpy as np
 from scipy.sparse import csr_array
 
-from linker.compare.vectors import Floats, Matrix, best_in_groups, binary, dot, frequencies, row_sums, weighted
+from linker.compare.vectors import (
+    Floats,
+    Matrix,
+    best_in_groups,
+    binary,
+    dot,
+    frequencies,
+    row_sums,
+    weighted,
+)
 from linker.methods.auto.pairs import Features, Pairs
 
 _FEWEST_PAIRS = 3
@@ -42,13 +51,18 @@ class Dictionary:
         features = {}
         for name, (ours, theirs) in (("name", self._names), ("description", self._context)):
             new = binary(ours @ table)
-            features[f"translation: of {name}"] = _gain(pairs, ours, new - new.multiply(ours), theirs)
+            features[f"translation: of {name}"] = _gain(
+                pairs, ours, new - new.multiply(ours), theirs
+            )
         return features
 
 
 def _gain(pairs: Pairs, ours: Matrix, new: Matrix, theirs: Matrix) -> Floats:
     squares = pairs.word_rarity**2
-    lengths = row_sums(weighted(ours, squares))[pairs.left] * row_sums(weighted(theirs, squares))[pairs.right]
+    lengths = (
+        row_sums(weighted(ours, squares))[pairs.left]
+        * row_sums(weighted(theirs, squares))[pairs.right]
+    )
     gained = dot(weighted(new, squares), theirs, pairs.left, pairs.right)
     return np.minimum(gained / np.sqrt(np.maximum(lengths, 1e-6)), 1)
 

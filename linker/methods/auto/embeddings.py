@@ -22,7 +22,9 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
         if all(map(any, texts)):
             ours, theirs = (_encode(model, tuple(side)) for side in texts)
             slices = np.array_split(np.arange(len(pairs)), 1 + len(pairs) // 20_000)
-            cosines = [(ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices]
+            cosines = [
+                (ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices
+            ]
             # Unrelated names reach about a half.
             features[f"meaning: of {name}"] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
     return features
@@ -31,7 +33,9 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
 @lru_cache(maxsize=4)
 def _encode(model: str, texts: Sequence[str]) -> NDArray[np.float32]:
     distinct, back = np.unique(np.array(texts, object), return_inverse=True)
-    vectors = _load(model).encode(distinct.tolist(), normalize_embeddings=True, show_progress_bar=False)
+    vectors = _load(model).encode(
+        distinct.tolist(), normalize_embeddings=True, show_progress_bar=False
+    )
     return np.asarray((vectors * (distinct != "")[:, None])[back], np.float32)
 
 

@@ -77,7 +77,9 @@ class Fields:
         sure = np.flatnonzero(beliefs > 0.5)
         sample = sure[:: max(1, len(sure) // _ALIGNMENT_SAMPLE)]
         pairs, agreed = self._pairs, Counter[tuple[Path, Path, str]]()
-        for left, right in zip(pairs.left[sample].tolist(), pairs.right[sample].tolist(), strict=True):
+        for left, right in zip(
+            pairs.left[sample].tolist(), pairs.right[sample].tolist(), strict=True
+        ):
             holders = defaultdict(list)
             for path, texts in pairs.targets.texts[right].items():
                 for sign in _signs(texts):
@@ -104,14 +106,21 @@ class Fields:
 
     def _compare(self, field: Field) -> Agreement:
         pairs = self._pairs
-        ours, theirs = self._values(pairs.sources, field.source), self._values(pairs.targets, field.target)
+        ours, theirs = (
+            self._values(pairs.sources, field.source),
+            self._values(pairs.targets, field.target),
+        )
         pair, a, b = crossed(ours, theirs, pairs.left, pairs.right)
         distinct, back = np.unique(a * len(pairs.texts) + b, return_inverse=True)
-        closeness = self._closeness(field.kind, *np.divmod(distinct, max(len(pairs.texts), 1)))[back]
+        closeness = self._closeness(field.kind, *np.divmod(distinct, max(len(pairs.texts), 1)))[
+            back
+        ]
         grades = np.where(np.isnan(closeness), 0, 1 + np.digitize(closeness, _LEVELS[field.kind]))
         levels = group_maxima(pair, grades, len(pairs)).astype(np.intp)
         agreeing = grades >= len(_LEVELS[field.kind])
-        uniqueness = group_maxima(pair, agreeing / np.maximum(frequencies(theirs)[b], 1), len(pairs))
+        uniqueness = group_maxima(
+            pair, agreeing / np.maximum(frequencies(theirs)[b], 1), len(pairs)
+        )
         commonness = -np.log(np.where(uniqueness > 0, uniqueness, 1))
         return Agreement(levels, commonness.astype(np.float32))
 
@@ -172,7 +181,9 @@ _GAPS = {"number": _number_gap, "date": _date_gap, "place": _place_gap}
 def _signs(texts: Sequence[str]) -> set[tuple[str, object]]:
     """Coarse marks that two paths' values share if they agree, each with the kind of agreement."""
     texts = texts[:_MOST_VALUES]
-    signs: set[tuple[str, object]] = {("text", word) for word in all_words(texts)[:60] if len(word) > 1}
+    signs: set[tuple[str, object]] = {
+        ("text", word) for word in all_words(texts)[:60] if len(word) > 1
+    }
     signs.update(("text", fold(text)) for text in texts)
     for text in texts:
         if not text[0].isalpha() or len(text) < 40:
@@ -216,6 +227,10 @@ def _best(fields: Sequence[Field]) -> list[Field]:
     for field in sorted(fields, key=lambda field: -field.information):
         rivals = [f for f in chosen if f.source == field.source or f.target == field.target]
         twin = any((f.source, f.target) == (field.source, field.target) for f in rivals)
-        if field.information >= _LEAST_INFORMATION and not twin and len(rivals) < _MOST_FIELDS_A_PATH:
+        if (
+            field.information >= _LEAST_INFORMATION
+            and not twin
+            and len(rivals) < _MOST_FIELDS_A_PATH
+        ):
             chosen.append(field)
     return chosen[:_MOST_FIELDS]

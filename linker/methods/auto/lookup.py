@@ -46,7 +46,9 @@ def fitted_weights(model: Model) -> dict[str, float]:
 def from_sample(sample: Sequence[Description]) -> Learnt:
     """All that can be learnt with no source: which of the target's words are common."""
     targets, nobody = {each.iri: each for each in sample}, Description("")
-    return Learnt(model=stored(Parameters(rarity=Pairs([nobody], targets, {"": targets}, None).rarity)))
+    return Learnt(
+        model=stored(Parameters(rarity=Pairs([nobody], targets, {"": targets}, None).rarity))
+    )
 
 
 def rank(
@@ -67,12 +69,16 @@ def _ranked(
     features |= {n: v for n, v in content_features(pairs).items() if weights.kind(n) in _KINDS}
     features |= Fields(pairs).features(fields) | _unaligned(pairs, fields)
     fitted = {name: weights.prior(name, _PRIORS) for name in features} | parameters.lookup_weights
-    beliefs = propagate(weights.log_odds(features, fitted), pairs.left, pairs.right, Cardinality.MANY_TO_ONE)
+    beliefs = propagate(
+        weights.log_odds(features, fitted), pairs.left, pairs.right, Cardinality.MANY_TO_ONE
+    )
     order = np.argsort(-beliefs, kind="stable")
     evidence = reasons(pairs, order, beliefs, features, fitted, fields, 0.0)
     return [
         candidate(pool, *pair, belief, found)
-        for pair, belief, found in zip(pairs.iris(order), beliefs[order].tolist(), evidence, strict=True)
+        for pair, belief, found in zip(
+            pairs.iris(order), beliefs[order].tolist(), evidence, strict=True
+        )
     ]
 
 
@@ -92,7 +98,13 @@ def _untrained(
 def _unaligned(pairs: Pairs, fields: Sequence[Field]) -> Features:
     """A value under a property that the target lacks may still stand anywhere in it."""
     covered, names = {field.source for field in fields}, pairs.sources.names[0]
-    texts = [t for p, found in pairs.sources.texts[0].items() if p not in covered for t in found if t not in names]
+    texts = [
+        t
+        for p, found in pairs.sources.texts[0].items()
+        if p not in covered
+        for t in found
+        if t not in names
+    ]
     ours = weighted(pairs.words_of(pairs.table.matrix([texts])), pairs.word_rarity)
     theirs = pairs.words_of(pairs.targets.context)
     share = dot(ours, theirs, pairs.left, pairs.right) / max(float(row_sums(ours)[0]), 1e-6)

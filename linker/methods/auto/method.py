@@ -33,7 +33,10 @@ _MINED_SOURCES = 400
 def match(job: Job) -> Findings:
     pool, iris = job.retriever.pool(), {each.iri for each in job.sources}
     given = [(*pair, "judgement") for pair in job.same]
-    for source, target, rung in (*given, *((e.source, e.target, "earlier link") for e in job.earlier)):
+    for source, target, rung in (
+        *given,
+        *((e.source, e.target, "earlier link") for e in job.earlier),
+    ):
         if source in iris:
             pool.offer(source, [target], rung)
     if job.learnt:
@@ -59,7 +62,9 @@ def _model(
 
 def _learn(job: Job, pool: Pool) -> tuple[Model, list[str]]:
     with progress.step("Learning", 3) as advance:
-        model = _model(job, pool, job.sources, Parameters(), job.cardinality or Cardinality.ONE_TO_ONE)
+        model = _model(
+            job, pool, job.sources, Parameters(), job.cardinality or Cardinality.ONE_TO_ONE
+        )
         model.start()
         if _further(job, pool, model, 0.5):
             model = _model(job, pool, job.sources, Parameters(), model.cardinality)
@@ -92,7 +97,10 @@ def _too_little(job: Job, model: Model) -> str:
 
 
 def _apply(job: Job, pool: Pool, learnt: Learnt) -> Model:
-    parameters, kind = parameters_of(learnt), job.cardinality or learnt.cardinality or Cardinality.ONE_TO_ONE
+    parameters, kind = (
+        parameters_of(learnt),
+        job.cardinality or learnt.cardinality or Cardinality.ONE_TO_ONE,
+    )
     links, climbing = {link.source: link.target for link in job.known}, job.sources
     for rule in learnt.rules:
         by_rule(rule, pool, climbing, job.target, links)
@@ -152,18 +160,25 @@ def _learnt(job: Job, pool: Pool, model: Model) -> Learnt:
     parameters = model.parameters
     if not parameters.trained:
         return Learnt(cardinality=model.cardinality, model=stored(parameters))
-    names = [Correspondence(k.source, k.target, "name", round(k.alike, 3)) for k in job.retriever.plan.keys[:1]]
+    names = [
+        Correspondence(k.source, k.target, "name", round(k.alike, 3))
+        for k in job.retriever.plan.keys[:1]
+    ]
     fields = [
         Correspondence(f.source, f.target, f.kind, round(1 - float(np.exp(-f.information)), 3))
         for f in parameters.fields
     ]
     parameters = replace(parameters, lookup_weights=lookup.fitted_weights(model))
-    return Learnt(_rules(job, pool, model), (*names, *fields), model.cardinality, stored(parameters))
+    return Learnt(
+        _rules(job, pool, model), (*names, *fields), model.cardinality, stored(parameters)
+    )
 
 
 def _rules(job: Job, pool: Pool, model: Model) -> tuple[Rule, ...]:
     sure, sources = model.likely(SURE), {each.iri: each for each in job.sources}
-    compared = [(s, t) for s in spread(list(sources), _MINED_SOURCES) for t in sorted(pool.found.get(s, ()))]
+    compared = [
+        (s, t) for s in spread(list(sources), _MINED_SOURCES) for t in sorted(pool.found.get(s, ()))
+    ]
     matches, others = (
         [(sources[s], pool.targets[t]) for s, t in compared if ((s, t) in sure) is wanted]
         for wanted in (True, False)
@@ -183,7 +198,9 @@ def _findings(model: Model, pool: Pool, learnt: Learnt, notes: Sequence[str]) ->
     evidence = reasons(pairs, places, beliefs, model.features, p.weights, p.fields, model.offset)
     proposed: dict[str, list[Candidate]] = defaultdict(list)
     rejected: dict[str, list[Candidate]] = defaultdict(list)
-    for pair, belief, found in zip(pairs.iris(places), beliefs[places].tolist(), evidence, strict=True):
+    for pair, belief, found in zip(
+        pairs.iris(places), beliefs[places].tolist(), evidence, strict=True
+    ):
         verdicts = proposed if belief >= _LEAST_PROPOSED else rejected
         verdicts[pair[0]].append(candidate(pool, *pair, round(belief, 6), found))
     return findings_from(pool, proposed, rejected, learnt, notes)

@@ -99,10 +99,14 @@ class Model:
     def suggestions(self) -> Iterator[tuple[str, str, str]]:
         """For the unsure sources, other targets at hand: (source, target, how it was found)."""
         pairs = self.pairs
-        unsure = self.best() < SURE if self.cardinality.one_target else np.ones(len(pairs.sources), bool)
+        unsure = (
+            self.best() < SURE if self.cardinality.one_target else np.ones(len(pairs.sources), bool)
+        )
         found = {"similar description": similar_descriptions(pairs, unsure, _SUGGESTIONS)}
         if self._neighbours.exist:
-            found["linked neighbours"] = self._neighbours.suggestions(self.beliefs, unsure, _SUGGESTIONS)
+            found["linked neighbours"] = self._neighbours.suggestions(
+                self.beliefs, unsure, _SUGGESTIONS
+            )
         for rung, (left, right) in found.items():
             for source, target in zip(left.tolist(), right.tolist(), strict=True):
                 yield pairs.sources.instances[source].iri, pairs.targets.instances[target].iri, rung
@@ -156,7 +160,9 @@ class Model:
             weights={k: v for k, v in p.weights.items() if not (align and k.startswith("field"))},
             reliability=self._neighbours.reliability(beliefs) if self._neighbours.exist else {},
         )
-        learnt = self.fields.features(fields) | class_features | self._dictionary.features(dictionary)
+        learnt = (
+            self.fields.features(fields) | class_features | self._dictionary.features(dictionary)
+        )
         self._set_features(self._fixed | learnt)
 
     def _set_features(self, steady: Features) -> None:
@@ -169,5 +175,7 @@ class Model:
         return {name: each for name, each in features.items() if weights.kind(name) not in unwanted}
 
     def _believe(self) -> None:
-        scores = weights.log_odds(self.features, self.parameters.weights) + self.offset + self._taken
+        scores = (
+            weights.log_odds(self.features, self.parameters.weights) + self.offset + self._taken
+        )
         self.beliefs = propagate(scores, self.pairs.left, self.pairs.right, self.cardinality)

@@ -71,8 +71,10 @@ def _word_features(pairs: Pairs) -> Features:
     return {
         "name: words": pairs.cosine(ours, theirs, rarity),
         "name: rare words": np.log1p(np.minimum(in_target, in_source)),
-        "name: words missing in target": not_in_target / np.maximum(in_target + not_in_target, 1e-6),
-        "name: words missing in source": not_in_source / np.maximum(in_source + not_in_source, 1e-6),
+        "name: words missing in target": not_in_target
+        / np.maximum(in_target + not_in_target, 1e-6),
+        "name: words missing in source": not_in_source
+        / np.maximum(in_source + not_in_source, 1e-6),
         "qualifier: confirmed": np.minimum(our_extra[0] + their_extra[0], 1),
         "qualifier: of source unconfirmed": np.minimum(our_extra[1], 1),
         "qualifier: of target unconfirmed": np.minimum(their_extra[1], 1),

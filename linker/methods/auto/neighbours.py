@@ -55,7 +55,9 @@ class Graph:
         self._shape = len(side), max(len(self.nodes), 1)
         self.adjacent = binary(self.matrix(np.ones(len(self.edges))))
         self.degree = row_sums(self.adjacent)
-        self.rarity = idf(frequencies(self.adjacent), max(len(side), 200)) / np.log(max(len(side), 200) + 1)
+        self.rarity = idf(frequencies(self.adjacent), max(len(side), 200)) / np.log(
+            max(len(side), 200) + 1
+        )
 
     def matrix(self, values: NDArray[np.floating]) -> Matrix:
         """The adjacency matrix, with the largest value of the edges between two nodes."""
@@ -73,9 +75,13 @@ class Neighbours:
         ours, theirs = self._ours.nodes.columns, self._theirs.nodes.columns
         # A node that both sides name with one IRI is linked to itself.
         fixed = {(iri, iri): 1.0 for iri in ours if iri in theirs}
-        fixed |= {(link.source, link.target): link.confidence for link in known if link.source in ours}
+        fixed |= {
+            (link.source, link.target): link.confidence for link in known if link.source in ours
+        }
         self._theirs_wide = len(theirs) + len(fixed) + 1
-        self._fixed = np.array([(ours[s], theirs[t], p) for (s, t), p in fixed.items()]).reshape(-1, 3)
+        self._fixed = np.array([(ours[s], theirs[t], p) for (s, t), p in fixed.items()]).reshape(
+            -1, 3
+        )
         self._adjacent = widened(self._theirs.adjacent, self._theirs_wide)
         self._rarity = np.ones(self._theirs_wide, np.float32)
         self._rarity[: len(self._theirs.rarity)] = self._theirs.rarity
@@ -90,9 +96,13 @@ class Neighbours:
         expected = _capped(self._ours.adjacent @ links)
         agreeing = dot(expected, self._adjacent, left, right)
         by_rarity, rarest = shared(weighted(expected, self._rarity), self._adjacent, left, right)
-        rates = np.array([reliability.get(r, _USUAL_RELIABILITY) for r in self._ours.relations.tokens])
+        rates = np.array(
+            [reliability.get(r, _USUAL_RELIABILITY) for r in self._ours.relations.tokens]
+        )
         surprise = self._ours.matrix(-np.log1p(-rates[self._ours.edges[:, 2]])) @ links
-        missed = np.maximum(row_sums(surprise)[left] - dot(surprise, self._adjacent, left, right), 0)
+        missed = np.maximum(
+            row_sums(surprise)[left] - dot(surprise, self._adjacent, left, right), 0
+        )
         claimed = np.minimum(links.sum(axis=0), 1).astype(np.float32)
         theirs_linked = (self._adjacent @ claimed)[right]
         ours_linked = row_sums(expected)[left]
@@ -100,7 +110,8 @@ class Neighbours:
             "neighbours: any agree": np.minimum(agreeing, 1),
             "neighbours: agree": np.log1p(by_rarity),
             "neighbours: rarest agreeing": rarest,
-            "neighbours: share agreeing": agreeing / np.sqrt((ours_linked + 0.5) * (theirs_linked + 0.5)),
+            "neighbours: share agreeing": agreeing
+            / np.sqrt((ours_linked + 0.5) * (theirs_linked + 0.5)),
             "neighbours: of source missing": np.log1p(missed),
             "neighbours: of target missing": np.log1p(np.maximum(theirs_linked - agreeing, 0)),
             "neighbours: number differs": abs(
@@ -119,7 +130,9 @@ class Neighbours:
         rates = np.minimum((kept + 5 * _USUAL_RELIABILITY) / (chances + 5), 0.95)
         return dict(zip(self._ours.relations.tokens, rates.round(3).tolist(), strict=True))
 
-    def suggestions(self, beliefs: Floats, wanted: NDArray[np.bool_], count: int) -> tuple[Indexes, Indexes]:
+    def suggestions(
+        self, beliefs: Floats, wanted: NDArray[np.bool_], count: int
+    ) -> tuple[Indexes, Indexes]:
         """For each source, the targets whose neighbours are most like its neighbours' matches."""
         telling = self._rarity * (frequencies(self._adjacent) <= _LARGEST_SUGGESTING)
         expected = weighted(_capped(self._ours.adjacent @ self._links(beliefs)), telling)

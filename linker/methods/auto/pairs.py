@@ -139,7 +139,9 @@ class Pairs:
         return Rarity(
             len(side),
             _frequent(frequencies(held), self.words.tokens),
-            _frequent(frequencies(self.grams_of(self.words_of(side.own_names))), self._grams.tokens),
+            _frequent(
+                frequencies(self.grams_of(self.words_of(side.own_names))), self._grams.tokens
+            ),
         )
 
 

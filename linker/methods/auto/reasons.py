@@ -49,7 +49,9 @@ def reasons(
     columns = [(g, titles.get(g, g), by_group.get(g)) for g in groups]
     table = np.stack(list(groups.values()), axis=1).astype(float).round(2).tolist()
     ours, theirs = _Shown(pairs.sources.texts), _Shown(pairs.targets.texts)
-    for left, right, row in zip(pairs.left[places].tolist(), pairs.right[places].tolist(), table, strict=True):
+    for left, right, row in zip(
+        pairs.left[places].tolist(), pairs.right[places].tolist(), table, strict=True
+    ):
         source, target = pairs.sources.instances[left], pairs.targets.instances[right]
         found = []
         for (group, title, field), weight in zip(columns, row, strict=True):

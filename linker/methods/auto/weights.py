@@ -76,7 +76,13 @@ def log_odds(features: Features, weights: dict[str, float]) -> Floats:
     return np.asarray(sum(terms), np.float32)
 
 
-def fit(features: Features, labels: Floats, trust: Floats, start: dict[str, float], instead: Mapping[str, float] | None = None) -> dict[str, float]:
+def fit(
+    features: Features,
+    labels: Floats,
+    trust: Floats,
+    start: dict[str, float],
+    instead: Mapping[str, float] | None = None,
+) -> dict[str, float]:
     """Logistic regression on soft labels, with a Gaussian prior, by Newton's method."""
     names = list(features)
     x = np.stack([features[name] for name in names], axis=1)

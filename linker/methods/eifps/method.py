@@ -35,7 +35,10 @@ def match(job: Job) -> Findings:
     cardinality = job.cardinality or Cardinality.ONE_TO_ONE
     known = {link.source: link.target for link in job.known}
     if job.learnt:
-        learnt, support = job.learnt, _expect(job, pool, job.learnt.rules, known | dict(stated), set())
+        learnt, support = (
+            job.learnt,
+            _expect(job, pool, job.learnt.rules, known | dict(stated), set()),
+        )
     else:
         enough = len(stated) >= job.settings.eifps.min_support
         rules, support = _iterate(job, pool, stated if enough else seeds.unaided(job, pool), known)
@@ -58,7 +61,9 @@ def match(job: Job) -> Findings:
         ]
         combined = _combined(found)
         if combined < job.settings.eifps.threshold:
-            rejected[source].append(candidate(pool, source, target, _UNSELECTED * combined, evidence))
+            rejected[source].append(
+                candidate(pool, source, target, _UNSELECTED * combined, evidence)
+            )
         elif all(each.iri != target for each in proposed[source]):
             proposed[source].append(candidate(pool, source, target, combined, evidence))
     notes = [] if learnt.rules else ["No rule could be mined. Give some known links as --seeds."]
@@ -89,7 +94,9 @@ def _iterate(
     return rules, support
 
 
-def _expect(job: Job, pool: Pool, rules: Sequence[Rule], links: Links, asked: set[object]) -> Support:
+def _expect(
+    job: Job, pool: Pool, rules: Sequence[Rule], links: Links, asked: set[object]
+) -> Support:
     """The E-step. A rule is sent to the target again only if links that it rests on are new."""
     for rule in rules:
         rests_on_links = any(each.agreement == "linked" for each in rule.conditions)

@@ -30,7 +30,9 @@ def unaided(job: Job, pool: Pool) -> list[Pair]:
     """Pairs that share more values than either does with anyone else, one of them theirs alone."""
     ours = {each.iri: _values(each) for each in job.sources}
     theirs = {iri: _values(each) for iri, each in pool.targets.items()}
-    bearers = Counter(value for side in (ours, theirs) for found in side.values() for value in found)
+    bearers = Counter(
+        value for side in (ours, theirs) for found in side.values() for value in found
+    )
     shared = {
         (source, target): common
         for source in ours

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from linker.compare.isub import isub
 from linker.compare.text import STOP_WORDS, words
 from linker.compare.values import parse_number
-from linker.compare.isub import isub
 from linker.model import XSD, Description, Literal, Path, Term, is_blank, local_name
 
 RESOURCE, PLAIN, TYPED = "resource", "plain", "typed"

@@ -21,15 +21,31 @@ def rarities(job: Job, sources: Side, targets: Side) -> dict[str, float]:
     """Each word's IDF. For the words of names, the whole target is asked how frequent they are."""
     counts: Counter[str] = Counter()
     for side in (sources, targets):
-        counts.update(w for values in side.values() for w in {w for found in values.values() for ws in found for w in ws})
-    in_names = {word for each in job.sources for found in [sources[each.iri].get(p, ()) for p in job.retriever.plan.name_paths] for ws in found for word in ws}
+        counts.update(
+            w
+            for values in side.values()
+            for w in {w for found in values.values() for ws in found for w in ws}
+        )
+    in_names = {
+        word
+        for each in job.sources
+        for found in [sources[each.iri].get(p, ()) for p in job.retriever.plan.name_paths]
+        for ws in found
+        for word in ws
+    }
     asked = word_counts(job.retriever, sorted(in_names))
     size = max(len(sources) + len(targets), *asked.values(), 1)
-    return {word: math.log(1 + size / max(count, asked.get(word, 0))) for word, count in counts.items()}
+    return {
+        word: math.log(1 + size / max(count, asked.get(word, 0))) for word, count in counts.items()
+    }
 
 
 def blocks(
-    sources: Side, targets: Side, pairs: Sequence[PredicatePair], rarity: Mapping[str, float], top: int
+    sources: Side,
+    targets: Side,
+    pairs: Sequence[PredicatePair],
+    rarity: Mapping[str, float],
+    top: int,
 ) -> Iterator[Pair]:
     """The pairs that share a predicate and one of their `top` words."""
     for pair in pairs:
@@ -38,28 +54,46 @@ def blocks(
         index: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
         for side, bags in enumerate((ours, theirs)):
             for iri, bag in bags.items():
-                for word in sorted(on_both.intersection(bag), key=lambda w: (-bag[w] * rarity[w], w))[:top]:
+                for word in sorted(
+                    on_both.intersection(bag), key=lambda w: (-bag[w] * rarity[w], w)
+                )[:top]:
                     index[word][side].append(iri)
         for left, right in index.values():
             if len(left) * len(right) <= _LARGEST_BLOCK:
                 yield from ((source, target) for source in left for target in right)
 
 
-def unique_subjects(job: Job, pool: Pool, sources: Side, targets: Side, pairs: Sequence[PredicatePair]) -> list[Pair]:
+def unique_subjects(
+    job: Job, pool: Pool, sources: Side, targets: Side, pairs: Sequence[PredicatePair]
+) -> list[Pair]:
     """The pairs that alone have some predicate and object, in the source and in the whole target."""
     found = []
     for pair in pairs:
         ours, theirs = _bearers(sources, pair.source), _bearers(targets, pair.target)
-        alone = [(ours[v][0], theirs[v][0]) for v in ours if len(ours[v]) == len(theirs.get(v, ())) == 1]
-        values = {t: [Literal(text) for text in pool.targets[t].texts(pair.target)] for _, t in alone}
-        counts = job.target.lookups.frequency(pair.target, (v for each in values.values() for v in each))
-        found += [(s, t) for s, t in alone if not values[t] or any(counts.get(v, 2) <= 1 for v in values[t])]
+        alone = [
+            (ours[v][0], theirs[v][0]) for v in ours if len(ours[v]) == len(theirs.get(v, ())) == 1
+        ]
+        values = {
+            t: [Literal(text) for text in pool.targets[t].texts(pair.target)] for _, t in alone
+        }
+        counts = job.target.lookups.frequency(
+            pair.target, (v for each in values.values() for v in each)
+        )
+        found += [
+            (s, t)
+            for s, t in alone
+            if not values[t] or any(counts.get(v, 2) <= 1 for v in values[t])
+        ]
     votes = Counter(found)
     return sorted(votes, key=lambda each: (-votes[each], each))
 
 
 def _bags(side: Side, path: Path) -> dict[str, Counter[str]]:
-    return {iri: Counter(w for ws in values[path] for w in ws) for iri, values in side.items() if path in values}
+    return {
+        iri: Counter(w for ws in values[path] for w in ws)
+        for iri, values in side.items()
+        if path in values
+    }
 
 
 def _bearers(side: Side, path: Path) -> dict[Words, list[str]]:

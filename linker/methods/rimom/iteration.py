@@ -56,7 +56,9 @@ class Alignment:
                         heapq.heappush(self._queue, (-score, pair))
                     else:
                         self._align(pair, "score")
-        self.aligned = {p: how for p, how in self.aligned.items() if self.score(p) >= self._threshold}
+        self.aligned = {
+            p: how for p, how in self.aligned.items() if self.score(p) >= self._threshold
+        }
 
     def score(self, pair: Pair) -> float:
         return exp_agg(self.similarities(pair).values())
@@ -66,7 +68,9 @@ class Alignment:
         if pair not in self._by_text:
             ours, theirs = self._ours[pair[0]], self._theirs[pair[1]]
             self._by_text[pair] = {
-                each: similarity(each.similarity, ours[each.source], theirs[each.target], self._rarity)
+                each: similarity(
+                    each.similarity, ours[each.source], theirs[each.target], self._rarity
+                )
                 for each in self._pairs
                 if each.source in ours and each.target in theirs
             }
@@ -81,7 +85,10 @@ class Alignment:
         source, target = self._sources[pair[0]].values, self._pool.targets[pair[1]].values
         for ours in filter(self._relations.__contains__, source):
             for theirs in sorted(self._relations[ours].intersection(target)):
-                near, far = ([t for t in terms if isinstance(t, str)] for terms in (source[ours], target[theirs]))
+                near, far = (
+                    [t for t in terms if isinstance(t, str)]
+                    for terms in (source[ours], target[theirs])
+                )
                 yield (ours, theirs), near, far
 
     def _is_free(self, pair: Pair) -> bool:

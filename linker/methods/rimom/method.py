@@ -13,7 +13,16 @@ from linker.methods.rimom.blocking import Side
 from linker.methods.rimom.iteration import Alignment
 from linker.methods.rimom.preprocess import Translate, from_dictionary, values_of
 from linker.methods.rimom.scoring import PredicatePair, exp_agg, similarity
-from linker.model import Candidate, Cardinality, Correspondence, Description, Evidence, Literal, Pair, path_name
+from linker.model import (
+    Candidate,
+    Cardinality,
+    Correspondence,
+    Description,
+    Evidence,
+    Literal,
+    Pair,
+    path_name,
+)
 from linker.retrieve.neighbours import Relations, corresponding_relations
 from linker.retrieve.pool import Pool
 
@@ -25,9 +34,13 @@ _MOST_EXAMPLES = 1000
 
 def match(job: Job) -> Findings:
     settings, pool = job.settings.rimom, job.retriever.pool()
-    translate = job.translate or (from_dictionary(settings.dictionary, job.settings) if settings.dictionary else None)
+    translate = job.translate or (
+        from_dictionary(settings.dictionary, job.settings) if settings.dictionary else None
+    )
     translate = translate and cache(translate)
-    job.retriever.climb(pool, [_translated(each, translate) for each in job.sources] if translate else job.sources)
+    job.retriever.climb(
+        pool, [_translated(each, translate) for each in job.sources] if translate else job.sources
+    )
     ours = {each.iri: values_of(each, translate) for each in job.sources}
     theirs = {iri: values_of(each) for iri, each in pool.targets.items()}
     rarity = blocking.rarities(job, ours, theirs)
@@ -41,7 +54,9 @@ def match(job: Job) -> Findings:
     else:
         pairs = _given(job) or _confirmed(pairs, unique, ours, theirs, rarity)
         relations = corresponding_relations(job.sources, pool.targets, dict(unique))
-    job.retriever.by_compatible_neighbours(pool, job.sources, [s for s in job.sources if not pool.found.get(s.iri)], dict(unique))
+    job.retriever.by_compatible_neighbours(
+        pool, job.sources, [s for s in job.sources if not pool.found.get(s.iri)], dict(unique)
+    )
     pool.settle()
     if new := {iri: values_of(each) for iri, each in pool.targets.items() if iri not in theirs}:
         theirs |= new
@@ -75,7 +90,11 @@ def _tried(job: Job) -> list[PredicatePair]:
 
 
 def _confirmed(
-    pairs: Sequence[PredicatePair], unique: Sequence[Pair], ours: Side, theirs: Side, rarity: Mapping[str, float]
+    pairs: Sequence[PredicatePair],
+    unique: Sequence[Pair],
+    ours: Side,
+    theirs: Side,
+    rarity: Mapping[str, float],
 ) -> list[PredicatePair]:
     """The pairs that agree on unique subjects, each with the function that suits its values."""
     examples = unique[:: 1 + len(unique) // _MOST_EXAMPLES]
@@ -86,15 +105,25 @@ def _confirmed(
         # Words mean little in a value of one or two: a slip of the pen changes half of them.
         short = bool(both) and statistics.median(len(a[0]) for a, _ in both) <= 2
         kind = "edit" if short else "cosine"
-        if pair is pairs[0] or exp_agg(similarity(kind, a, b, rarity) for a, b in both) >= _LEAST_AGREEMENT:
+        if (
+            pair is pairs[0]
+            or exp_agg(similarity(kind, a, b, rarity) for a, b in both) >= _LEAST_AGREEMENT
+        ):
             kept.append(pair._replace(similarity=kind))
     return kept
 
 
 def _learnt(job: Job, pairs: Sequence[PredicatePair], relations: Relations) -> Learnt:
-    joined = [Correspondence(a, b, "resource", 1.0) for a in sorted(relations) for b in sorted(relations[a])]
+    joined = [
+        Correspondence(a, b, "resource", 1.0)
+        for a in sorted(relations)
+        for b in sorted(relations[a])
+    ]
     return Learnt(
-        correspondences=(*(Correspondence(p.source, p.target, "text", 1.0) for p in pairs), *joined),
+        correspondences=(
+            *(Correspondence(p.source, p.target, "text", 1.0) for p in pairs),
+            *joined,
+        ),
         cardinality=job.cardinality or Cardinality.ONE_TO_MANY,
         model={"pairs": [[list(p.source), list(p.target), p.similarity] for p in pairs]},
     )
@@ -104,7 +133,10 @@ def _findings(job: Job, pool: Pool, alignment: Alignment, learnt: Learnt) -> Fin
     proposed: dict[str, list[Candidate]] = defaultdict(list)
     rejected: dict[str, list[Candidate]] = defaultdict(list)
     for source in job.sources:
-        scores = {iri: alignment.score((source.iri, iri)) for iri in sorted(pool.found.get(source.iri, ()))}
+        scores = {
+            iri: alignment.score((source.iri, iri))
+            for iri in sorted(pool.found.get(source.iri, ()))
+        }
         for place, iri in enumerate(sorted(scores, key=lambda each: -scores[each])):
             strategy = alignment.aligned.get((source.iri, iri))
             if strategy or place < 2:
@@ -117,7 +149,11 @@ def _findings(job: Job, pool: Pool, alignment: Alignment, learnt: Learnt) -> Fin
                     )
                     for each, value in alignment.similarities((source.iri, iri)).items()
                 ]
-                evidence += [Evidence(f"aligned by {strategy} matching", scores[iri])] * bool(strategy)
+                evidence += [Evidence(f"aligned by {strategy} matching", scores[iri])] * bool(
+                    strategy
+                )
                 confidence = (1 + scores[iri]) / 2 if strategy else _UNSELECTED * scores[iri]
-                (proposed if strategy else rejected)[source.iri].append(candidate(pool, source.iri, iri, confidence, evidence))
+                (proposed if strategy else rejected)[source.iri].append(
+                    candidate(pool, source.iri, iri, confidence, evidence)
+                )
     return findings_from(pool, proposed, rejected, learnt)

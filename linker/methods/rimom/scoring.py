@@ -24,7 +24,9 @@ def exp_agg(similarities: Iterable[float]) -> float:
     return sum(terms) / len(terms) if terms else 0.0
 
 
-def similarity(kind: str, ours: Sequence[Words], theirs: Sequence[Words], rarity: Mapping[str, float]) -> float:
+def similarity(
+    kind: str, ours: Sequence[Words], theirs: Sequence[Words], rarity: Mapping[str, float]
+) -> float:
     """Of the two closest values."""
     if not set(ours).isdisjoint(theirs):
         return 1.0

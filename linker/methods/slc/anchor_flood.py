@@ -35,8 +35,16 @@ def flood(ours: Schema, theirs: Schema, by_values: Mapping[tuple[Path, Path], fl
     names = defaultdict(list)
     for concept in theirs:
         names[_name(concept)].append(concept)
-    anchors: Aligned = {(a, b): 1.0 for a in ours if isinstance(a, str) for b in names.get(_name(a), ()) if isinstance(b, str)}
-    anchors |= {(a, b): 1.0 + alike for (a, b), alike in by_values.items() if a in ours and b in theirs}
+    anchors: Aligned = {
+        (a, b): 1.0
+        for a in ours
+        if isinstance(a, str)
+        for b in names.get(_name(a), ())
+        if isinstance(b, str)
+    }
+    anchors |= {
+        (a, b): 1.0 + alike for (a, b), alike in by_values.items() if a in ours and b in theirs
+    }
     aligned: Aligned = {}
     used: set[tuple[int, Concept]] = set()
     waiting: deque[tuple[Concept, Concept]] = deque()
@@ -44,7 +52,9 @@ def flood(ours: Schema, theirs: Schema, by_values: Mapping[tuple[Path, Path], fl
     def accept(found: Aligned) -> None:
         for pair in sorted(found, key=lambda each: (-found[each], str(each))):
             # An instance may have several classes, but a property has one counterpart.
-            if pair not in aligned and (isinstance(pair[0], str) or used.isdisjoint(enumerate(pair))):
+            if pair not in aligned and (
+                isinstance(pair[0], str) or used.isdisjoint(enumerate(pair))
+            ):
                 aligned[pair] = min(found[pair], 1.0)
                 used.update(enumerate(pair))
                 waiting.append(pair)
@@ -52,7 +62,9 @@ def flood(ours: Schema, theirs: Schema, by_values: Mapping[tuple[Path, Path], fl
     accept(anchors)
     while waiting:
         a, b = waiting.popleft()
-        near = {pair: _similarity(*pair, isinstance(a, tuple)) for pair in product(ours[a], theirs[b])}
+        near = {
+            pair: _similarity(*pair, isinstance(a, tuple)) for pair in product(ours[a], theirs[b])
+        }
         accept({pair: score for pair, score in near.items() if score >= _LEAST_SIMILARITY})
     return aligned
 
@@ -60,7 +72,9 @@ def flood(ours: Schema, theirs: Schema, by_values: Mapping[tuple[Path, Path], fl
 def _similarity(a: Concept, b: Concept, of_property: bool) -> float:
     if isinstance(a, str) or isinstance(b, str):
         # The classes that own two aligned properties are aligned, whatever they are called.
-        return _LEAST_SIMILARITY if of_property and isinstance(a, str) and isinstance(b, str) else 0.0
+        return (
+            _LEAST_SIMILARITY if of_property and isinstance(a, str) and isinstance(b, str) else 0.0
+        )
     if a[-1].startswith("^") != b[-1].startswith("^"):
         return 0.0
     return isub(_name(a), _name(b)) + _STRUCTURE

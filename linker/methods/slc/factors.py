@@ -31,17 +31,25 @@ def factors(distinct: float, holders: float, instances: float) -> Factors:
 def in_source(sources: Sequence[Description], path: Path) -> Factors:
     values = [tuple(texts) for each in sources if (texts := each.texts(path))]
     # One instance says nothing of how values differ.
-    return factors(len(set(values)), len(values), len(sources)) if len(sources) > 1 else Factors(1, 1)
+    return (
+        factors(len(set(values)), len(values), len(sources)) if len(sources) > 1 else Factors(1, 1)
+    )
 
 
-def in_target(target: Dataset, seen: Sequence[Description], paths: Sequence[Path]) -> dict[Path, Factors]:
+def in_target(
+    target: Dataset, seen: Sequence[Description], paths: Sequence[Path]
+) -> dict[Path, Factors]:
     """The target is asked how many instances have each path, and how many share sampled values."""
-    sizes = dict(zip(paths, target.lookups.sizes(paths, _MOST_COUNTED), strict=True)) if paths else {}
+    sizes = (
+        dict(zip(paths, target.lookups.sizes(paths, _MOST_COUNTED), strict=True)) if paths else {}
+    )
     found = {}
     for path, holders in sizes.items():
         texts = [text for each in seen for text in each.texts(path)[:1]]
         sample = [Literal(text) for text in texts[:: 1 + len(texts) // _SAMPLED_VALUES]]
         counts = target.lookups.frequency(path, sample) if path != IRI_NAME else {}
-        distinct_share = statistics.fmean([1 / max(counts.get(each, 1), 1) for each in sample] or [1])
+        distinct_share = statistics.fmean(
+            [1 / max(counts.get(each, 1), 1) for each in sample] or [1]
+        )
         found[path] = factors(holders * distinct_share, holders, max(sizes.values()))
     return found

@@ -42,11 +42,16 @@ class Schemas(NamedTuple):
 
 def cloud_of(instance: Description) -> Cloud:
     texts = {path: instance.texts(path)[:_MOST_VALUES] for path in instance.values}
-    folded = {path: [fold(t).replace(" ", "")[:_LONGEST_VALUE] for t in found] for path, found in texts.items()}
+    folded = {
+        path: [fold(t).replace(" ", "")[:_LONGEST_VALUE] for t in found]
+        for path, found in texts.items()
+    }
     return {path: values for path, found in folded.items() if (values := list(filter(None, found)))}
 
 
-def equalities(ours: Cloud, theirs: Cloud, properties: Sequence[Property], least: float) -> dict[Property, bool]:
+def equalities(
+    ours: Cloud, theirs: Cloud, properties: Sequence[Property], least: float
+) -> dict[Property, bool]:
     """Equation 2, for the properties that both clouds have."""
     return {
         each: any(isub(a, b) >= least for a in ours[each.source] for b in theirs[each.target])
@@ -64,7 +69,10 @@ def affinity(equal: Mapping[Property, bool]) -> float:
 def in_like_groups(ours: Cloud, theirs: Cloud, properties: Sequence[Property]) -> bool:
     """An instance that is in no group of some property is compared with all of them."""
     for each in properties:
-        a, b = (set(cloud.get(path, ())).intersection(each.groups) for cloud, path in ((ours, each.source), (theirs, each.target)))
+        a, b = (
+            set(cloud.get(path, ())).intersection(each.groups)
+            for cloud, path in ((ours, each.source), (theirs, each.target))
+        )
         if a and b and a.isdisjoint(b):
             return False
     return True
@@ -76,24 +84,39 @@ def match(job: Job) -> Findings:
     clouds = {iri: cloud_of(each) for iri, each in pool.targets.items()}
     learnt = job.learnt or _learn(job, pool, clouds)
     classes, properties = msgspec.convert(learnt.model["schemas"], Schemas)
-    grouping, aligned, refused = [each for each in properties if each.groups], set(classes), set(job.different)
+    grouping, aligned, refused = (
+        [each for each in properties if each.groups],
+        set(classes),
+        set(job.different),
+    )
     proposed: dict[str, list[Candidate]] = defaultdict(list)
     rejected: dict[str, list[Candidate]] = defaultdict(list)
     for source in job.sources:
         ours = cloud_of(source)
         for target in pool.candidates(source.iri):
             kinds = [(a, b) for a in source.types or [""] for b in target.types or [""]]
-            if (source.iri, target.iri) in refused or aligned.isdisjoint(kinds) or not in_like_groups(ours, clouds[target.iri], grouping):
+            if (
+                (source.iri, target.iri) in refused
+                or aligned.isdisjoint(kinds)
+                or not in_like_groups(ours, clouds[target.iri], grouping)
+            ):
                 continue
             equal = equalities(ours, clouds[target.iri], properties, settings.min_similarity)
             score = affinity(equal)
             evidence = [
-                Evidence(f"{path_name(p.source)} ~ {path_name(p.target)}", p.weight if same else -p.weight, shown(source, p.source), shown(target, p.target))
+                Evidence(
+                    f"{path_name(p.source)} ~ {path_name(p.target)}",
+                    p.weight if same else -p.weight,
+                    shown(source, p.source),
+                    shown(target, p.target),
+                )
                 for p, same in equal.items()
             ]
             selected = score >= settings.threshold
             confidence = (1 + score) / 2 if selected else _UNSELECTED * score
-            (proposed if selected else rejected)[source.iri].append(candidate(pool, source.iri, target.iri, confidence, evidence))
+            (proposed if selected else rejected)[source.iri].append(
+                candidate(pool, source.iri, target.iri, confidence, evidence)
+            )
     return findings_from(pool, proposed, rejected, learnt)
 
 
@@ -103,8 +126,19 @@ def _learn(job: Job, pool: Pool, clouds: Mapping[str, Cloud]) -> Learnt:
     alike = {(k.source, k.target): k.alike for k in keys if k.alike >= _LEAST_ALIKE or k is keys[0]}
     aligned = flood(schema_of(job.sources), schema_of(targets), alike)
     ours = [cloud_of(each) for each in job.sources]
-    used = Counter(path for cloud in ours for path in cloud), Counter(path for cloud in clouds.values() for path in cloud)
-    pairs = [(a, b) for a, b in aligned if isinstance(a, tuple) and isinstance(b, tuple) and used[0][a] and used[1][b] and "^" not in a[0][0] + b[0][0]]
+    used = (
+        Counter(path for cloud in ours for path in cloud),
+        Counter(path for cloud in clouds.values() for path in cloud),
+    )
+    pairs = [
+        (a, b)
+        for a, b in aligned
+        if isinstance(a, tuple)
+        and isinstance(b, tuple)
+        and used[0][a]
+        and used[1][b]
+        and "^" not in a[0][0] + b[0][0]
+    ]
     pairs = sorted(pairs, key=lambda pair: (-used[0][pair[0]], pair))[:_MOST_PROPERTIES]
     in_target = factors.in_target(job.target, targets, [b for _, b in pairs])
     properties = []
@@ -113,11 +147,19 @@ def _learn(job: Job, pool: Pool, clouds: Mapping[str, Cloud]) -> Learnt:
         groups: set[str] = set()
         if all(each.category < job.settings.slc.max_category for each in both):
             groups = _groups(ours, a) & _groups(list(clouds.values()), b)
-        properties.append(Property(a, b, round(both[0].weight + both[1].weight, 4), tuple(sorted(groups))))
+        properties.append(
+            Property(a, b, round(both[0].weight + both[1].weight, 4), tuple(sorted(groups)))
+        )
     classes = sorted((a, b) for a, b in aligned if isinstance(a, str) and isinstance(b, str))
     return Learnt(
-        correspondences=tuple(Correspondence(p.source, p.target, "text", p.weight / 2) for p in properties),
-        model={"schemas": msgspec.json.decode(msgspec.json.encode(Schemas(tuple(classes), tuple(properties))))},
+        correspondences=tuple(
+            Correspondence(p.source, p.target, "text", p.weight / 2) for p in properties
+        ),
+        model={
+            "schemas": msgspec.json.decode(
+                msgspec.json.encode(Schemas(tuple(classes), tuple(properties)))
+            )
+        },
     )
 
 

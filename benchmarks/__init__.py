@@ -1,0 +1,1 @@
+"""Measure accuracy and cost. `docs/benchmarks.md` has the method and the figures."""
