@@ -36,8 +36,8 @@ BINS = 10
 
 def measure(task, method, store, settings):
     with serving(store, [task.target]) if store else nullcontext() as server:
-        with Linker(server.url if server else task.target, settings=settings) as linker:
-            result = linker.link(task.source, method=method, **task.told)
+        linker = Linker(server.url if server else task.target, settings=settings)
+        result = linker.link(task.source, method=method, **task.told)
     score = task.score([(link.source, link.target) for link in result.links])
     compared = {source: set(targets) for source, targets in details_of(result).compared.items()}
     with gzip.open(task.target, "rb") as lines:

@@ -74,6 +74,10 @@ class Description:
     types: list[str] = field(default_factory=list)
     # How many triples point here; those of a hub are counted but not fetched.
     in_degree: int = 0
+    # Kept by `retrieve.tokens.readable`, which every step asks for.
+    readable: dict[Path, list[str]] | None = field(
+        default=None, init=False, compare=False, repr=False
+    )
 
     @property
     def label(self) -> str:

@@ -13,8 +13,9 @@ _LONGEST = 120
 
 def edit_similarity(texts: Sequence[str], left: Indexes, right: Indexes) -> Floats:
     """From 0 to 1, for each pair of texts: the share of their characters that line up."""
-    table = np.array([text[:_LONGEST] for text in texts], object)
+    distinct, back = np.unique(np.concatenate([left, right]), return_inverse=True)
+    table = np.array([texts[at][:_LONGEST] for at in distinct.tolist()], object)
     workers = -1 if len(left) > 5000 else 1
-    ours, theirs = table[left].tolist(), table[right].tolist()
+    ours, theirs = table[back[: len(left)]].tolist(), table[back[len(left) :]].tolist()
     scores = process.cpdist(ours, theirs, scorer=fuzz.QRatio, workers=workers, dtype=np.float32)
     return np.asarray(scores / 100, np.float32)

@@ -11,10 +11,13 @@ from anyascii import anyascii
 STOP_WORDS = frozenset(
     ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
 )
-_NOT_ALPHANUMERIC = re.compile(r"[^a-z0-9]+")
+_SPACES = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256))
 _MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
 _BRACKETED = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")
 _CODE = re.compile(r"[a-z0-9]+(?:[-./][a-z0-9]+)*")
+_DIGIT = re.compile(r"\d")
+_MEASURE = re.compile(r"[-+]?\d+\.\d+")
+_MAY_HOLD_NUMERAL = re.compile(r"[^ -/:-~]|\b[IVXivx]+\b")
 _CODE_SEPARATOR = re.compile(r"[-./]")
 _NUMERAL = re.compile(r"\d+|\b(?:i{1,3}|i?[vx]|[vx]i{1,3}|xi?[vx])\b")
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv"
@@ -26,7 +29,7 @@ _CACHED = 1 << 17
 @lru_cache(maxsize=_CACHED)
 def fold(text: str) -> str:
     """Lower-case ASCII words with one space between them. Other scripts are transliterated."""
-    return _NOT_ALPHANUMERIC.sub(" ", _latin(text).replace("'", "")).strip()
+    return b" ".join(_latin(text).encode().translate(_SPACES, b"'").split()).decode()
 
 
 def words(text: str) -> list[str]:
@@ -47,7 +50,9 @@ def bare_name(name: str) -> str:
 
 def codes(text: str) -> list[str]:
     """Model numbers and identifiers, without the separators that people write or leave out."""
-    found = []
+    found: list[str] = []
+    if not _DIGIT.search(text) or _MEASURE.fullmatch(text):
+        return found
     for token in _CODE.findall(_latin(text)):
         if not token.isalpha():
             for part in dict.fromkeys([token, *token.split("/")]):
@@ -59,7 +64,7 @@ def codes(text: str) -> list[str]:
 
 def numerals(text: str) -> list[str]:
     """The whole numbers in a text, small Roman ones included: "Rocky II" has "2"."""
-    found = _NUMERAL.findall(fold(text))
+    found = _NUMERAL.findall(fold(text)) if _MAY_HOLD_NUMERAL.search(text) else ()
     return [_ROMAN_VALUES.get(numeral) or numeral.lstrip("0") or "0" for numeral in found]
 
 

@@ -74,6 +74,13 @@ def binary(matrix: Matrix) -> Matrix:
     return with_data(matrix, np.ones(len(matrix.data), np.float32))
 
 
+def through(a: Matrix, b: Matrix) -> Matrix:
+    """The columns of `b` that each row of `a` reaches, such as the words of an instance's texts."""
+    product = widened(a, b.shape[0]) @ b
+    product.sort_indices()
+    return binary(product)
+
+
 def weighted(matrix: Matrix, column_weights: NDArray[np.floating]) -> Matrix:
     return with_data(matrix, matrix.data * column_weights[matrix.indices])
 

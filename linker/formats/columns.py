@@ -1,7 +1,7 @@
 """Give a column's numbers and dates one spelling. The column as a whole says how to read each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from linker.errors import DataError
@@ -10,6 +10,7 @@ _NUMBERS = {
     ".": re.compile(r"[-+]?(\d{1,3}([,' ’]\d{3})+|\d+)?(\.\d+)?([eE][-+]?\d+)?"),
     ",": re.compile(r"[-+]?(\d{1,3}([.' ’]\d{3})+|\d+)?(,\d+)?([eE][-+]?\d+)?"),
 }
+_PLAIN = {".": str.maketrans("", "", ",' ’"), ",": str.maketrans(",", ".", ".' ’")}
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TIME = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? AM)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([./-])(\d\d?)\2(\d\d?){_TIME}")
@@ -25,6 +26,8 @@ _MOSTLY = 0.9
 
 def number_marks(cells: Sequence[str]) -> set[str]:
     """The decimal marks with which the column reads as numbers. It is empty for text."""
+    if not _may_be(cells, lambda cell: cell[-1:].isdigit()):
+        return set()
     marked = [cell.replace("−", "-") for cell in cells if not cell.isdecimal()]
     misfits = {m: sum(not _is_number(cell, m) for cell in marked) for m in _NUMBERS}
     fewest = min(misfits.values())
@@ -33,14 +36,17 @@ def number_marks(cells: Sequence[str]) -> set[str]:
     return {mark for mark, count in misfits.items() if count == fewest}
 
 
-def decimal_mark(name: str, columns: dict[str, list[str]], delimiter: str) -> str:
+def decimal_mark(
+    name: str, columns: dict[str, list[str]], marks: dict[str, set[str]], delimiter: str
+) -> str:
     """The mark for the columns that read either way, from those that do not."""
-    marks = {header: number_marks(cells) for header, cells in columns.items()}
     shown = {mark for found in marks.values() if len(found) == 1 for mark in found}
     if len(shown) == 1:
         return shown.pop()
-    for header, cells in columns.items():
-        doubtful = [cell for cell in cells if "," in cell and _MAY_BE_THOUSANDS.fullmatch(cell)]
+    for header in marks:
+        doubtful = [
+            cell for cell in columns[header] if "," in cell and _MAY_BE_THOUSANDS.fullmatch(cell)
+        ]
         if len(marks[header]) == 2 and doubtful and delimiter != ",":
             raise DataError(
                 f'{name}, column "{header}": {doubtful[0]} may have a decimal comma or a thousands '
@@ -53,13 +59,16 @@ def as_number(cell: str, mark: str) -> str | None:
     cell = cell.replace("−", "-")
     if not _is_number(cell, mark):
         return None
-    return re.sub(rf"[^\d{mark}eE+-]", "", cell).replace(mark, ".")
+    return cell.translate(_PLAIN[mark])
 
 
 def is_dates(cells: Sequence[str]) -> bool:
     patterns = _YEAR_FIRST, _YEAR_LAST, _WRITTEN
-    dates = sum(any(pattern.fullmatch(cell) for pattern in patterns) for cell in cells)
-    return dates > 0 and dates >= _MOSTLY * len(cells)
+
+    def is_date(cell: str) -> bool:
+        return any(pattern.fullmatch(cell) for pattern in patterns)
+
+    return _may_be(cells, is_date) and sum(map(is_date, cells)) >= _MOSTLY * len(cells)
 
 
 def date_orders(cells: Sequence[str]) -> set[str]:
@@ -96,6 +105,11 @@ def as_date(cell: str, order: str) -> str | None:
         return parse(cell).date().isoformat() if _WRITTEN.fullmatch(cell) else None
     except (ValueError, OverflowError):
         return None
+
+
+def _may_be(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
+    """A glance at some cells spares most columns a test of all."""
+    return any(map(test, cells[:: 1 + len(cells) // 50]))
 
 
 def _is_number(cell: str, mark: str) -> bool:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from msgspec.structs import replace
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import NamedNode, RdfFormat, Store
 
 from linker.errors import DataError, UsageError
 from linker.formats import grid, streams
 from linker.formats.rdf import SYNTAXES, RdfReader, add_graph
 from linker.formats.sniffing import sniff
-from linker.formats.tables import table_quads
+from linker.formats.tables import table_turtle
 from linker.settings import Settings
 
 if TYPE_CHECKING:
@@ -98,7 +98,8 @@ def _read(
         rows, delimiter = grid.text_rows(path.read_bytes().decode(), delimiter)
     base = _base(given.base_iri or _TABLE_BASE.format(role=role))
     base += "" if base.endswith(("/", "#")) else "/"
-    store.bulk_extend(table_quads(rows, name, delimiter, base, of_class or f"{base}Row", settings))
+    turtle = table_turtle(rows, name, delimiter, base, _base(of_class or f"{base}Row"), settings)
+    store.bulk_load("".join(turtle), RdfFormat.TURTLE, lenient=True)
     return store
 
 
@@ -106,4 +107,6 @@ def _base(iri: str) -> str:
     try:
         return NamedNode(iri).value
     except ValueError as error:
-        raise UsageError(f"The base IRI {iri} is not a full IRI: {error}.") from error
+        raise UsageError(
+            f"{iri} is not a full IRI: {error}. Check --base-iri and --class."
+        ) from error

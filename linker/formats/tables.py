@@ -4,6 +4,8 @@ import hashlib
 import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from json.encoder import encode_basestring
 from urllib.parse import quote
 
 import pyoxigraph as ox
@@ -16,18 +18,17 @@ from linker.settings import InputSettings, Settings
 
 logger = logging.getLogger(__name__)
 
-Value = ox.NamedNode | ox.Literal
-
 _ID_HEADER = re.compile(r"[@_]?id|uri|iri|identifier|(row|record)[ _]?id", re.IGNORECASE)
 _IRI = re.compile(r"<?((?:https?://|urn:)\S+?)>?")
 _NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "#N/A", "NaN", "nan", "\\N"))
 _HEADER_SEARCH = 50
-_DECIMAL, _DOUBLE, _DATE = (ox.NamedNode(XSD + kind) for kind in ("decimal", "double", "date"))
+# A spreadsheet saves 1.50 as 1.5, and 2.0 as 2.
+_TRAILING_ZEROS = re.compile(r'\.?0*"\^\^<[^>]*decimal>$|"$')
 
 
-def table_quads(
+def table_turtle(
     rows: Sequence[Row], name: str, delimiter: str, base: str, kind: str, settings: Settings
-) -> Iterator[ox.Quad]:
+) -> Iterator[str]:
     """Rows get the class `kind`, and IRIs under `base` where they have none."""
     headers, body = _header_and_body(rows, name, settings)
     table = {
@@ -39,16 +40,13 @@ def table_quads(
     # A code such as an ISBN is evidence too; a row's number or IRI is not.
     if identifier and (_ID_HEADER.fullmatch(identifier) or any(map(_IRI.fullmatch, ids))):
         del table[identifier]
-    readers = _readers(table, name, delimiter, settings.input)
-    predicates = {
-        header: ox.NamedNode(f"{base}column/{quote(header, safe='')}") for header in table
-    }
-    is_a, row_class = ox.NamedNode(RDF_TYPE), ox.NamedNode(kind)
-    for place, given in enumerate(ids):
-        values = [(h, readers[h](cells[place])) for h, cells in table.items() if cells[place]]
-        subject = _iri(given) or ox.NamedNode(f"{base}row/{quote(given, '') or _digest(values)}")
-        yield ox.Quad(subject, is_a, row_class)
-        yield from (ox.Quad(subject, predicates[header], value) for header, value in values)
+    terms = _terms(table, name, delimiter, settings.input)
+    is_a = f"<{RDF_TYPE}> <{kind}>"
+    predicates = [f"<{base}column/{quote(header, safe='')}>" for header in table]
+    for given, *values in zip(ids, *terms, strict=True):
+        subject = _iri(given) or f"<{base}row/{quote(given, '') or _digest(values)}>"
+        said = (f" ; {p} {value}" for p, value in zip(predicates, values, strict=True) if value)
+        yield f"{subject} {is_a}{''.join(said)} .\n"
 
 
 def _header_and_body(
@@ -100,62 +98,62 @@ def _id_column(table: dict[str, list[str]], name: str, wanted: str) -> str | Non
     for place, (header, cells) in enumerate(table.items()):
         given = list(filter(None, cells))
         called_so, distinct = _ID_HEADER.fullmatch(header), len(set(given)) >= 0.9 * len(cells)
+        if place and not called_so:
+            continue
         iris = sum(bool(_IRI.fullmatch(cell)) for cell in given) > 0.9 * len(cells)
         if (called_so and (distinct or iris)) or (place == 0 and iris and distinct):
             return header
     return None
 
 
-def _readers(
+def _terms(
     table: dict[str, list[str]], name: str, delimiter: str, settings: InputSettings
-) -> dict[str, Callable[[str], Value]]:
+) -> Iterator[Iterator[str]]:
+    """Each column's cells as terms. An empty cell stays empty."""
     filled = {header: list(dict.fromkeys(filter(None, cells))) for header, cells in table.items()}
     dated = {header: cells for header, cells in filled.items() if columns.is_dates(cells)}
-    others = {header: cells for header, cells in filled.items() if header not in dated}
-    usual_mark = settings.decimal or columns.decimal_mark(name, others, delimiter)
+    marks = {h: columns.number_marks(cells) for h, cells in filled.items() if h not in dated}
+    usual_mark = settings.decimal or columns.decimal_mark(name, filled, marks, delimiter)
     orders = {order for cells in dated.values() for order in columns.date_orders(cells)}
-    readers: dict[str, Callable[[str], Value]] = dict.fromkeys(table, _text)
-    for header, cells in dated.items():
-        order = settings.date_order or columns.date_order(name, header, cells, orders)
-        readers[header] = _date_reader(order)
-    for header, cells in others.items():
-        if marks := columns.number_marks(cells):
-            readers[header] = _number_reader(usual_mark if usual_mark in marks else marks.pop())
-    return readers
+    for header, cells in filled.items():
+        read: Callable[[str], str] = _text
+        if header in dated:
+            order = settings.date_order or columns.date_order(name, header, cells, orders)
+            read = partial(_date, order)
+        elif marks[header]:
+            read = partial(
+                _number, usual_mark if usual_mark in marks[header] else min(marks[header])
+            )
+        yield map(({"": ""} | {cell: read(cell) for cell in cells}).__getitem__, table[header])
 
 
-def _date_reader(order: str) -> Callable[[str], Value]:
-    def read(cell: str) -> Value:
-        date = columns.as_date(cell, order)
-        return ox.Literal(date, datatype=_DATE) if date else _text(cell)
-
-    return read
+def _date(order: str, cell: str) -> str:
+    date = columns.as_date(cell, order)
+    return f'"{date}"^^<{XSD}date>' if date else _text(cell)
 
 
-def _number_reader(mark: str) -> Callable[[str], Value]:
-    def read(cell: str) -> Value:
-        number = columns.as_number(cell, mark)
-        # Digits alone may be a code, whose zeros and letters count.
-        if number is None or "." not in number:
-            return ox.Literal(number or cell)
-        return ox.Literal(number, datatype=_DOUBLE if "e" in number.lower() else _DECIMAL)
-
-    return read
+def _number(mark: str, cell: str) -> str:
+    number = columns.as_number(cell, mark)
+    # Digits alone may be a code, whose leading zeros count.
+    if number is None or "." not in number:
+        return _text(number or cell)
+    return f'"{number}"^^<{XSD}{"double" if "e" in number.lower() else "decimal"}>'
 
 
-def _text(cell: str) -> Value:
-    return _iri(cell) or ox.Literal(cell)
+def _text(cell: str) -> str:
+    # A JSON string is a Turtle string too.
+    return _iri(cell) or encode_basestring(cell)
 
 
-def _iri(cell: str) -> ox.NamedNode | None:
+def _iri(cell: str) -> str | None:
     match = _IRI.fullmatch(cell)
     try:
-        return ox.NamedNode(match[1]) if match else None
+        return str(ox.NamedNode(match[1])) if match else None
     except ValueError:
         return None
 
 
-def _digest(values: Sequence[tuple[str, Value]]) -> str:
+def _digest(terms: Sequence[str]) -> str:
     """From the values alone, so that neither the order of rows nor of columns changes it."""
-    content = "\x1f".join(sorted(value.value for _, value in values))
-    return hashlib.sha256(content.encode()).hexdigest()[:16]
+    values = (_TRAILING_ZEROS.sub("", term) for term in terms if term)
+    return hashlib.sha256("\x1f".join(sorted(values)).encode()).hexdigest()[:16]

@@ -192,10 +192,8 @@ class Lookups:
             return [(iri, Literal(name_in_iri(iri))) for iri in self.subjects(of_class, size)]
         rows = self._endpoint.select_paged("Paging keys", self._key_rows(path, of_class), size)
         pairs = cast(list[tuple[str, Term]], rows)
-        return sorted(
-            (pair for pair in pairs if _is_iri(pair[0]) and not is_blank(pair[1])),
-            key=lambda pair: (pair[0], str(pair[1])),
-        )
+        usable = set(filter(_is_iri, {iri for iri, _ in pairs}))
+        return [pair for pair in pairs if pair[0] in usable and not is_blank(pair[1])]
 
     def subjects(self, of_class: str | None, size: int | None = None) -> list[str]:
         if size is None:

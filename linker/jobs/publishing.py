@@ -7,7 +7,6 @@ from linker.formats.writing import link_predicate
 from linker.model import Triple, is_writable
 from linker.settings import Settings
 from linker.sparql.access import Access
-from linker.sparql.update import Updater
 from linker.state.state import State
 
 # The place under which the links stand as the last run reported them.
@@ -47,6 +46,8 @@ def publish(
     )
     if dry_run:
         return due
+    from linker.sparql.update import Updater
+
     updater = Updater(access, settings)
     for adding, triples in ((False, due.removed), (True, due.added)):
         for start in range(0, len(triples), _TRIPLES_A_REQUEST):

@@ -13,7 +13,15 @@ from linker import progress
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
 from linker.jobs.records import Learning, Summary, Task, cardinality_of, given_cardinality
-from linker.methods.chunks import Chunk, links_in, merged, plan_retrieval, run_chunk, split
+from linker.methods.chunks import (
+    Chunk,
+    links_in,
+    merged,
+    plan_retrieval,
+    run_chunk,
+    run_chunks,
+    split,
+)
 from linker.methods.mining import Mapper
 from linker.methods.protocol import Job
 from linker.model import Cost, Judgement, Link, Status
@@ -102,7 +110,7 @@ class Run:
         if self.workers:
             results = self.workers.run(job, learning, size, chunks)
         else:
-            results = (run_chunk(job, chunk) for chunk in chunks)
+            results = run_chunks(job, chunks)
         try:
             with progress.step("Linking the rest", sum(map(len, chunks))) as advance:
                 for chunk in results:

@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from linker.jobs.lookup import Finder
 from linker.jobs.records import Task
 from linker.jobs.run import Run
 from linker.jobs.settling import stored_job
+from linker.methods.protocol import method_named
 from linker.model import is_writable
 from linker.settings import Settings, Tables, load_settings, read_settings
 from linker.state.state import State
@@ -94,10 +96,19 @@ class Workspace:
         settings, started = load_settings(tables, preset=task.target), time.monotonic()
         with ExitStack() as stack:
             stack.enter_context(_without_cycle_collection())
-            ours = open_dataset(source, settings, "source", of_class=task.of_class)
-            stack.callback(ours.close)
-            theirs = open_dataset(target, settings, "target", of_class=task.target_class)
-            stack.callback(theirs.close)
+            # Files are parsed outside the interpreter's lock, so both load while the method is imported.
+            with ThreadPoolExecutor(2) as pool:
+                opening = [
+                    pool.submit(open_dataset, source, settings, "source", of_class=task.of_class),
+                    pool.submit(
+                        open_dataset, target, settings, "target", of_class=task.target_class
+                    ),
+                ]
+                method_named(settings.link.method)
+            for each in opening:
+                if not each.exception():
+                    stack.callback(each.result().close)
+            ours, theirs = (each.result() for each in opening)
             state = self.state(create=True) if self.folder else None
             if state:
                 stack.enter_context(state.exclusive_run())

@@ -1,7 +1,9 @@
 """Run a method over a source of any size: learn on the first chunk, and apply that to the rest."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from linker.errors import DataError, EndpointError
 from linker.graph.dataset import Dataset, spread
@@ -34,10 +36,29 @@ def plan_retrieval(
 
 
 def split(instances: Sequence[str], size: int) -> list[list[str]]:
-    """Chunks of instances. The first is a fair sample, since the method learns from it."""
-    first = spread(instances, size)
+    """The first chunk is a fair sample, to learn from. The others are smaller: two run at once."""
+    first, step = spread(instances, size), max(size // 3, 1)
     rest = sorted(set(instances).difference(first))
-    return [first, *(rest[start : start + size] for start in range(0, len(rest), size))]
+    return [first, *(rest[start : start + step] for start in range(0, len(rest), step))]
+
+
+def run_chunks(job: Job, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
+    """In order. While one chunk waits for an endpoint, the next is scored."""
+    if len(chunks) < 2 or job.target.endpoint.local:
+        yield from (run_chunk(job, chunk) for chunk in chunks)
+        return
+    pool = ThreadPoolExecutor(2)
+    try:
+        yield from pool.map(partial(_run_apart, job), chunks)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _run_apart(job: Job, instances: Sequence[str]) -> Chunk:
+    assert job.source is not None
+    return run_chunk(
+        replace(job, source=job.source.apart(), retriever=job.retriever.apart()), instances
+    )
 
 
 def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:

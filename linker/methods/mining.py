@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from linker.graph.dataset import Dataset, spread
 from linker.methods.equivalences import equivalences
@@ -36,8 +34,12 @@ def divergence(edges: Sequence[Pair], cardinality: Cardinality = Cardinality.ONE
     sources, targets = int(ours.max()) + 1, int(theirs.max()) + 1
     if cardinality.one_source != cardinality.one_target:
         return (sources if cardinality.one_target else targets) / len(edges)
+    if sources == targets == len(edges):
+        return 1.0
+    from scipy.sparse import coo_array, csgraph
+
     graph = coo_array((np.ones(len(edges)), (ours, theirs + sources)), (sources + targets,) * 2)
-    return int(connected_components(graph.tocsr(), directed=False)[0]) / len(edges)
+    return int(csgraph.connected_components(graph.tocsr(), directed=False)[0]) / len(edges)
 
 
 def satisfied(conditions: Sequence[Condition], links: Links, pairs: Sequence[Match]) -> list[int]:

@@ -14,10 +14,10 @@ from linker.compare.vectors import (
     Matrix,
     Nearest,
     Vocabulary,
-    binary,
     frequencies,
     gram_matrix,
     idf,
+    through,
     unit_rows,
     weighted,
 )
@@ -37,9 +37,8 @@ class TextSpace:
 
     def __init__(self, documents: Sequence[Sequence[str]]) -> None:
         self._words, self._grams = Vocabulary[str](), Vocabulary[str]()
-        by_word = self._words.matrix([_tokens(texts) for texts in documents])
-        spelling = gram_matrix(self._words.tokens, self._grams)
-        by_gram = binary(self._words.matrix([_spelt(texts) for texts in documents]) @ spelling)
+        by_word, spelt = _by_word(documents, self._words)
+        by_gram = through(spelt, gram_matrix(self._words.tokens, self._grams))
         self._word_counts = frequencies(by_word)
         self._word_rarity = idf(self._word_counts, len(documents))
         self._gram_rarity = idf(frequencies(by_gram), len(documents))
@@ -52,11 +51,10 @@ class TextSpace:
     def search(
         self, queries: Sequence[Sequence[str]], count: int
     ) -> tuple[Indexes, Indexes, Floats]:
-        by_word = self._words.known([_tokens(texts) for texts in queries])
         own = Vocabulary[str]()
-        spelt = own.matrix([_spelt(texts) for texts in queries])
-        spelling = self._grams.known([grams(word) for word in own.tokens] or [[]])
-        by_gram = binary(spelt @ spelling)
+        by_word, spelt = _by_word(queries, own)
+        by_word = through(by_word, self._words.known([[word] for word in own.tokens] or [[]]))
+        by_gram = through(spelt, self._grams.known([grams(word) for word in own.tokens] or [[]]))
         return self._nearest(self._vectors(by_word, by_gram), count)
 
     def _vectors(self, by_word: Matrix, by_gram: Matrix) -> Matrix:
@@ -80,7 +78,7 @@ class KeyIndex:
             for iri, term in pages[path]:
                 texts[iri].append(term_text(term))
         self._iris = sorted(texts)
-        self._whole = TextSpace([texts[iri] for iri in self._iris])
+        self._whole = TextSpace([sorted(texts[iri]) for iri in self._iris])
 
         bearers: dict[str, set[str]] = defaultdict(set)
         for iri, term in pages[self._name.target] if self._name else ():
@@ -90,7 +88,10 @@ class KeyIndex:
         self._by_name = TextSpace([[name] for name in self._names])
         self._texts = texts
 
-        numbers = [dict(pages[key.target]) for key in self._number_keys[:2]]
+        numbers = [
+            dict(sorted(pages[key.target], key=lambda row: term_text(row[1])))
+            for key in self._number_keys[:2]
+        ]
         points = {
             iri: point
             for iri in sorted(set(numbers[0]).intersection(*numbers) if numbers else ())
@@ -152,9 +153,16 @@ def _tokens(texts: Sequence[str]) -> list[str]:
     return [token for text in texts for token in (*words(text), *codes(text))]
 
 
-def _spelt(texts: Sequence[str]) -> list[str]:
-    """Prose holds every 3-gram, so only short values are compared by their spelling."""
-    return _tokens([text for text in texts if len(text) <= _LONGEST_SPELT])
+def _by_word(
+    documents: Sequence[Sequence[str]], vocabulary: Vocabulary[str]
+) -> tuple[Matrix, Matrix]:
+    """Each document's words, and those of its short texts alone: prose holds every 3-gram."""
+    texts = Vocabulary[str]()
+    by_text = texts.matrix(documents)
+    text_words = vocabulary.matrix([words(text) + codes(text) for text in texts.tokens] or [[]])
+    short = np.array([len(text) <= _LONGEST_SPELT for text in texts.tokens] or [True], np.float32)
+    by_word = through(by_text, text_words)
+    return by_word, by_word if short.all() else through(weighted(by_text, short), text_words)
 
 
 def _good(queries: Indexes, documents: Indexes, scores: Floats) -> Iterator[tuple[int, int]]:

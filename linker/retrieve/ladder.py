@@ -3,6 +3,8 @@
 import logging
 import threading
 from collections.abc import Callable, Container, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
 from typing import TypeVar
 from urllib.parse import quote
 
@@ -36,6 +38,17 @@ _LEAST_EQUAL = 0.2
 _RANGE_WIDTH = 3
 
 
+@dataclass
+class _Paged:
+    """Rung 5's index, which is built on first need."""
+
+    index: KeyIndex | None = None
+    # Whether it holds every key of every instance that may be linked to.
+    is_whole: bool = False
+    tried: bool = False
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
 class Retriever:
     """`size` is the number of source instances in the whole job: the paging budget follows it."""
 
@@ -47,10 +60,13 @@ class Retriever:
         self._size = size
         self._target_class = target_class
         self._count = target.settings.retrieval.candidates
-        self._index: KeyIndex | None = None
-        self._index_is_whole = False
-        self._index_tried = False
-        self._index_lock = threading.Lock()
+        self._paged = _Paged()
+
+    def apart(self) -> "Retriever":
+        """One for another thread: it shares the index, but not the descriptions."""
+        other = copy(self)
+        other.target = self.target.apart()
+        return other
 
     def pool(self, *, incoming: bool = True) -> Pool:
         return Pool(self.target, self._target_class, incoming=incoming)
@@ -69,7 +85,7 @@ class Retriever:
         """The rungs that find an instance by its name."""
         if self.index is None:
             return [self.by_exact_keys, self.by_text, self.by_narrowed_text]
-        return [self.by_index] if self._index_is_whole else [self.by_exact_keys, self.by_index]
+        return [self.by_index] if self._paged.is_whole else [self.by_exact_keys, self.by_index]
 
     def further_rungs(self) -> list[Rung]:
         """The rungs for an instance that its name did not find."""
@@ -185,11 +201,11 @@ class Retriever:
 
     @property
     def index(self) -> KeyIndex | None:
-        with self._index_lock:
-            if not self._index_tried:
-                self._index = self._build_index()
-                self._index_tried = True
-        return self._index
+        paged = self._paged
+        with paged.lock:
+            if not paged.tried:
+                paged.index, paged.tried = self._build_index(), True
+        return paged.index
 
     def _build_index(self) -> KeyIndex | None:
         paths = list(dict.fromkeys(key.target for key in self.plan.keys))
@@ -207,7 +223,7 @@ class Retriever:
                 logger.info("The target's keys could not be paged, so they are searched: %s", error)
                 return None
             if pages:
-                self._index_is_whole = of_class == self._target_class and len(pages) == len(paths)
+                self._paged.is_whole = of_class == self._target_class and len(pages) == len(paths)
                 return KeyIndex(self.plan.keys, pages)
         if not self.target.searchable:
             logger.warning(

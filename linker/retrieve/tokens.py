@@ -23,6 +23,8 @@ def term_text(term: Term) -> str:
 
 def readable(description: Description) -> dict[Path, list[str]]:
     """The texts under each path. An IRI speaks for a neighbour of which nothing else is known."""
+    if description.readable is not None:
+        return description.readable
     values = description.values
     followed = {path[:length] for path in values for length in range(1, len(path))}
     texts = {}
@@ -32,6 +34,7 @@ def readable(description: Description) -> dict[Path, list[str]]:
             found += filter(None, (name_in_iri(term) for term in terms if isinstance(term, str)))
         if found:
             texts[path] = found
+    description.readable = texts
     return texts
 
 

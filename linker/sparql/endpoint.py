@@ -1,5 +1,6 @@
 """What every store is asked through: single queries, batches of keys, and pages."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -14,6 +15,8 @@ from linker.errors import PartialAnswer, QueryError, TooLarge
 from linker.model import Cost, Literal
 from linker.sparql.results import Row, Table
 from linker.sparql.templates import Fragment, fill
+
+logger = logging.getLogger(__name__)
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -212,6 +215,7 @@ class Endpoint(ABC):
             if most is None and len(rows) >= self.most_rows:
                 raise Capped(Table([], rows))
         except QueryError as error:
+            logger.info("The look-up of %r failed: %s", key, error)
             return Batched(failed={key: str(error)})
         return Batched(rows, cut=[key] if len(rows) == most else [])
 

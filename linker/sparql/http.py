@@ -159,9 +159,8 @@ class Http:
     def _reply(self, status: int, headers: Mapping[str, str], body: bytes) -> Reply:
         if status >= 300:
             raise self._refusal(status, headers, body)
-        if headers.get("X-SQL-State") == "S1TAT" or status == 206:
-            if "X-SPARQL-MaxRows" not in headers or "X-SQL-State" in headers:
-                raise Fault("it ran out of time and sent part of an answer", Blame.UNCLEAR)
+        if "X-SQL-State" in headers or (status == 206 and "X-SPARQL-MaxRows" not in headers):
+            raise Fault("it ran out of time and sent part of an answer", Blame.UNCLEAR)
         try:
             table = parse(body)
         except NotResults:

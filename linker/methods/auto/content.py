@@ -10,16 +10,17 @@ from linker.compare.vectors import (
     Indexes,
     Matrix,
     Nearest,
+    Vocabulary,
     binary,
     dot,
     frequencies,
     row_sums,
     shared,
+    through,
     unit_rows,
     weighted,
-    widened,
 )
-from linker.methods.auto.pairs import Features, Pairs, Side
+from linker.methods.auto.pairs import Features, Pairs
 
 
 def content_features(pairs: Pairs) -> Features:
@@ -30,15 +31,7 @@ def similar_descriptions(
     pairs: Pairs, wanted: NDArray[np.bool_], count: int
 ) -> tuple[Indexes, Indexes]:
     """For each wanted source, the targets at hand whose whole descriptions are most like its own."""
-    ours, theirs = (
-        unit_rows(
-            weighted(
-                binary(pairs.words_of(side.own_names) + pairs.words_of(side.context)),
-                pairs.word_rarity,
-            )
-        )
-        for side in (pairs.sources, pairs.targets)
-    )
+    ours, theirs = (unit_rows(weighted(words, pairs.word_rarity)) for words in pairs.all_words)
     rows = np.flatnonzero(wanted)
     left, right, _ = Nearest(theirs)(ours[rows], count)
     return rows[left], right
@@ -46,9 +39,9 @@ def similar_descriptions(
 
 def _word_features(pairs: Pairs) -> Features:
     left, right, rarity = pairs.left, pairs.right, pairs.word_rarity
-    our_names, their_names = (pairs.words_of(s.own_names) for s in (pairs.sources, pairs.targets))
-    ours, theirs = pairs.words_of(pairs.sources.context), pairs.words_of(pairs.targets.context)
-    whole = pairs.cosine(binary(ours + our_names), binary(theirs + their_names), rarity)
+    (our_names, their_names), (ours, theirs) = pairs.name_words, pairs.context_words
+    whole = pairs.cosine(*pairs.all_words, rarity)
+    spelling = pairs.cosine(*pairs.all_grams, pairs.gram_rarity)
     # Without the words of the names, which have been counted.
     ours, theirs = ours - ours.multiply(our_names), theirs - theirs.multiply(their_names)
     total, rarest = shared(weighted(ours, rarity / pairs.rarest), theirs, left, right)
@@ -58,6 +51,7 @@ def _word_features(pairs: Pairs) -> Features:
     )
     return {
         "description: words": whole,
+        "description: spelling": spelling,
         "description: other words": np.sqrt(pairs.cosine(ours, theirs, rarity)),
         "description: shared words": np.log1p(total),
         "description: rarest shared word": rarest,
@@ -65,23 +59,22 @@ def _word_features(pairs: Pairs) -> Features:
     }
 
 
-def _tokens(
-    pairs: Pairs, cut: Callable[[str], list[str]]
-) -> Callable[[Side], tuple[Matrix, Matrix]]:
-    by_text, _ = pairs.tokens_of(cut)
+def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> list[Matrix]:
+    """The tokens of the sources' names and of all their texts; then the same for the targets."""
 
-    def of(side: Side) -> tuple[Matrix, Matrix]:
-        names, context = (
-            widened(each, by_text.shape[0]) for each in (side.own_names, side.context)
-        )
-        return binary(names @ by_text), binary((names + context) @ by_text)
+    def make() -> list[Matrix]:
+        by_text = Vocabulary[str]().matrix([cut(text) for text in pairs.texts] or [[]])
+        found = []
+        for side in (pairs.sources, pairs.targets):
+            names = through(side.own_names, by_text)
+            found += [names, binary(names + through(side.context, by_text))]
+        return found
 
-    return of
+    return pairs.kept(cut, make)
 
 
 def _code_features(pairs: Pairs) -> Features:
-    of = _tokens(pairs, codes)
-    (our_names, ours), (their_names, theirs) = of(pairs.sources), of(pairs.targets)
+    our_names, ours, their_names, theirs = _tokens(pairs, codes)
     uniqueness = 1 / np.maximum(frequencies(theirs), 1)
     left, right = pairs.left, pairs.right
     _, anywhere = shared(weighted(ours, uniqueness), theirs, left, right)
@@ -98,8 +91,7 @@ def _code_features(pairs: Pairs) -> Features:
 
 
 def _numeral_features(pairs: Pairs) -> Features:
-    of = _tokens(pairs, numerals)
-    (our_names, ours), (their_names, theirs) = of(pairs.sources), of(pairs.targets)
+    our_names, ours, their_names, theirs = _tokens(pairs, numerals)
     left, right = pairs.left, pairs.right
     ours_missing = row_sums(our_names)[left] - dot(our_names, theirs, left, right)
     theirs_missing = row_sums(their_names)[right] - dot(ours, their_names, left, right)

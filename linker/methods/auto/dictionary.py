@@ -27,9 +27,7 @@ _MOST_WORDS = 60
 class Dictionary:
     def __init__(self, pairs: Pairs) -> None:
         self._pairs = pairs
-        sources, targets = pairs.sources, pairs.targets
-        self._names = pairs.words_of(sources.own_names), pairs.words_of(targets.own_names)
-        self._context = pairs.words_of(sources.context), pairs.words_of(targets.context)
+        self._names, self._context = pairs.name_words, pairs.context_words
 
     def learn(self, beliefs: Floats) -> dict[str, str]:
         sure = beliefs > 0.7

@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,9 @@ from linker.compare.vectors import Floats, Indexes, Matrix, crossed, dot, freque
 from linker.methods.auto.pairs import Features, Pairs, Side
 from linker.methods.auto.parameters import Field
 from linker.model import Literal, Path, path_name
-from linker.retrieve.tokens import all_words
 
 _MOST_VALUES = 10
+_MOST_WORDS = 60
 _MOST_TRIED = 48
 _MOST_FIELDS = 24
 _MOST_FIELDS_A_PATH = 2
@@ -59,9 +60,9 @@ def untrained_field(path: Path, example: str) -> Field:
 
 
 class Fields:
-    def __init__(self, pairs: Pairs) -> None:
+    def __init__(self, pairs: Pairs, places: Indexes | slice = slice(None)) -> None:
         self._pairs = pairs
-        self._folded = [fold(text) for text in pairs.texts]
+        self._left, self._right = pairs.left[places], pairs.right[places]
         self._agreements: dict[tuple[Path, Path, str], Agreement] = {}
 
     def features(self, fields: Sequence[Field]) -> Features:
@@ -93,7 +94,10 @@ class Fields:
             for key in ranked
             if agreed[key] >= max(3, len(sample) / 100) and (key[0], key[1]) != (names[0], names[1])
         ]
-        return _best(self.estimated(tried[:_MOST_TRIED], beliefs))
+        # Most of them will be dropped, so they are tried on the candidates of some sources only.
+        places = np.flatnonzero(pairs.left % (1 + len(pairs.sources) // _ALIGNMENT_SAMPLE) == 0)
+        trial = self if len(places) == len(pairs) else Fields(pairs, places)
+        return self.estimated(_best(trial.estimated(tried[:_MOST_TRIED], beliefs[places])), beliefs)
 
     def estimated(self, fields: Sequence[Field], beliefs: Floats) -> list[Field]:
         return [_estimate(field, self._agreement(field).levels, beliefs) for field in fields]
@@ -110,29 +114,34 @@ class Fields:
             self._values(pairs.sources, field.source),
             self._values(pairs.targets, field.target),
         )
-        pair, a, b = crossed(ours, theirs, pairs.left, pairs.right)
+        pair, a, b = crossed(ours, theirs, self._left, self._right)
         distinct, back = np.unique(a * len(pairs.texts) + b, return_inverse=True)
         closeness = self._closeness(field.kind, *np.divmod(distinct, max(len(pairs.texts), 1)))[
             back
         ]
         grades = np.where(np.isnan(closeness), 0, 1 + np.digitize(closeness, _LEVELS[field.kind]))
-        levels = group_maxima(pair, grades, len(pairs)).astype(np.intp)
+        levels = group_maxima(pair, grades, len(self._left)).astype(np.intp)
         agreeing = grades >= len(_LEVELS[field.kind])
         uniqueness = group_maxima(
-            pair, agreeing / np.maximum(frequencies(theirs)[b], 1), len(pairs)
+            pair, agreeing / np.maximum(frequencies(theirs)[b], 1), len(self._left)
         )
         commonness = -np.log(np.where(uniqueness > 0, uniqueness, 1))
         return Agreement(levels, commonness.astype(np.float32))
 
     def _values(self, side: Side, path: Path) -> Matrix:
-        return self._pairs.table.matrix([each.get(path, ())[:_MOST_VALUES] for each in side.texts])
+        def make() -> Matrix:
+            return self._pairs.table.matrix(
+                [each.get(path, ())[:_MOST_VALUES] for each in side.texts]
+            )
+
+        return self._pairs.kept((id(side), path), make)
 
     def _closeness(self, kind: str, a: Indexes, b: Indexes) -> NDArray[np.floating]:
         """Higher is closer; not-a-number where a value is not of this kind."""
         if kind == "text":
             vectors = self._pairs.text_vectors
             # Unrelated texts share about a third of their characters.
-            edits = (edit_similarity(self._folded, a, b) - 0.35) / 0.65
+            edits = (edit_similarity(self._pairs.folded, a, b) - 0.35) / 0.65
             return np.maximum(dot(vectors, vectors, a, b), edits)
         ours, theirs = self._read(_READERS[kind], a), self._read(_READERS[kind], b)
         return -np.log10(_GAPS[kind](ours, theirs) + 1e-12)
@@ -180,20 +189,23 @@ _GAPS = {"number": _number_gap, "date": _date_gap, "place": _place_gap}
 
 def _signs(texts: Sequence[str]) -> set[tuple[str, object]]:
     """Coarse marks that two paths' values share if they agree, each with the kind of agreement."""
-    texts = texts[:_MOST_VALUES]
-    signs: set[tuple[str, object]] = {
-        ("text", word) for word in all_words(texts)[:60] if len(word) > 1
-    }
-    signs.update(("text", fold(text)) for text in texts)
-    for text in texts:
-        if not text[0].isalpha() or len(text) < 40:
-            if number := _read_number(text):
-                signs.add(("number", f"{number[0]:.2e}"))
-            if date := _read_date(text):
-                signs.add(("date", math.floor(date[0])))
-            if point := parse_point(text):
-                signs.add(("place", (round(point[0]), round(point[1]))))
-    return signs
+    return {sign for text in texts[:_MOST_VALUES] for sign in _signs_of(text)}
+
+
+@lru_cache(maxsize=1 << 15)
+def _signs_of(text: str) -> Sequence[tuple[str, object]]:
+    folded = fold(text)
+    signs: list[tuple[str, object]] = [("text", folded)]
+    if any(map(str.isdigit, text[:40])):
+        if number := _read_number(text):
+            signs.append(("number", f"{number[0]:.2e}"))
+            if "." in text:  # A measure: its digits are no words.
+                return signs
+        if date := _read_date(text):
+            signs.append(("date", math.floor(date[0])))
+        if point := parse_point(text):
+            signs.append(("place", (round(point[0]), round(point[1]))))
+    return signs + [("text", word) for word in folded.split()[:_MOST_WORDS] if len(word) > 1]
 
 
 def _name_paths(side: Side) -> Path:

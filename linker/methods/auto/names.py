@@ -3,11 +3,10 @@
 import numpy as np
 
 from linker.compare.strings import edit_similarity
-from linker.compare.text import fold
 from linker.compare.vectors import (
     Floats,
+    Indexes,
     Matrix,
-    binary,
     crossed,
     dot,
     group_maxima,
@@ -19,9 +18,8 @@ from linker.methods.auto.pairs import Features, Pairs
 
 def name_features(pairs: Pairs) -> Features:
     sources, targets = pairs.sources, pairs.targets
-    folded = [fold(text) for text in pairs.texts]
-    full_grams, full_edit = _best(pairs, sources.own_names, targets.own_names, folded)
-    bare_grams, bare_edit = _best(pairs, sources.bare_names, targets.bare_names, folded)
+    full_grams, full_edit = _best(pairs, sources.own_names, targets.own_names)
+    bare_grams, bare_edit = _best(pairs, sources.bare_names, targets.bare_names)
     grams, edit = np.maximum(full_grams, bare_grams), np.maximum(full_edit, bare_edit)
     same = (edit > 0.999).astype(np.float32)
     return {
@@ -36,14 +34,14 @@ def name_features(pairs: Pairs) -> Features:
     }
 
 
-def _best(pairs: Pairs, ours: Matrix, theirs: Matrix, folded: list[str]) -> tuple[Floats, Floats]:
+def _best(pairs: Pairs, ours: Matrix, theirs: Matrix) -> tuple[Floats, Floats]:
     pair, a, b = crossed(ours, theirs, pairs.left, pairs.right)
     by_grams = dot(pairs.text_vectors, pairs.text_vectors, a, b)
-    by_edits = edit_similarity(folded, a, b)
+    by_edits = edit_similarity(pairs.folded, a, b)
     return group_maxima(pair, by_grams, len(pairs)), group_maxima(pair, by_edits, len(pairs))
 
 
-def _rivals(groups: np.ndarray, similarity: Floats) -> Floats:
+def _rivals(groups: Indexes, similarity: Floats) -> Floats:
     """A name proves less the more candidates bear it."""
     bearers = np.bincount(groups, similarity > 0.95)[groups]
     return (np.log(np.maximum(bearers, 1)) * (similarity > 0.95)).astype(np.float32)
@@ -52,9 +50,7 @@ def _rivals(groups: np.ndarray, similarity: Floats) -> Floats:
 def _word_features(pairs: Pairs) -> Features:
     left, right, rarity = pairs.left, pairs.right, pairs.word_rarity
     sources, targets = pairs.sources, pairs.targets
-    ours, theirs = pairs.words_of(sources.own_names), pairs.words_of(targets.own_names)
-    all_ours = binary(ours + pairs.words_of(sources.context))
-    all_theirs = binary(theirs + pairs.words_of(targets.context))
+    (ours, theirs), (all_ours, all_theirs) = pairs.name_words, pairs.all_words
     our_bare, their_bare = pairs.words_of(sources.bare_names), pairs.words_of(targets.bare_names)
 
     def found(words: Matrix, among: Matrix, *, theirs: bool) -> tuple[Floats, Floats]:

@@ -1,11 +1,12 @@
 """The pairs under comparison, and their instances' texts as matrices."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
-from linker.compare.text import bare_name, grams, words
+from linker.compare.text import bare_name, fold, grams
 from linker.compare.vectors import (
     Floats,
     Indexes,
@@ -15,14 +16,15 @@ from linker.compare.vectors import (
     dot,
     frequencies,
     idf,
+    through,
     unit_rows,
     weighted,
-    widened,
 )
 from linker.methods.auto.parameters import Rarity
 from linker.model import Description, Pair
 from linker.retrieve.tokens import readable
 
+T = TypeVar("T")
 Features = dict[str, Floats]
 
 # A small job's counts say little, so they are read as if among at least this many instances.
@@ -73,7 +75,9 @@ class Pairs:
 
         self.texts = self.table.tokens
         self.words, self._grams = Vocabulary[str](), Vocabulary[str]()
-        self.text_words = self.words.matrix([words(text) for text in self.texts] or [[]])
+        self.folded = [fold(text) for text in self.texts]
+        self._kept: dict[Hashable, object] = {}
+        self.text_words = self.words.matrix([text.split() for text in self.folded] or [[]])
         self.word_grams = self._grams.matrix([grams(word) for word in self.words.tokens] or [[]])
         self.rarity = rarity or self._count()
         instances = max(self.rarity.instances, _FEWEST_INSTANCES)
@@ -114,15 +118,35 @@ class Pairs:
         return places, np.array(list(held.values()), np.float32)[at]
 
     def words_of(self, texts: Matrix) -> Matrix:
-        return binary(widened(texts, self.text_words.shape[0]) @ self.text_words)
+        return through(texts, self.text_words)
 
     def grams_of(self, words: Matrix) -> Matrix:
-        return binary(words @ self.word_grams)
+        return through(words, self.word_grams)
 
-    def tokens_of(self, cut: Callable[[str], list[str]]) -> tuple[Matrix, list[str]]:
-        """The tokens of each text that holds a digit, and those tokens by column."""
-        vocabulary = Vocabulary[str]()
-        return vocabulary.matrix([cut(text) for text in self.texts] or [[]]), vocabulary.tokens
+    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What follows from the instances alone is made once, whichever pairs are chosen."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return cast(T, self._kept[key])
+
+    @cached_property
+    def name_words(self) -> tuple[Matrix, Matrix]:
+        return self.words_of(self.sources.own_names), self.words_of(self.targets.own_names)
+
+    @cached_property
+    def context_words(self) -> tuple[Matrix, Matrix]:
+        return self.words_of(self.sources.context), self.words_of(self.targets.context)
+
+    @cached_property
+    def all_words(self) -> tuple[Matrix, Matrix]:
+        ours, theirs = (
+            binary(a + b) for a, b in zip(self.name_words, self.context_words, strict=True)
+        )
+        return ours, theirs
+
+    @cached_property
+    def all_grams(self) -> tuple[Matrix, Matrix]:
+        return self.grams_of(self.all_words[0]), self.grams_of(self.all_words[1])
 
     def cosine(self, ours: Matrix, theirs: Matrix, rarity: Floats) -> Floats:
         a, b = unit_rows(weighted(ours, rarity)), unit_rows(weighted(theirs, rarity))
@@ -134,14 +158,10 @@ class Pairs:
         return unit_rows(weighted(self.grams_of(self.text_words), self.gram_rarity))
 
     def _count(self) -> Rarity:
-        side = self.targets
-        held = binary(self.words_of(side.own_names) + self.words_of(side.context))
         return Rarity(
-            len(side),
-            _frequent(frequencies(held), self.words.tokens),
-            _frequent(
-                frequencies(self.grams_of(self.words_of(side.own_names))), self._grams.tokens
-            ),
+            len(self.targets),
+            _frequent(frequencies(self.all_words[1]), self.words.tokens),
+            _frequent(frequencies(self.all_grams[1]), self._grams.tokens),
         )
 
 
