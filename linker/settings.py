@@ -169,6 +169,7 @@ class SyncSettings(Struct, frozen=True):
 class ServeSettings(Struct, frozen=True):
     batch_size: Count
     body_kilobytes: Count
+    hosts: Strings
 
 
 class Settings(Struct, frozen=True):

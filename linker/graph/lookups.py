@@ -156,6 +156,36 @@ class Lookups:
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
         return fill("graph/among", variable=O, keys=forms, pattern=pattern)
 
+    def among(self, iris: Sequence[str]) -> Fragment:
+        """A pattern for `some`: those of a few IRIs that the data knows."""
+        return fill("graph/among", variable=S, keys=iris, pattern=clauses.triple(S, P, O))
+
+    def values(self, predicate: str, iris: Sequence[str]) -> Answers[str, dict[Term, str]]:
+        """Each node's values of one predicate, with the names of those that have one."""
+        profile = self._profile
+        clause = {
+            "predicates": [],
+            "aliases": [],
+            "steps": clauses.triple(S, predicate, O),
+            "wanted": clauses.in_languages(O, profile.wanted_languages),
+            "named": clauses.named(profile.name_predicate, profile.wanted_languages),
+        }
+        answer = self._endpoint.select_batched(
+            "Fetching values",
+            iris,
+            lambda batch: fill("graph/outgoing", nodes=batch, **clause),
+            size=_TERMS_A_REQUEST,
+            most_per_key=_MOST_HITS,
+        )
+        answers: Answers[str, dict[Term, str]] = Answers()
+        answers.failed = answer.failed
+        for node, value, name in sorted(
+            cast(list[tuple[str, Term, Literal | None]], answer.rows), key=str
+        ):
+            if not is_blank(value):
+                answers.setdefault(node, {}).setdefault(value, name.text if name else "")
+        return answers
+
     def counts(self, patterns: Mapping[K, Fragment], limit: int) -> dict[K, int]:
         """How many subjects each pattern has, counted no further than `limit`."""
         keys = list(patterns)

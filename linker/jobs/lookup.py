@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 import msgspec
 
@@ -26,7 +27,7 @@ from linker.model import (
     local_name,
     path_name,
 )
-from linker.retrieve.at_once import AtOnce
+from linker.retrieve.at_once import AtOnce, Wanted
 from linker.retrieve.keys import names_only
 from linker.retrieve.ladder import Retriever
 from linker.retrieve.pool import Pool
@@ -37,6 +38,9 @@ from linker.sparql.remote import RemoteEndpoint
 # A candidate is called a match from this confidence up.
 _SURE = 0.85
 _MOST_LISTED_KEYS = 30
+_MOST_CLASSES = 3
+# Log-odds, for a candidate of another class than was asked for.
+_NOT_PREFERRED, _RULED_OUT = -4.0, -50.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,13 @@ class Query:
     classes: tuple[str, ...] = ()
     prefer: bool = False
     limit: int = 5
+    # Whether the name is still being typed.
+    prefix: bool = False
+
+    def class_fit(self, target: Description) -> float:
+        if not self.classes or not set(self.classes).isdisjoint(target.types):
+            return 0.0
+        return _NOT_PREFERRED if self.prefer else _RULED_OUT
 
 
 @dataclass(frozen=True)
@@ -76,9 +87,10 @@ class Finder:
         self._use(learning or self._from_profile(fresh=False))
 
     @property
-    def paths(self) -> list[Path]:
-        """The target's paths that a look-up can compare."""
-        return self._target_paths
+    def title(self) -> str:
+        """The target's name, without the folders of this machine."""
+        name = self.target.name
+        return name if "://" in name else PurePath(name).name
 
     def find(self, queries: Sequence[Query], *, strict: bool = True) -> list[list[Hit]]:
         """Unless `strict`, a property that neither side has is compared as free text."""
@@ -201,6 +213,10 @@ class Finder:
             )
         return (f"urn:linker:property/{key}",)
 
+    def _kinds(self, query: Query) -> list[str | None]:
+        kinds: list[str | None] = [*query.classes[:_MOST_CLASSES]]
+        return kinds if kinds and not query.prefer else [*kinds, self._target_class]
+
     def _find(
         self,
         sources: Sequence[Description],
@@ -209,19 +225,22 @@ class Finder:
     ) -> list[list[Hit]]:
         target = self.target.apart()
         pool = Pool(target, self._target_class, incoming=False)
-        classes = {}
-        for source, query in zip(sources, queries, strict=True):
-            required = query.classes[0] if len(query.classes) == 1 and not query.prefer else None
-            classes[source.iri] = self._target_class or required
-            accepted = [j.target for j in judged if j.same and j.target and j.source == source.iri]
-            pool.offer(source.iri, accepted, "judgement")
+        asked = {source.iri: query for source, query in zip(sources, queries, strict=True)}
+        for iri, query in asked.items():
+            accepted = [j.target for j in judged if j.same and j.target and j.source == iri]
+            pool.offer(iri, accepted, "judgement")
             if "/" in query.name and is_writable(query.name.strip()):
-                pool.offer(source.iri, [query.name.strip()], "its IRI")
-        self._ladder.first(pool, sources, classes)
-        ranked = scoring.rank(sources, pool, self._parameters, self._to_target)
-        if unsure := [s for s in sources if not ranked[s.iri] or ranked[s.iri][0].confidence < 0.5]:
-            self._ladder.further(pool, unsure, classes)
-            ranked |= scoring.rank(unsure, pool, self._parameters, self._to_target)
+                pool.offer(iri, [query.name.strip()], "its IRI")
+        ranked: dict[str, list[Candidate]] = {}
+        unsure = [
+            Wanted(each, self._kinds(asked[each.iri]), asked[each.iri].prefix) for each in sources
+        ]
+        for climb in (self._ladder.first, self._ladder.further):
+            climb(pool, unsure)
+            for each, _, _ in unsure:
+                fit = asked[each.iri].class_fit
+                ranked[each.iri] = scoring.rank(each, pool, self._parameters, self._to_target, fit)
+            unsure = [w for w in unsure if all(c.confidence < 0.5 for c in ranked[w.source.iri])]
         if pool.failed:
             raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
         return [
@@ -241,10 +260,8 @@ def _hits(
             confidence = 1.0
         elif each.iri in verdicts or None in verdicts or True in verdicts.values():
             confidence = 0.0
-        if query.classes and set(query.classes).isdisjoint(target.types):
-            if not query.prefer:
-                continue
-            confidence /= 2
+        if not query.prefer and query.class_fit(target):
+            continue
         about = tuple(target.types), summary_of(target), each.evidence
         hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about))
     hits.sort(key=lambda hit: -hit.confidence)

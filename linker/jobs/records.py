@@ -117,7 +117,7 @@ class Result:
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page about the run."""
-        from linker.pages.report import write_report
+        from linker.jobs.report import write_report
 
         write_report(self.summary, self.outcomes, self._details, Path(path))
 

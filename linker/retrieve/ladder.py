@@ -260,7 +260,7 @@ class Retriever:
 
     def _by_guessed_iri(self, pool: Pool, spellings: dict[str, list[str]]) -> None:
         namespace = self.target.profile.namespace
-        guesses = {s: _guessed_iris(namespace, names) for s, names in spellings.items()}
+        guesses = {s: guessed_iris(namespace, names) for s, names in spellings.items()}
         found = self.target.lookups.existing(_all(guesses))
         for source, iris in guesses.items():
             pool.asked[source] += [f"guessed IRI: {iri}" for iri in iris]
@@ -300,7 +300,7 @@ def _bare_names(source: Description) -> list[str]:
     return [name for name in dict.fromkeys(names) if fold(name)]
 
 
-def _guessed_iris(namespace: str, names: Sequence[str]) -> list[str]:
+def guessed_iris(namespace: str, names: Sequence[str]) -> list[str]:
     joined = [name.replace(" ", "_") for name in names if namespace]
     escaped = ["".join(c if c.isalnum() else quote(c, "(),'!*:") for c in name) for name in joined]
     forms = [*escaped, *(quote(name, safe="") for name in joined)]

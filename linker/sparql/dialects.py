@@ -24,6 +24,8 @@ class Search(NamedTuple):
     # Only instances that point to one of these.
     linked_to: tuple[str, ...] = ()
     of_class: str | None = None
+    # Whether the last word is only the start of one.
+    unfinished: bool = False
 
 
 class Scope(NamedTuple):
@@ -58,12 +60,18 @@ class Dialect:
 
     def _expression(self, search: Search) -> Literal | None:
         required = list(filter(None, map(self._phrase, search.phrases)))
+        if search.unfinished:
+            *whole, start = _WORD.findall(" ".join(search.phrases))[:_MOST_WORDS] or [""]
+            required = list(filter(None, [*map(self._phrase, whole), self._prefix(start)]))
         optional = list(filter(None, map(self._phrase, search.any_of)))
         if not required:
             return None
         return Literal(" AND ".join(required + [f"({' OR '.join(optional)})"] * bool(optional)))
 
     def _phrase(self, text: str) -> str:
+        return ""
+
+    def _prefix(self, word: str) -> str:
         return ""
 
 
@@ -82,6 +90,10 @@ class Virtuoso(Dialect):
         forms = [_WORD.findall(form)[:_MOST_WORDS] for form in _with_and_without_accents(text)]
         return _either([f'"{" ".join(words)}"' for words in forms if words])
 
+    def _prefix(self, word: str) -> str:
+        """A wildcard after fewer than four letters is an error."""
+        return f'"{word}*"' if len(word) >= 4 and word.isascii() and word.isalnum() else ""
+
 
 class Fuseki(Dialect):
     name = "fuseki"
@@ -96,6 +108,9 @@ class Fuseki(Dialect):
         """Inside quotes, Lucene's only special characters are the quote and the backslash."""
         forms = [re.sub(r'["\\]', " ", form) for form in _with_and_without_accents(text)]
         return _either([f'"{form}"' for form in forms if _WORD.search(form)])
+
+    def _prefix(self, word: str) -> str:
+        return f"{word.lower()}*" if len(word) >= 2 else ""
 
 
 class Wikidata(Dialect):

@@ -63,6 +63,9 @@ class Instances:
         )
         return [iri for (iri,) in self._database.rows(query, count, skip)]
 
+    def count_doubtful(self) -> int:
+        return int(self._database.rows("SELECT count(*) FROM instances WHERE doubt > 0")[0][0])
+
     def verdicts(self, sources: Collection[str] | None = None) -> dict[str, Verdicts]:
         where, values = _among("source", sources)
         chosen: dict[tuple[str, bool], list[Candidate]] = defaultdict(list)

@@ -22,6 +22,12 @@ class Judgements:
         query = "SELECT source, target, same FROM judgements WHERE retired IS NULL ORDER BY id"
         return [Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)]
 
+    def latest(self) -> Judgement | None:
+        query = "SELECT source, target, same FROM judgements WHERE retired IS NULL ORDER BY id DESC LIMIT 1"
+        return next(
+            (Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)), None
+        )
+
     def history(self, source: str) -> list[Entry]:
         query = "SELECT target, same, author, made, retired FROM judgements WHERE source = ? ORDER BY id"
         rows = self._database.rows(query, source)

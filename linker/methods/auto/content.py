@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from linker.compare.text import codes, numerals
 from linker.compare.vectors import (
+    Floats,
     Indexes,
     Matrix,
     Nearest,
@@ -52,11 +53,19 @@ def _word_features(pairs: Pairs) -> Features:
     return {
         "description: words": whole,
         "description: spelling": spelling,
+        "description: contained": _contained(pairs),
         "description: other words": np.sqrt(pairs.cosine(ours, theirs, rarity)),
         "description: shared words": np.log1p(total),
         "description: rarest shared word": rarest,
         "description: words not shared": np.log1p(np.maximum(known - total, 0)),
     }
+
+
+def _contained(pairs: Pairs) -> Floats:
+    """How much of the shorter description the longer one holds."""
+    ours, theirs = (weighted(words, pairs.word_rarity**2) for words in pairs.all_words)
+    shorter = np.minimum(row_sums(ours)[pairs.left], row_sums(theirs)[pairs.right])
+    return dot(ours, pairs.all_words[1], pairs.left, pairs.right) / np.maximum(shorter, 1e-6)
 
 
 def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> list[Matrix]:

@@ -4,7 +4,7 @@ The weights for whole descriptions would find such a query too thin to match any
 set is fitted to the same matches, with most of their values hidden.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -52,15 +52,13 @@ def from_sample(sample: Sequence[Description]) -> Learnt:
 
 
 def rank(
-    sources: Sequence[Description], pool: Pool, parameters: Parameters, aligned: Mapping[Path, Path]
-) -> dict[str, list[Candidate]]:
-    """Each source's candidates, best first. No source's scores depend on another's."""
-    return {each.iri: _ranked(each, pool, parameters, aligned) for each in sources}
-
-
-def _ranked(
-    source: Description, pool: Pool, parameters: Parameters, aligned: Mapping[Path, Path]
+    source: Description,
+    pool: Pool,
+    parameters: Parameters,
+    aligned: Mapping[Path, Path],
+    class_fit: Callable[[Description], float],
 ) -> list[Candidate]:
+    """The source's candidates, best first. `class_fit` is in log-odds."""
     if not pool.found.get(source.iri):
         return []
     pairs = Pairs([source], pool.targets, pool.found, parameters.rarity or Rarity())
@@ -68,6 +66,7 @@ def _ranked(
     features = {weights.BIAS: np.ones(len(pairs), np.float32)} | name_features(pairs)
     features |= {n: v for n, v in content_features(pairs).items() if weights.kind(n) in _KINDS}
     features |= Fields(pairs).features(fields) | _unaligned(pairs, fields)
+    features["class: asked for"] = np.array([*map(class_fit, pairs.targets.instances)], np.float32)
     fitted = {name: weights.prior(name, _PRIORS) for name in features} | parameters.lookup_weights
     beliefs = propagate(
         weights.log_odds(features, fitted), pairs.left, pairs.right, Cardinality.MANY_TO_ONE

@@ -27,8 +27,9 @@ PRIORS = {
     "qualifier: confirmed": 2.0,
     "qualifier: of source unconfirmed": -0.5,
     "qualifier: of target unconfirmed": -0.5,
-    "description: words": 3.0,
-    "description: spelling": 2.0,
+    "description: words": 4.0,
+    "description: spelling": 3.0,
+    "description: contained": 2.0,
     "description: other words": 2.0,
     "description: shared words": 1.0,
     "description: rarest shared word": 1.0,
@@ -54,6 +55,7 @@ PRIORS = {
     "translation: of description": 3.0,
     "meaning: of names": 2.0,
     "meaning: of texts": 1.0,
+    "class: asked for": 1.0,
     "description: given words found": 2.0,
 }
 _FIELD_NUMBER = re.compile(r" \d+(?=:)")

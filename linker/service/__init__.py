@@ -1,0 +1,1 @@
+"""`linker serve`: the Reconciliation API, and a page to search and review."""

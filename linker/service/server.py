@@ -1,0 +1,78 @@
+"""Put the routes together, and listen."""
+
+import os
+import secrets
+import socket
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from linker import pages
+from linker.errors import EndpointError, LinkerError, UsageError
+from linker.jobs.workspace import Workspace
+from linker.service.guard import Guard, error_response
+from linker.service.reconcile import Reconciliation
+from linker.service.review import Review
+from linker.sparql.access import is_loopback
+
+_STATIC = Path(__file__).with_name("static")
+
+
+def application(space: Workspace, host: str, token: str | None) -> Starlette:
+    settings = space.settings().serve
+    hosts = {host, *settings.hosts, *([socket.gethostname()] if token else [])}
+    return Starlette(
+        routes=[
+            Route("/", lambda _: FileResponse(_STATIC / "index.html")),
+            Route("/static/base.css", lambda _: FileResponse(pages.FOLDER / "base.css")),
+            Mount("/static", StaticFiles(directory=_STATIC)),
+            *Reconciliation(space).routes(),
+            *Review(space).routes(),
+        ],
+        middleware=[Middleware(Guard, hosts, token, settings.body_kilobytes << 10)],
+        exception_handlers=dict.fromkeys(
+            (LinkerError, msgspec.MsgspecError, HTTPException), _refuse
+        ),
+    )
+
+
+def serve(space: Workspace, host: str, port: int, say: Callable[[str], None]) -> None:
+    token = os.environ.get("LINKER_SERVE_TOKEN") or None
+    made = "" if token or is_loopback(host) else secrets.token_urlsafe(24)
+    app = application(space, host, token or made or None)
+    # Profiled now, so that a wrong target is an error here and not in someone's browser.
+    space.finder()
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise UsageError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Give another --port."
+        ) from error
+    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    say(f"Search and review: {address}" + f"#token={made}" * bool(made))
+    say(f"For OpenRefine:    {address}reconcile")
+    config = uvicorn.Config(app, log_level="warning", lifespan="off", timeout_keep_alive=75)
+    with listener:
+        uvicorn.Server(config).run([listener])
+
+
+def _refuse(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return error_response(error.status_code, error.detail)
+    if isinstance(error, msgspec.MsgspecError):
+        return error_response(400, f"The request is not valid: {error}.")
+    status = (
+        502 if isinstance(error, EndpointError) else 400 if isinstance(error, UsageError) else 500
+    )
+    return error_response(status, str(error))
