@@ -159,9 +159,8 @@ def main():
         ]
         print(markdown(COLUMNS, [cells]).splitlines()[-1], flush=True)
     for method in methods:
-        print(
-            f"Mean F1 of {method}: {statistics.fmean(r['F1'] for r in rows if r['method'] == method):.4f}"
-        )
+        mean = statistics.fmean(row["F1"] for row in rows if row["method"] == method)
+        print(f"Mean F1 of {method}: {mean:.4f}")
     if given.reliability:
         reliability(
             [call for row in rows if row["method"] == "auto" for call in row["calls"]],

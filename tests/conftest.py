@@ -2,10 +2,22 @@
 
 import os
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
+from hypothesis import HealthCheck, settings
 
+from tests.support import synthetic
 from tests.support.stores import KINDS, SERVERS, StoreMissing, serving
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -71,3 +83,14 @@ def fuseki(stores):
 @pytest.fixture
 def fuseki_text(stores):
     return stores("fuseki-text")
+
+
+@pytest.fixture(scope="session")
+def people(tmp_path_factory):
+    """150 invented sources, of which 120 are among 400 targets."""
+    folder = tmp_path_factory.mktemp("people")
+    return SimpleNamespace(
+        source=synthetic.written(folder / "source.nt", synthetic.source_lines(range(150))),
+        target=synthetic.written(folder / "target.nt", synthetic.target_lines(range(30, 430))),
+        gold=synthetic.gold(range(30, 150)),
+    )

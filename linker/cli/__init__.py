@@ -1,4 +1,4 @@
-"""The `linker` command. Each subcommand imports its work when it runs, so that it starts quickly."""
+"""The `linker` command. A subcommand imports its work only when it runs, to start quickly."""
 
 import click
 

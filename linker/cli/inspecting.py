@@ -63,9 +63,7 @@ def explain(source_iri: str, target_iri: str | None, state: Path) -> None:
     for title, candidate in chosen:
         _show_candidate(title, candidate)
     if target_iri and not chosen:
-        show(
-            f"\n<{target_iri}> was not among its best candidates: it was not found, or scored lower."
-        )
+        show(f"\n<{target_iri}> is not among its best: it was not found, or scored lower.")
 
 
 def _show_candidate(title: str, candidate: "Candidate") -> None:

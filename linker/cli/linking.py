@@ -199,7 +199,8 @@ def _counts(summary: "Summary") -> str:
 def _close(summary: "Summary", headline: str) -> None:
     say(headline)
     cached = f", {summary.cached:,} answers from the cache" * bool(summary.cached)
-    asked = f"{summary.requests:,} requests, {summary.rows:,} rows, {summary.bytes / 1e6:.1f} MB{cached}, "
+    megabytes = summary.bytes / 1e6
+    asked = f"{summary.requests:,} requests, {summary.rows:,} rows, {megabytes:.1f} MB{cached}, "
     say(f"Cost: {asked * bool(summary.requests or cached)}{summary.seconds:.1f} s.")
     for note in summary.notes:
         say(note)

@@ -42,7 +42,7 @@ class Vocabulary(Generic[T]):
         columns = map(self.columns.__getitem__, chain.from_iterable(bags))
         indices = np.fromiter(columns, np.int32, ends[-1])
         ones = np.ones(len(indices), np.float32)
-        matrix = csr_array((ones, indices, ends), shape=(len(bags), max(len(self), 1)))
+        matrix: Matrix = csr_array((ones, indices, ends), shape=(len(bags), max(len(self), 1)))
         matrix.sum_duplicates()
         return binary(matrix)
 
@@ -111,7 +111,7 @@ def frequencies(matrix: Matrix) -> Indexes:
 
 
 def idf(frequency: NDArray[np.number], rows: int) -> Floats:
-    return np.log((rows + 1) / np.clip(frequency, 0.5, max(rows, 0.5))).astype(np.float32)
+    return np.asarray(np.log((rows + 1) / np.clip(frequency, 0.5, max(rows, 0.5))), np.float32)
 
 
 def shared(a: Matrix, b: Matrix, left: Indexes, right: Indexes) -> tuple[Floats, Floats]:
@@ -172,7 +172,9 @@ class Nearest:
         spent = before - before[queries.indptr[rows]]
         data = queries.data.copy()
         data[order[spent > _POSTINGS_A_QUERY]] = 0
-        kept = csr_array((data, queries.indices.copy(), queries.indptr.copy()), queries.shape)
+        kept: Matrix = csr_array(
+            (data, queries.indices.copy(), queries.indptr.copy()), queries.shape
+        )
         kept.eliminate_zeros()
         return kept
 

@@ -50,7 +50,7 @@ def sheet_rows(path: Path, name: str, sheet: str) -> list[Row]:
                     f"{name} has no sheet {sheet}. It has: {', '.join(book.sheetnames)}."
                 )
             for each in [book[sheet]] if sheet else book.worksheets:
-                each.reset_dimensions()  # type: ignore[union-attr]  # some writers state them wrongly
+                each.reset_dimensions()  # some writers state them wrongly
                 values = enumerate(each.iter_rows(values_only=True), 1)
                 rows = [Row(line, [*map(_cell_text, cells)]) for line, cells in values]
                 if sum(any(row.cells) for row in rows) > 1:

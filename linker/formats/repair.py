@@ -1,4 +1,4 @@
-"""Mark the bad terms of Turtle and its kin, so that a parser loses only the triples that hold them."""
+"""Mark the bad terms of Turtle and its kin, so that a parser loses only their triples."""
 
 import re
 from pathlib import Path

@@ -83,7 +83,7 @@ class Lookups:
         return answers
 
     def find_anywhere(self, texts: Iterable[str]) -> list[tuple[Literal, str, str]]:
-        """(text, subject, predicate) for texts whose predicate is not known, but for common ones."""
+        """(text, subject, predicate) wherever the texts occur. Common texts are left out."""
         terms = {Literal(text): self._profile.literals("", text) for text in sorted(set(texts))}
         answer = self._endpoint.select_batched(
             "Sampling by key",

@@ -62,7 +62,7 @@ def _nothing_in(dataset: Dataset, of_class: str | None, flag: str) -> str:
         )
     if of_class:
         return f"No instance in {dataset.name} has the class {of_class}, or any. Leave out --class."
-    return f"{dataset.name} is empty: it describes nothing that has an IRI. Check that it is the right one."
+    return f"{dataset.name} is empty: it describes nothing with an IRI. Check that it is right."
 
 
 def _require_same_target(state: State, task: Task) -> None:

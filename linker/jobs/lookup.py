@@ -208,9 +208,8 @@ class Finder:
             return (key,)
         if strict and not self._cold:
             known = list(dict.fromkeys(local_name(path[0]) for path in paths if path[0][0] != "^"))
-            raise UsageError(
-                f"Neither side has a property {key}. Use one of: {', '.join(known[:_MOST_LISTED_KEYS])}."
-            )
+            listed = ", ".join(known[:_MOST_LISTED_KEYS])
+            raise UsageError(f"Neither side has a property {key}. Use one of: {listed}.")
         return (f"urn:linker:property/{key}",)
 
     def _kinds(self, query: Query) -> list[str | None]:

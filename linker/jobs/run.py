@@ -78,7 +78,7 @@ class Run:
         chunk_size: int | None = None,
         earlier: Sequence[Link] = (),
     ) -> Pass:
-        """With no `learning`, it is learnt first. An endpoint that goes down ends the pass early."""
+        """With no `learning`, it is learnt first. An endpoint that goes down ends it early."""
         judgements, size = self.judgements(), len(instances)
         chunks = split(instances, chunk_size or self.settings.link.chunk_size)
         run_key = digest(self.task, judgements, known, learning, self.source.revision)

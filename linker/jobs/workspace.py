@@ -96,7 +96,7 @@ class Workspace:
         settings, started = load_settings(tables, preset=task.target), time.monotonic()
         with ExitStack() as stack:
             stack.enter_context(_without_cycle_collection())
-            # Files are parsed outside the interpreter's lock, so both load while the method is imported.
+            # Parsing releases the interpreter's lock, so files load during the import.
             with ThreadPoolExecutor(2) as pool:
                 opening = [
                     pool.submit(open_dataset, source, settings, "source", of_class=task.of_class),
@@ -116,8 +116,9 @@ class Workspace:
             if address := settings.link.scheduler:
                 from linker.jobs.cluster import Cluster
 
-                sides = (_absolute(side) for side in (source, target))
-                workers = stack.enter_context(closing(Cluster(address, *sides, task=task)))
+                workers = stack.enter_context(
+                    closing(Cluster(address, _absolute(source), _absolute(target), task))
+                )
             yield Run(task, settings, ours, theirs, state, translate, workers, started)
 
     def finder(self) -> Finder:

@@ -76,7 +76,7 @@ def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
 
 
 def links_in(chunk: Chunk, min_confidence: float) -> list[Link]:
-    """Later chunks know these of the first, and nothing of one another: any order gives the same."""
+    """Later chunks know these of the first, and nothing of one another, so order is free."""
     return [
         Link(source, candidate.iri, candidate.confidence)
         for source, candidates in chunk.findings.proposed.items()

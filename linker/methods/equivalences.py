@@ -42,7 +42,7 @@ def equivalences(
         if counts[agreement] >= max(min_support, _LEAST_CONFIDENCE * used[paths[0]]):
             # A value that all matches share tells none apart.
             ranked.append((-counts[agreement] * math.log(len(values[paths])), paths, agreement))
-    conditions = []
+    conditions: list[Condition] = []
     for worth, paths, agreement in sorted(ranked):
         if worth < 0:
             conditions += _conditions(*paths, agreement, matches)

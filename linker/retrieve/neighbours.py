@@ -24,9 +24,9 @@ def corresponding_relations(
                 if len(path) == 1 and (other := theirs.get(links.get(iri, ""))):
                     counts[path, other] += 1
     relations: Relations = {}
-    for (ours, other), count in counts.items():
+    for (ours, joining), count in counts.items():
         if count >= _FEWEST_EXAMPLES:
-            relations.setdefault(ours, set()).add(other)
+            relations.setdefault(ours, set()).add(joining)
     return relations
 
 

@@ -93,7 +93,7 @@ def keys(rule: Rule, source: Description, links: Links) -> list[Term]:
     key = rule.conditions[0]
     terms = source.values.get(key.source, []) if applies(rule, source) else []
     if key.agreement is Agreement.LINKED:
-        return [links.get(term, term) for term in terms if isinstance(term, str)][:_MOST_KEYS]
+        return [links.get(term, term) for term in terms[:_MOST_KEYS] if isinstance(term, str)]
     texts = [t.text for t in terms if isinstance(t, Literal) and len(t.text) <= _LONGEST_KEY]
     vary = key.agreement is Agreement.NORMALISED
     return [

@@ -1,4 +1,4 @@
-"""Ask until there is an answer, or until it is clear whether the query or the server is at fault."""
+"""Ask until there is an answer, or it is clear whether the query or the server is at fault."""
 
 import logging
 import math

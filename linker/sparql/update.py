@@ -27,7 +27,7 @@ from linker.sparql.templates import fill
 class _NoRedirects(HTTPRedirectHandler):
     """A redirect would turn the update into a GET, and carry its credentials along."""
 
-    def redirect_request(self, *_: object) -> None:  # type: ignore[override]
+    def redirect_request(self, *_: object) -> None:
         return None
 
 
@@ -83,7 +83,8 @@ class Updater:
         except (OSError, HTTPException, ValueError) as error:
             problem = f"status {error.code}" if isinstance(error, HTTPError) else str(error)
             raise EndpointError(
-                f"{self._access.url} did not take the update: {self._access.without_secrets(problem)}. "
+                f"{self._access.url} did not take the update: "
+                f"{self._access.without_secrets(problem)}. "
                 "Check that it is the store's update URL, and set LINKER_USER and LINKER_PASSWORD "
                 "(with --auth digest for Virtuoso) or LINKER_TOKEN. Publishing again is safe."
             ) from None

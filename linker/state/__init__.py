@@ -1,1 +1,1 @@
-"""One SQLite database that holds a job, what was learnt of it, its links and people's judgements."""
+"""One SQLite database that holds a job, what was learnt, the links and people's judgements."""

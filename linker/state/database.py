@@ -102,7 +102,10 @@ class Database:
         return None
 
     def put(self, key: str, value: object) -> None:
-        statement = "INSERT INTO meta VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET value = excluded.value, revision = revision + 1 WHERE value != excluded.value"
+        statement = (
+            "INSERT INTO meta VALUES (?, 1, ?) ON CONFLICT (key) DO UPDATE "
+            "SET value = excluded.value, revision = revision + 1 WHERE value != excluded.value"
+        )
         self.rows(statement, key, as_json(value))
 
     def revision(self, key: str) -> int:

@@ -87,8 +87,8 @@ class Instances:
         with self._database.snapshot():
             verdicts = self.verdicts(sources)
             links = rows(f"SELECT * FROM links {where} ORDER BY confidence DESC, target", *values)
-            query = f"SELECT iri, status, reason FROM instances {_among('iri', sources)[0]} ORDER BY iri"
-            ends = rows(query, *values)
+            where, _ = _among("iri", sources)
+            ends = rows(f"SELECT iri, status, reason FROM instances {where} ORDER BY iri", *values)
         linked: dict[str, dict[str, float]] = defaultdict(dict)
         for source, target, confidence in links:
             linked[source][target] = confidence

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from linker.model import Cardinality, Judgement
 from linker.state.database import Database
 
+_CURRENT = "SELECT source, target, same FROM judgements WHERE retired IS NULL"
+
 
 class Entry(NamedTuple):
     judgement: Judgement
@@ -19,18 +21,18 @@ class Judgements:
         self._database = database
 
     def current(self) -> list[Judgement]:
-        query = "SELECT source, target, same FROM judgements WHERE retired IS NULL ORDER BY id"
+        query = f"{_CURRENT} ORDER BY id"
         return [Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)]
 
     def latest(self) -> Judgement | None:
-        query = "SELECT source, target, same FROM judgements WHERE retired IS NULL ORDER BY id DESC LIMIT 1"
+        query = f"{_CURRENT} ORDER BY id DESC LIMIT 1"
         return next(
             (Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)), None
         )
 
     def history(self, source: str) -> list[Entry]:
-        query = "SELECT target, same, author, made, retired FROM judgements WHERE source = ? ORDER BY id"
-        rows = self._database.rows(query, source)
+        query = "SELECT target, same, author, made, retired FROM judgements WHERE source = ?"
+        rows = self._database.rows(f"{query} ORDER BY id", source)
         return [Entry(Judgement(source, target, bool(same)), *rest) for target, same, *rest in rows]
 
     def add(self, new: Judgement, author: str, cardinality: Cardinality) -> None:
@@ -43,7 +45,7 @@ class Judgements:
                 *(new.source, new.target),
             )
             rows(
-                "INSERT INTO judgements (source, target, same, author, made) VALUES (?, ?, ?, ?, ?)",
+                "INSERT INTO judgements VALUES (NULL, ?, ?, ?, ?, ?, NULL, NULL)",
                 *(new.source, new.target, new.same, author, now),
             )
             [(number,)] = rows("SELECT last_insert_rowid()")

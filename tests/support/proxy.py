@@ -202,7 +202,7 @@ def stall(seconds):
 
 
 def cut(share, *, declared=True, then=b""):
-    """Send only a share of the body. Unless `declared`, the headers hide that anything is missing."""
+    """Send only a share of the body. Unless `declared`, the headers hide that it is cut."""
 
     def fault(request, forward):
         reply = forward(request)

@@ -1,8 +1,9 @@
-"""Infer the cardinality, from pairs that are as good as matches but are not their instance's best."""
+"""Infer the cardinality, from pairs that are as good as matches but come second."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from linker.compare.vectors import Indexes, best_in_groups
+from linker.compare.vectors import best_in_groups
 from linker.methods.auto import weights
 from linker.methods.auto.model import Model
 from linker.model import Cardinality
@@ -25,7 +26,7 @@ def infer(model: Model) -> Cardinality:
         return Cardinality.ONE_TO_ONE
     good = scores >= max(float(np.quantile(scores[matches], 0.2)), 3.0)
 
-    def many(extra: Indexes) -> bool:
+    def many(extra: NDArray[np.bool_]) -> bool:
         return bool(extra.sum() >= max(_FEWEST, _MANY * matches.sum()))
 
     # A second target counts only if no other source wants it more, and the other way round.

@@ -64,7 +64,7 @@ class Classes:
         return self._fit(expected, np.array(learnt.base_rates, np.float32))
 
     def _fit(self, expected: NDArray[np.floating], rates: Floats) -> Features:
-        """How much likelier each of a candidate's traits is in this source's match than at large."""
+        """How much likelier a candidate's traits are in this source's match than at large."""
         held = self._theirs[self._pairs.right]
         sources = np.repeat(self._pairs.left, np.diff(held.indptr))
         chance, usual = np.clip(expected[sources, held.indices], 0, 1), rates[held.indices] + 1e-4

@@ -31,7 +31,7 @@ def content_features(pairs: Pairs) -> Features:
 def similar_descriptions(
     pairs: Pairs, wanted: NDArray[np.bool_], count: int
 ) -> tuple[Indexes, Indexes]:
-    """For each wanted source, the targets at hand whose whole descriptions are most like its own."""
+    """For each wanted source, the targets at hand whose descriptions are most like its own."""
     ours, theirs = (unit_rows(weighted(words, pairs.word_rarity)) for words in pairs.all_words)
     rows = np.flatnonzero(wanted)
     left, right, _ = Nearest(theirs)(ours[rows], count)
@@ -65,7 +65,8 @@ def _contained(pairs: Pairs) -> Floats:
     """How much of the shorter description the longer one holds."""
     ours, theirs = (weighted(words, pairs.word_rarity**2) for words in pairs.all_words)
     shorter = np.minimum(row_sums(ours)[pairs.left], row_sums(theirs)[pairs.right])
-    return dot(ours, pairs.all_words[1], pairs.left, pairs.right) / np.maximum(shorter, 1e-6)
+    held = dot(ours, pairs.all_words[1], pairs.left, pairs.right)
+    return np.asarray(held / np.maximum(shorter, 1e-6), np.float32)
 
 
 def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> list[Matrix]:

@@ -62,7 +62,7 @@ def _gain(pairs: Pairs, ours: Matrix, new: Matrix, theirs: Matrix) -> Floats:
         * row_sums(weighted(theirs, squares))[pairs.right]
     )
     gained = dot(weighted(new, squares), theirs, pairs.left, pairs.right)
-    return np.minimum(gained / np.sqrt(np.maximum(lengths, 1e-6)), 1)
+    return np.asarray(np.minimum(gained / np.sqrt(np.maximum(lengths, 1e-6)), 1), np.float32)
 
 
 def _translations(ours: Matrix, theirs: Matrix) -> tuple[list[int], list[int]]:
@@ -74,5 +74,5 @@ def _translations(ours: Matrix, theirs: Matrix) -> tuple[list[int], list[int]]:
     together = (ours.T @ theirs).tocoo()
     dice = 2 * together.data / (frequencies(ours)[together.row] + frequencies(theirs)[together.col])
     good = np.flatnonzero((together.data >= _FEWEST_PAIRS) & (dice >= _LEAST_DICE))
-    best = good[best_in_groups(together.row[good], dice[good], 1)]
+    best = good[best_in_groups(together.row[good].astype(np.intp), dice[good], 1)]
     return together.row[best].tolist(), together.col[best].tolist()

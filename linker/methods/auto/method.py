@@ -79,6 +79,7 @@ def _learn(job: Job, pool: Pool) -> tuple[Model, list[str]]:
         advance(1)
         model = _widened(job, pool, model)
         model.train()
+        model.finish()
         advance(1)
     return model, []
 
@@ -127,7 +128,9 @@ def _apply(job: Job, pool: Pool, learnt: Learnt) -> Model:
 
 
 def _unsure(model: Model, least: float) -> list[Description]:
-    return [model.pairs.sources.instances[row] for row in np.flatnonzero(model.best() < least)]
+    return [
+        model.pairs.sources.instances[row] for row in np.flatnonzero(model.best() < least).tolist()
+    ]
 
 
 def _further(job: Job, pool: Pool, model: Model, least: float) -> bool:

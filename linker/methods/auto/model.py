@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from linker.compare.vectors import Floats, group_maxima
+from linker.compare.vectors import Floats, best_in_groups, group_maxima
 from linker.methods.auto import weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
@@ -54,7 +54,7 @@ class Model:
 
     @property
     def offset(self) -> float:
-        """Weights are fitted to single pairs. Where rivals take their share too, odds start higher."""
+        """Weights are fitted to single pairs; odds that rivals will share must start higher."""
         p, cardinality = self.parameters, self.cardinality
         rates = [p.source_rate] * cardinality.one_target + [p.target_rate] * cardinality.one_source
         return -sum(float(np.log(max(1 - rate, _LEAST_UNMATCHED))) for rate in rates)
@@ -82,8 +82,11 @@ class Model:
     def train(self) -> None:
         """EM: fit the weights to the beliefs, and the beliefs to the weights, until they settle."""
         pairs = self.pairs
+        # Under 1:1, rivalry on both sides does the lead's work.
+        lead = {} if self.cardinality is Cardinality.ONE_TO_ONE else {weights.LEAD: self._lead()}
         for round_ in range(_MOST_ROUNDS):
             self._learn_features(align=round_ == 1 and not self.parameters.trained)
+            self.features |= lead
             before, matches = self._labels(), float(self.beliefs.sum())
             self.parameters = replace(
                 self.parameters,
@@ -95,6 +98,14 @@ class Model:
             if round_ and abs(self._labels() - before).sum() < _SETTLED * matches:
                 break
         self.parameters = replace(self.parameters, trained=True)
+
+    def finish(self) -> None:
+        """Fit once more without the lead, which depends on who else is in the chunk."""
+        if self.features.pop(weights.LEAD, None) is None:
+            return
+        fitted = weights.fit(self.features, self._labels(), self._trust, self.parameters.weights)
+        self.parameters = replace(self.parameters, weights=fitted)
+        self._believe()
 
     def suggestions(self) -> Iterator[tuple[str, str, str]]:
         """For the unsure sources, other targets at hand: (source, target, how it was found)."""
@@ -142,6 +153,18 @@ class Model:
         self.features = self._wanted(self._fixed)
         self._said, self._trust = self._givens.verdicts(pairs, self.cardinality)
         self._taken = self._givens.taken(pairs) if self.cardinality.one_source else 0.0
+
+    def _lead(self) -> Floats:
+        """How far a pair is ahead of its rivals in words: it shows a match that shares only few."""
+        pairs = self.pairs
+        alike = pairs.cosine(*pairs.all_words, pairs.word_rarity)
+        side = pairs.left if self.cardinality.one_target else pairs.right
+        others = alike.copy()
+        others[best_in_groups(side, alike, 1)] = 0
+        second = group_maxima(side, others, int(side.max()) + 1)[side]
+        return np.where(second > 0, np.maximum(1 - second / np.maximum(alike, 1e-6), 0), 0).astype(
+            np.float32
+        )
 
     def _labels(self) -> Floats:
         """Beliefs, but for what people have said."""

@@ -56,9 +56,9 @@ def reasons(
         found = []
         for (group, title, field), weight in zip(columns, row, strict=True):
             if field:
-                values = ours[left, field.source], theirs[right, field.target]
-                if all(values):
-                    found.append(Evidence(title, weight, *values))
+                texts = ours[left, field.source], theirs[right, field.target]
+                if all(texts):
+                    found.append(Evidence(title, weight, *texts))
             elif group == "name" or abs(weight) >= _SMALLEST_SHOWN:
                 found.append(Evidence(title, weight, _value(group, source), _value(group, target)))
         yield tuple(found)

@@ -10,9 +10,11 @@ from linker.compare.vectors import Floats
 from linker.methods.auto.pairs import Features
 
 BIAS = "prior: bias"
+LEAD = "description: lead"
 # A weight keeps the sign of its prior: agreement never counts against a pair.
 PRIORS = {
     BIAS: -7.0,
+    LEAD: 2.0,
     "name: spelling": 2.0,
     "name: close spelling": 1.0,
     "name: full spelling": 1.0,

@@ -46,7 +46,7 @@ def _learn(job: Job, pool: Pool) -> tuple[Learnt, list[str]]:
     matches = training.positives(job, pool)
     strangers = training.negatives(matches, list(pool.targets.values()))
     pairs = training.discriminative_pairs(matches, strangers, job.settings.njulink)
-    notes = []
+    notes = [] if pairs else ["No pair of properties tells matches from others. Give some --seeds."]
     model = {"pairs": [[list(pair.source), list(pair.target), pair.gain] for pair in pairs]}
     return Learnt(cardinality=job.cardinality or Cardinality.ONE_TO_ONE, model=model), notes
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from linker.methods.protocol import Job
-from linker.methods.rimom.preprocess import Words
+from linker.methods.rimom.preprocess import EVERYTHING, Words
 from linker.methods.rimom.scoring import PredicatePair
 from linker.model import Literal, Pair, Path
 from linker.retrieve.pool import Pool
@@ -17,27 +17,28 @@ Side = Mapping[str, Mapping[Path, Sequence[Words]]]
 _LARGEST_BLOCK = 25
 
 
-def rarities(job: Job, sources: Side, targets: Side) -> dict[str, float]:
-    """Each word's IDF. For the words of names, the whole target is asked how frequent they are."""
-    counts: Counter[str] = Counter()
-    for side in (sources, targets):
-        counts.update(
-            w
-            for values in side.values()
-            for w in {w for found in values.values() for ws in found for w in ws}
-        )
-    in_names = {
+def counts_in_names(job: Job, sources: Side) -> dict[str, int]:
+    """How many names of the whole target hold each word of the sources' names."""
+    names = (
+        values.get(path, ())
+        for values in sources.values()
+        for path in job.retriever.plan.name_paths
+    )
+    return word_counts(
+        job.retriever, sorted({word for found in names for name in found for word in name})
+    )
+
+
+def rarities(sources: Side, targets: Side, in_names: Mapping[str, int]) -> dict[str, float]:
+    """Each word's IDF."""
+    counts = Counter(
         word
-        for each in job.sources
-        for found in [sources[each.iri].get(p, ()) for p in job.retriever.plan.name_paths]
-        for ws in found
-        for word in ws
-    }
-    asked = word_counts(job.retriever, sorted(in_names))
-    size = max(len(sources) + len(targets), *asked.values(), 1)
-    return {
-        word: math.log(1 + size / max(count, asked.get(word, 0))) for word, count in counts.items()
-    }
+        for side in (sources, targets)
+        for each in side.values()
+        for word in each[EVERYTHING][0]
+    )
+    size = max(len(sources) + len(targets), *in_names.values(), 1)
+    return {word: math.log(1 + size / max(n, in_names.get(word, 0))) for word, n in counts.items()}
 
 
 def blocks(
@@ -64,24 +65,32 @@ def blocks(
 
 
 def unique_subjects(
-    job: Job, pool: Pool, sources: Side, targets: Side, pairs: Sequence[PredicatePair]
+    job: Job,
+    pool: Pool,
+    sources: Side,
+    targets: Side,
+    pairs: Sequence[PredicatePair],
+    in_names: Mapping[str, int],
 ) -> list[Pair]:
-    """The pairs that alone have some predicate and object, in the source and in the whole target."""
+    """The pairs that alone have a value or a word, in the source and the whole target."""
     found = []
     for pair in pairs:
         ours, theirs = _bearers(sources, pair.source), _bearers(targets, pair.target)
-        alone = [
-            (ours[v][0], theirs[v][0]) for v in ours if len(ours[v]) == len(theirs.get(v, ())) == 1
-        ]
-        values = {
-            t: [Literal(text) for text in pool.targets[t].texts(pair.target)] for _, t in alone
+        alone = {
+            key: (ours[key][0], theirs[key][0])
+            for key in ours
+            if len(ours[key]) == len(theirs.get(key, ())) == 1
         }
+        if pair.target == EVERYTHING:
+            found += [each for (word,), each in alone.items() if in_names.get(word, 1) == 1]
+            continue
+        values = {t: [*map(Literal, pool.targets[t].texts(pair.target))] for _, t in alone.values()}
         counts = job.target.lookups.frequency(
             pair.target, (v for each in values.values() for v in each)
         )
         found += [
             (s, t)
-            for s, t in alone
+            for s, t in alone.values()
             if not values[t] or any(counts.get(v, 2) <= 1 for v in values[t])
         ]
     votes = Counter(found)
@@ -99,6 +108,7 @@ def _bags(side: Side, path: Path) -> dict[str, Counter[str]]:
 def _bearers(side: Side, path: Path) -> dict[Words, list[str]]:
     bearers = defaultdict(list)
     for iri, values in side.items():
-        for value in values.get(path, ()):
+        found = values.get(path, ())
+        for value in [(word,) for word in found[0]] if path == EVERYTHING else found:
             bearers[value].append(iri)
     return bearers

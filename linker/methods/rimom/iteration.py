@@ -1,6 +1,7 @@
 """The three strategies, in turn, until none aligns another pair; then validation."""
 
 import heapq
+import statistics
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -13,6 +14,9 @@ from linker.retrieve.pool import Pool
 
 # Compatible neighbours are paired only along relations with at most this many pairs of ends.
 _MOST_NEIGHBOUR_PAIRS = 25
+_TIE_BREAK = 0.1
+# Two sides seldom list all the same neighbours.
+_FULL_JACCARD = 0.25
 
 
 class Alignment:
@@ -61,7 +65,10 @@ class Alignment:
         }
 
     def score(self, pair: Pair) -> float:
-        return exp_agg(self.similarities(pair).values())
+        """Of pairs that agree in full, the more similar one scores a little higher."""
+        found = self.similarities(pair)
+        scaled = exp_agg(min(value / each.full, 1) for each, value in found.items())
+        return (1 - _TIE_BREAK) * scaled + _TIE_BREAK * statistics.fmean(found.values() or [0])
 
     def similarities(self, pair: Pair) -> dict[PredicatePair, float]:
         """Over the predicates that both have. Neighbours are compared once they are aligned."""
@@ -78,7 +85,7 @@ class Alignment:
         for paths, near, far in self._ends(pair):
             images = [self.links[end] for end in near if end in self.links]
             if images and (aligned := self._taken.intersection(far)):
-                found[PredicatePair(*paths, "jaccard")] = jaccard(images, aligned)
+                found[PredicatePair(*paths, "jaccard", _FULL_JACCARD)] = jaccard(images, aligned)
         return found
 
     def _ends(self, pair: Pair) -> Iterator[tuple[tuple[Path, Path], list[str], list[str]]]:

@@ -11,7 +11,7 @@ from linker.methods.protocol import Findings, Job, Learnt
 from linker.methods.rimom import blocking
 from linker.methods.rimom.blocking import Side
 from linker.methods.rimom.iteration import Alignment
-from linker.methods.rimom.preprocess import Translate, from_dictionary, values_of
+from linker.methods.rimom.preprocess import EVERYTHING, Translate, from_dictionary, values_of
 from linker.methods.rimom.scoring import PredicatePair, exp_agg, similarity
 from linker.model import (
     Candidate,
@@ -26,8 +26,9 @@ from linker.model import (
 from linker.retrieve.neighbours import Relations, corresponding_relations
 from linker.retrieve.pool import Pool
 
-# A pair of predicates is aligned if its ExpAgg on unique subjects is at least this.
-_LEAST_AGREEMENT = 0.6
+# A pair of predicates is aligned if all but this share of unique subjects are this similar on it.
+_OUTLIERS = 0.15
+_LEAST_SIMILARITY = 0.5
 _UNSELECTED = 0.45
 _MOST_EXAMPLES = 1000
 
@@ -43,9 +44,10 @@ def match(job: Job) -> Findings:
     )
     ours = {each.iri: values_of(each, translate) for each in job.sources}
     theirs = {iri: values_of(each) for iri, each in pool.targets.items()}
-    rarity = blocking.rarities(job, ours, theirs)
+    in_names = blocking.counts_in_names(job, ours)
+    rarity = blocking.rarities(ours, theirs, in_names)
     pairs = _given(job) or _tried(job)
-    unique = blocking.unique_subjects(job, pool, ours, theirs, pairs)
+    unique = blocking.unique_subjects(job, pool, ours, theirs, pairs, in_names)
     if job.learnt:
         relations: Relations = defaultdict(set)
         for each in job.learnt.correspondences:
@@ -81,12 +83,15 @@ def _translated(source: Description, translate: Translate) -> Description:
 
 def _given(job: Job) -> list[PredicatePair]:
     if job.learnt:
-        return [PredicatePair(tuple(s), tuple(t), kind) for s, t, kind in job.learnt.model["pairs"]]
+        return [
+            PredicatePair(tuple(s), tuple(t), *rest) for s, t, *rest in job.learnt.model["pairs"]
+        ]
     return [PredicatePair((e.source,), (e.target,), e.similarity) for e in job.settings.rimom.pairs]
 
 
 def _tried(job: Job) -> list[PredicatePair]:
-    return [PredicatePair(key.source, key.target, "cosine") for key in job.retriever.plan.keys]
+    paths = [(EVERYTHING, EVERYTHING), *((k.source, k.target) for k in job.retriever.plan.keys)]
+    return [PredicatePair(*each, "cosine") for each in paths]
 
 
 def _confirmed(
@@ -105,11 +110,10 @@ def _confirmed(
         # Words mean little in a value of one or two: a slip of the pen changes half of them.
         short = bool(both) and statistics.median(len(a[0]) for a, _ in both) <= 2
         kind = "edit" if short else "cosine"
-        if (
-            pair is pairs[0]
-            or exp_agg(similarity(kind, a, b, rarity) for a, b in both) >= _LEAST_AGREEMENT
-        ):
-            kept.append(pair._replace(similarity=kind))
+        scores = sorted(similarity(kind, a, b, rarity) for a, b in both) or [1.0]
+        usual = scores[int(_OUTLIERS * len(scores))]
+        if pair is pairs[0] or (both and usual >= _LEAST_SIMILARITY):
+            kept.append(pair._replace(similarity=kind, full=max(usual, 0.1)))
     return kept
 
 
@@ -125,7 +129,7 @@ def _learnt(job: Job, pairs: Sequence[PredicatePair], relations: Relations) -> L
             *joined,
         ),
         cardinality=job.cardinality or Cardinality.ONE_TO_MANY,
-        model={"pairs": [[list(p.source), list(p.target), p.similarity] for p in pairs]},
+        model={"pairs": [[list(p.source), list(p.target), p.similarity, p.full] for p in pairs]},
     )
 
 

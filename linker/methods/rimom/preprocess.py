@@ -16,6 +16,8 @@ from linker.settings import Settings
 Translate = Callable[[str], str]
 Words = tuple[str, ...]
 
+# All of an instance's words as one value, for sides that spread them over different predicates.
+EVERYTHING: Path = ("urn:linker:/everything",)
 _MOST_VALUES = 20
 
 
@@ -36,6 +38,7 @@ def values_of(instance: Description, translate: Translate | None = None) -> dict
         texts += [bare_name(text) for text in texts] if is_name else []
         if found := list(filter(None, dict.fromkeys(map(clean, texts)))):
             cleaned[path] = found
+    cleaned[EVERYTHING] = [tuple({w: 0 for found in cleaned.values() for ws in found for w in ws})]
     return cleaned
 
 

@@ -17,6 +17,8 @@ class PredicatePair(NamedTuple):
     source: Path
     target: Path
     similarity: str
+    # The similarity that counts as full agreement, where the two sides never write quite the same.
+    full: float = 1.0
 
 
 def exp_agg(similarities: Iterable[float]) -> float:

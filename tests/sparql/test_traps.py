@@ -1,0 +1,98 @@
+"""The ways in which real stores are silently wrong, each on a store that has it."""
+
+import pytest
+
+from linker.compare.values import parse_date
+from linker.graph.lookups import Range
+from linker.model import RDFS_LABEL, Literal
+from linker.sparql.dialects import Search
+from tests.support.helpers import EX, PREFIXES, dataset
+
+LABEL = (RDFS_LABEL,)
+TOWN = (
+    PREFIXES
+    + ':a rdfs:label "José Rodríguez"@en-GB ; :area 1.23456789e5 ; :founded "-0044"^^xsd:gYear ; :open true .'
+)
+
+
+def test_two_properties_lose_no_rows(store):
+    store.replace(PREFIXES + "".join(f':i{n} :p "a{n}" ; :q "b{n}" .' for n in range(100)))
+    keys = [Literal(f"a{n}") for n in range(100)]
+    found = dataset(store.url).lookups.with_values([(EX + "p",), (EX + "q",)], keys, None)
+    assert {key.text: [(s, v.text) for s, (v,) in rows] for key, rows in found.items()} == {
+        f"a{n}": [(f"{EX}i{n}", f"b{n}")] for n in range(100)
+    }
+
+
+@pytest.mark.parametrize("each", [100, 130], ids=["exactly the cap", "over it"])
+def test_the_row_cap_of_virtuoso_loses_nothing(virtuoso, each):
+    values = ", ".join(f'"v{n}"' for n in range(each))
+    virtuoso.replace(PREFIXES + "".join(f":i{n} :p {values} ." for n in range(100)))
+    assert len(virtuoso.select(f"SELECT * {{ ?s <{EX}p> ?o }}")) == 10_000
+    target = dataset(virtuoso.url)
+    described = target.describe(f"{EX}i{n}" for n in range(100))
+    assert [len(found.values[EX + "p",]) for found in described.values()] == [each] * 100
+    assert target.endpoint.row_cap == 10_000
+
+
+def test_pages_go_past_the_offset_at_which_sorting_fails(virtuoso):
+    virtuoso.replace(PREFIXES + "".join(f':i{n} rdfs:label "n{n}" .' for n in range(21_000)))
+    lookups = dataset(virtuoso.url).lookups
+    assert len(set(lookups.page(LABEL, *lookups.sizes([LABEL], 10**6)))) == 21_000
+
+
+def test_plain_typed_and_tagged_strings_are_all_found(store):
+    store.replace(
+        PREFIXES + ':a rdfs:label "x" . :b rdfs:label "x"^^xsd:string . :c rdfs:label "x"@en .'
+    )
+    assert dataset(store.url).lookups.find(LABEL, [Literal("x")])[Literal("x")] == [
+        EX + n for n in "abc"
+    ]
+
+
+def test_terms_that_come_back_changed_still_find_themselves(store):
+    target = dataset(store.replace(TOWN).url)
+    town = target.describe([EX + "a"])[EX + "a"]
+    name = Literal(town.label)
+    assert target.lookups.find(LABEL, [name])[name] == [EX + "a"]
+    assert parse_date(town.values[EX + "founded",][0]).year == -44
+    printed = float(town.texts((EX + "area",))[0])
+    box = (Range((EX + "area",), printed * (1 - 1e-5), printed * (1 + 1e-5)),)
+    assert target.lookups.within([box], 5)[box] == [EX + "a"]
+
+
+def test_text_search_is_used_only_where_it_works(store):
+    target = dataset(store.replace(TOWN + ':b rdfs:label "Ana Rodriguez" .').url)
+    assert target.searchable == store.has_text_index
+    if target.searchable:
+        searches = [Search(("Rodríguez",)), Search(("Ana Rodr",), unfinished=True)]
+        assert list(target.search(searches).values()) == [[EX + "a", EX + "b"], [EX + "b"]]
+
+
+@pytest.mark.parametrize("dialect", ["virtuoso", "fuseki"])
+def test_a_store_with_no_index_is_not_believed_even_if_named(oxigraph, fuseki, dialect):
+    for store in (oxigraph, fuseki):
+        assert not dataset(store.replace(TOWN).url, endpoint={"dialect": dialect}).searchable
+
+
+def test_system_graphs_stay_out_of_profiles_and_instances(virtuoso):
+    target = dataset(virtuoso.replace(TOWN).url)
+    assert len(virtuoso.select("SELECT DISTINCT ?s { ?s ?p ?o }")) > 100
+    assert target.instances() == [each.iri for each in target.sample()] == [EX + "a"]
+    assert (target.profile.classes, target.profile.engine) == ({}, "Virtuoso")
+
+
+def test_more_keys_than_one_query_may_hold(server):
+    target = dataset(server.replace(PREFIXES + ':a rdfs:label "n5999" .').url)
+    found = target.lookups.find(LABEL, [Literal(f"n{n}") for n in range(6000)])
+    assert not found.failed and [iris for iris in found.values() if iris] == [[EX + "a"]]
+
+
+def test_a_named_graph_can_be_selected(store):
+    store.replace(
+        PREFIXES + ':one { :a rdfs:label "First Thing" } :two { :b rdfs:label "Other Thing" }'
+    )
+    target = dataset(store.url, endpoint={"graphs": [EX + "two"]})
+    assert target.instances() == [EX + "b"]
+    if target.searchable:
+        assert list(target.search([Search(("Thing",))]).values()) == [[EX + "b"]]
