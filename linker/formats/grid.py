@@ -102,10 +102,7 @@ def _records(
                 cells, used = next(reader), reader.line_num
             except csv.Error:
                 cells = []
-            whole_rows = width > 1 and all(
-                line.count(delimiter) >= width - 1 for line in lines[at : at + used]
-            )
-            if not cells or (used > 1 and whole_rows):
+            if not cells or (used > 1 and width and len(cells) != width):
                 cells, used = _leniently(lines[at].rstrip("\r\n"), delimiter, width), 1
         yield at + 1, cells
         at += used
@@ -115,7 +112,7 @@ def _leniently(line: str, delimiter: str, width: int) -> list[str]:
     end = re.escape(delimiter)
     readings = []
     # A quoted cell may hold quotes that nobody doubled, or the opening quote may be stray.
-    for inside in ('(?:[^"]|"")*', rf'(?:(?!{end}").)*?'):
+    for inside in (rf'(?:(?!{end}").)*?', '(?:[^"]|"")*'):
         found = re.findall(rf' *"({inside})" *{end}|([^{end}]*){end}', line + delimiter)
         readings.append([quoted.replace('""', '"') or bare for quoted, bare in found])
     return min(readings, key=lambda cells: abs(len(cells) - width))

@@ -193,7 +193,9 @@ def _guess(path: Path, name: str) -> tuple[str, str]:
     words = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x40-\xff ]{0,60}", sample))
     fits = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=0.5)
     misfit = {
-        page: fit.chaos - fit.coherence / 8 for fit in fits for page in fit.could_be_from_charset
+        page: fit.chaos - fit.coherence / 8 + _signs_in_words(words.decode(page, "replace"))
+        for fit in fits
+        for page in fit.could_be_from_charset
     }
     best = min(misfit.values(), default=0)
     encoding = next((p for p in _CODE_PAGES if misfit.get(p, 9) <= best + 0.03), _CODE_PAGES[0])
@@ -201,6 +203,12 @@ def _guess(path: Path, name: str) -> tuple[str, str]:
         "%s is not UTF-8, and was read as %s. If that is wrong, give --encoding.", name, encoding
     )
     return encoding, "replace"
+
+
+def _signs_in_words(text: str) -> float:
+    """The wrong code page turns letters into signs: "Bia³a" for "Biała"."""
+    beside = re.findall(r"(?<=[a-z])[^\x00-\x7f](?=[a-z])|[^\x00-\x7f](?=[^\x00-\x7f][a-z])", text)
+    return sum(not (each.isalpha() or each in "’‘´–—“„«") for each in beside) / (len(beside) + 1)
 
 
 def _western(error: UnicodeError) -> tuple[str, int]:

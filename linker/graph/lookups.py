@@ -10,6 +10,7 @@ from linker.graph.clauses import O, P, S
 from linker.graph.names import IRI_NAME, name_in_iri
 from linker.graph.profile import Profile
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
+from linker.sparql.dialects import is_unindexed
 from linker.sparql.endpoint import Endpoint
 from linker.sparql.templates import Fragment, fill, path_pattern, together, union
 
@@ -146,8 +147,10 @@ class Lookups:
             if _is_iri(subject):
                 found[int(index.text)].add(subject)
         answers: Answers[K, list[str]] = Answers()
-        answers.failed = {keys[index]: reason for index, reason in answer.failed.items()}
-        answers.update({keys[i]: sorted(found[i]) for i in indexes if i not in answer.failed})
+        answers.failed = {keys[i]: why for i, why in answer.failed.items() if not is_unindexed(why)}
+        answers.update(
+            {keys[i]: sorted(found[i]) for i in indexes if keys[i] not in answers.failed}
+        )
         return answers
 
     def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:

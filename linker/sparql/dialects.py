@@ -139,6 +139,11 @@ def dialects_to_try(setting: str, engine: str) -> list[Dialect]:
     return [DIALECTS[name] for name in names if name in DIALECTS and name != "plain"]
 
 
+def is_unindexed(failure: str) -> bool:
+    """Virtuoso refuses a phrase of which it indexes no word: that is an answer, not a failure."""
+    return "noise words exclusively" in failure
+
+
 def is_system_graph(graph: str) -> bool:
     return graph in SYSTEM_GRAPHS or graph.endswith(("/sparql", "/DAV/"))
 

@@ -112,7 +112,7 @@ class Endpoint(ABC):
 
         A batch that fails or is cut is halved, until the key at fault stands alone.
         """
-        habit = self._habits.setdefault(name, _Habit(rows_per_key))
+        habit = self._habits.setdefault(name, _Habit(max(rows_per_key, 1.0)))
         answer: Batched[K] = Batched()
         done = 0
         with progress.step(name, len(keys)) as advance:

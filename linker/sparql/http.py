@@ -27,6 +27,8 @@ _MOST_REDIRECTS = 6
 _CONNECT_SECONDS = 10.0
 # Servers and their proxies seldom take a longer URL.
 _LONGEST_GET = 7000
+# Virtuoso sends these errors of syntax and of text search under status 500.
+_QUERY_AT_FAULT = re.compile(r"Error (SP|XM|FT)\d+")
 _MARKUP = re.compile(r"<(script|style).*?</\1>|<[^>]*>|[\x00-\x1f\x7f]", re.DOTALL)
 
 
@@ -191,7 +193,7 @@ class Http:
                 f"{url} is not a SPARQL endpoint: status {status}. Check the URL; "
                 "it often ends in /sparql or /query."
             )
-        if status >= 500 or status == 408:
+        if (status >= 500 or status == 408) and not _QUERY_AT_FAULT.search(said):
             return Fault(what, Blame.SERVER if status == 502 else Blame.UNCLEAR)
         return QueryError(f"{url} refused a query: {what}.")
 

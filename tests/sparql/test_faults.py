@@ -110,7 +110,7 @@ def test_one_bad_key_fails_alone(named, code):
 
 
 def test_a_failed_look_up_is_never_no_match(virtuoso, people):
-    name = synthetic.person(50)["name"].split()[1].lower()
+    name = list(synthetic.source_lines([50]))[1].split('"')[1].lower()
     poison = faults.when(lambda request: name in request.query.lower(), faults.status(500))
     with proxied(virtuoso.replace(people.target).url, poison) as proxy:
         result = link(people.source, proxy.url, UNPAGED)
