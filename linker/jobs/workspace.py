@@ -52,12 +52,13 @@ class Workspace:
         link_predicate(load_settings(self._tables).output.predicate)
         self._state: State | None = None
         self._finder: tuple[object, Finder] | None = None
-        self._lock = threading.RLock()
+        # Two locks, since the state is asked for by threads that hold the database's own.
+        self._opening_state, self._opening_finder = threading.Lock(), threading.Lock()
 
     def state(self, *, create: bool = False) -> State:
         if self.folder is None:
             raise UsageError("This needs a state. Give the folder of an earlier run as --state.")
-        with self._lock:
+        with self._opening_state:
             self._state = self._state or State(self.folder, create=create)
             return self._state
 
@@ -123,7 +124,7 @@ class Workspace:
 
     def finder(self) -> Finder:
         """Kept between look-ups, until a run has learnt something new."""
-        with self._lock:
+        with self._opening_finder:
             revision = self.state().revision("learning") if self.folder else None
             if self._finder is None or self._finder[0] != revision:
                 task, learning = stored_job(self.state()) if self.folder else (Task("", ""), None)
@@ -135,7 +136,7 @@ class Workspace:
             return self._finder[1]
 
     def close(self) -> None:
-        with self._lock:
+        with self._opening_finder:
             if self._finder:
                 self._finder[1].target.close()
             if self._state:

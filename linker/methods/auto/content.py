@@ -3,12 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.text import codes, numerals
 from linker.compare.vectors import (
-    Floats,
-    Indexes,
     Matrix,
     Nearest,
     Vocabulary,
@@ -22,20 +19,17 @@ from linker.compare.vectors import (
     weighted,
 )
 from linker.methods.auto.pairs import Features, Pairs
+from linker.model import Pair
 
 
 def content_features(pairs: Pairs) -> Features:
     return _word_features(pairs) | _code_features(pairs) | _numeral_features(pairs)
 
 
-def similar_descriptions(
-    pairs: Pairs, wanted: NDArray[np.bool_], count: int
-) -> tuple[Indexes, Indexes]:
-    """For each wanted source, the targets at hand whose descriptions are most like its own."""
+def similar_descriptions(pairs: Pairs, count: int) -> list[Pair]:
+    """For each source, the targets at hand whose descriptions are most like its own."""
     ours, theirs = (unit_rows(weighted(words, pairs.word_rarity)) for words in pairs.all_words)
-    rows = np.flatnonzero(wanted)
-    left, right, _ = Nearest(theirs)(ours[rows], count)
-    return rows[left], right
+    return pairs.named(*Nearest(theirs)(ours, count)[:2])
 
 
 def _word_features(pairs: Pairs) -> Features:
@@ -53,20 +47,11 @@ def _word_features(pairs: Pairs) -> Features:
     return {
         "description: words": whole,
         "description: spelling": spelling,
-        "description: contained": _contained(pairs),
         "description: other words": np.sqrt(pairs.cosine(ours, theirs, rarity)),
         "description: shared words": np.log1p(total),
         "description: rarest shared word": rarest,
         "description: words not shared": np.log1p(np.maximum(known - total, 0)),
     }
-
-
-def _contained(pairs: Pairs) -> Floats:
-    """How much of the shorter description the longer one holds."""
-    ours, theirs = (weighted(words, pairs.word_rarity**2) for words in pairs.all_words)
-    shorter = np.minimum(row_sums(ours)[pairs.left], row_sums(theirs)[pairs.right])
-    held = dot(ours, pairs.all_words[1], pairs.left, pairs.right)
-    return np.asarray(held / np.maximum(shorter, 1e-6), np.float32)
 
 
 def _tokens(pairs: Pairs, cut: Callable[[str], list[str]]) -> list[Matrix]:

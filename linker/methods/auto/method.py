@@ -10,6 +10,7 @@ from linker import progress
 from linker.compare.vectors import best_in_groups
 from linker.graph.dataset import spread
 from linker.methods.auto import cardinality, lookup
+from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.givens import Givens
 from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.pairs import Pairs
@@ -26,6 +27,7 @@ from linker.retrieve.rules import by_rule
 _FEWEST_EXAMPLES = 10
 _LEAST_PROPOSED = 0.05
 _CARRIED_OVER = 0.01
+_SIMILAR = 4
 _MOST_RULES = 3
 _MINED_SOURCES = 400
 
@@ -56,6 +58,11 @@ def _model(
     job: Job, pool: Pool, sources: Sequence[Description], parameters: Parameters, kind: Cardinality
 ) -> Model:
     pairs = Pairs(sources, pool.targets, pool.found, parameters.rarity)
+    # Every source gets these. If only the unmatched had weak candidates, the model would never
+    # see one lose to a match, and would come to take them for matches.
+    for source, target in similar_descriptions(pairs, _SIMILAR):
+        pool.found[source].setdefault(target, "similar description")
+    pairs.choose(pool.found)
     givens = Givens(job.known, job.same, job.different, job.unmatched)
     return Model(pairs, parameters, kind, givens, job.settings.auto)
 
@@ -149,10 +156,11 @@ def _widened(job: Job, pool: Pool, model: Model) -> Model:
     job.retriever.by_linked_neighbours(pool, unsure, links)
     job.retriever.by_compatible_neighbours(pool, job.sources, unsure, links)
     pool.settle()
-    for source, target, rung in model.suggestions():
-        pool.found[source].setdefault(target, rung)
+    for source, target in model.suggestions():
+        pool.found[source].setdefault(target, "linked neighbours")
     if len(pool.targets) == known:
-        model.widen(pool.found)
+        if pool.size > len(model.pairs):
+            model.widen(pool.found)
         return model
     wider = _model(job, pool, job.sources, model.parameters, model.cardinality)
     wider.resume(model.likely(_CARRIED_OVER))

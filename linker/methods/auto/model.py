@@ -1,6 +1,6 @@
 """Score candidate pairs, and learn how to from the pairs themselves."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from linker.compare.vectors import Floats, best_in_groups, group_maxima
 from linker.methods.auto import weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
-from linker.methods.auto.content import content_features, similar_descriptions
+from linker.methods.auto.content import content_features
 from linker.methods.auto.dictionary import Dictionary
 from linker.methods.auto.embeddings import embedding_features
 from linker.methods.auto.fields import Fields
@@ -28,7 +28,8 @@ _MOST_ROUNDS = 10
 # Training stops when a round moves less than this share of the matches.
 _SETTLED = 0.01
 _PASSES = 3
-_SUGGESTIONS = 5
+_SUGGESTIONS = 3
+_SHARPNESS = 1.25
 
 
 class Model:
@@ -107,20 +108,11 @@ class Model:
         self.parameters = replace(self.parameters, weights=fitted)
         self._believe()
 
-    def suggestions(self) -> Iterator[tuple[str, str, str]]:
-        """For the unsure sources, other targets at hand: (source, target, how it was found)."""
-        pairs = self.pairs
-        unsure = (
-            self.best() < SURE if self.cardinality.one_target else np.ones(len(pairs.sources), bool)
-        )
-        found = {"similar description": similar_descriptions(pairs, unsure, _SUGGESTIONS)}
-        if self._neighbours.exist:
-            found["linked neighbours"] = self._neighbours.suggestions(
-                self.beliefs, unsure, _SUGGESTIONS
-            )
-        for rung, (left, right) in found.items():
-            for source, target in zip(left.tolist(), right.tolist(), strict=True):
-                yield pairs.sources.instances[source].iri, pairs.targets.instances[target].iri, rung
+    def suggestions(self) -> list[Pair]:
+        """For each source, the targets at hand that lie among its neighbours' matches."""
+        if not self._neighbours.exist:
+            return []
+        return self.pairs.named(*self._neighbours.suggestions(self.beliefs, _SUGGESTIONS))
 
     def widen(self, found: Mapping[str, Mapping[str, str]]) -> None:
         """Compare more pairs of the same instances. Beliefs carry over."""
@@ -167,8 +159,11 @@ class Model:
         )
 
     def _labels(self) -> Floats:
-        """Beliefs, but for what people have said."""
-        return np.where(np.isnan(self._said), self.beliefs, self._said).astype(np.float32)
+        """Beliefs, but for what people have said. Sharpened, so that a faint one cannot feed itself."""
+        sharp, against = self.beliefs**_SHARPNESS, np.maximum(1 - self.beliefs, 0) ** _SHARPNESS
+        return np.where(np.isnan(self._said), sharp / (sharp + against), self._said).astype(
+            np.float32
+        )
 
     def _learn_features(self, *, align: bool) -> None:
         beliefs, p = self._labels(), self.parameters

@@ -16,7 +16,6 @@ from linker.compare.vectors import (
     frequencies,
     idf,
     row_sums,
-    scaled,
     shared,
     top_products,
     unit_rows,
@@ -130,13 +129,10 @@ class Neighbours:
         rates = np.minimum((kept + 5 * _USUAL_RELIABILITY) / (chances + 5), 0.95)
         return dict(zip(self._ours.relations.tokens, rates.round(3).tolist(), strict=True))
 
-    def suggestions(
-        self, beliefs: Floats, wanted: NDArray[np.bool_], count: int
-    ) -> tuple[Indexes, Indexes]:
+    def suggestions(self, beliefs: Floats, count: int) -> tuple[Indexes, Indexes]:
         """For each source, the targets whose neighbours are most like its neighbours' matches."""
         telling = self._rarity * (frequencies(self._adjacent) <= _LARGEST_SUGGESTING)
         expected = weighted(_capped(self._ours.adjacent @ self._links(beliefs)), telling)
-        expected = scaled(expected, wanted.astype(np.float32))
         expected.eliminate_zeros()
         around = csr_array(unit_rows(weighted(self._adjacent, self._rarity)).T)
         return top_products(expected, around, count)[:2]

@@ -102,9 +102,12 @@ class Pairs:
         return self.left * len(self.targets) + self.right
 
     def iris(self, places: Indexes) -> list[Pair]:
+        return self.named(self.left[places], self.right[places])
+
+    def named(self, left: Indexes, right: Indexes) -> list[Pair]:
         ours, theirs = self.sources.instances, self.targets.instances
-        rows = zip(self.left[places].tolist(), self.right[places].tolist(), strict=True)
-        return [(ours[left].iri, theirs[right].iri) for left, right in rows]
+        rows = zip(left.tolist(), right.tolist(), strict=True)
+        return [(ours[a].iri, theirs[b].iri) for a, b in rows]
 
     def places(self, values: Mapping[Pair, float]) -> tuple[Indexes, Floats]:
         """Where those of some pairs stand that are being compared, and their values."""

@@ -31,7 +31,6 @@ PRIORS = {
     "qualifier: of target unconfirmed": -0.5,
     "description: words": 4.0,
     "description: spelling": 3.0,
-    "description: contained": 2.0,
     "description: other words": 2.0,
     "description: shared words": 1.0,
     "description: rarest shared word": 1.0,

@@ -12,7 +12,7 @@ from linker.methods.rimom import blocking
 from linker.methods.rimom.blocking import Side
 from linker.methods.rimom.iteration import Alignment
 from linker.methods.rimom.preprocess import EVERYTHING, Translate, from_dictionary, values_of
-from linker.methods.rimom.scoring import PredicatePair, exp_agg, similarity
+from linker.methods.rimom.scoring import PredicatePair, similarity
 from linker.model import (
     Candidate,
     Cardinality,
