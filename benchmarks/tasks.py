@@ -1,11 +1,16 @@
 """A linking task on disk: source.nt.gz, target.nt.gz, gold.tsv and task.toml."""
 
+import gzip
 import tomllib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import pyoxigraph as ox
+
 import linker
+from linker.model import RDF_TYPE
+from tests.support import synthetic
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,41 @@ class Task:
         """Where the gold is not complete, links from other sources are neither right nor wrong."""
         return self.about.get("judge") != "gold-sources" or source in self._gold_sources
 
+    @cached_property
+    def is_flat(self):
+        """Whether the source is one table: a class of its own, with literal values only."""
+        with gzip.open(self.source) as stream:
+            return all(
+                isinstance(quad.object, ox.Literal) or quad.predicate.value == RDF_TYPE
+                for quad in ox.parse(stream, ox.RdfFormat.N_TRIPLES)
+            )
+
     def score(self, pairs):
         return linker.evaluate([pair for pair in pairs if self.judges(pair[0])], self.gold)
+
+
+def invented(folder, sources, targets):
+    """A task of invented people, made on first use. A fifth of the sources have no match."""
+    task = Task(folder / f"people-{sources}-{targets}")
+    if not (task.folder / "task.toml").exists():
+        task.folder.mkdir(parents=True, exist_ok=True)
+        matched = range(0, targets, max(targets * 5 // (sources * 4), 1))[: sources * 4 // 5]
+        others = range(targets, targets + sources - len(matched))
+        _write(task.source, synthetic.source_lines([*matched, *others]))
+        if not (shared := folder / f"people-{targets}.nt.gz").exists():
+            _write(shared, synthetic.target_lines(range(targets)))
+        task.target.unlink(missing_ok=True)
+        task.target.hardlink_to(shared)
+        lines = (f"{source}\t{target}\n" for source, target in sorted(synthetic.gold(matched)))
+        (task.folder / "gold.tsv").write_text("".join(lines))
+        (task.folder / "task.toml").write_text('cardinality = "1:1"\n')
+    return task
+
+
+def _write(path, lines):
+    with gzip.open(unfinished := path.with_suffix(".part"), "wt", 1, "utf-8") as stream:
+        stream.writelines(lines)
+    unfinished.replace(path)
 
 
 def tasks_in(folder, names=()):

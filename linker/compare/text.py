@@ -80,6 +80,12 @@ def variants(name: str) -> list[str]:
     return [spelling for spelling in dict.fromkeys(spellings) if spelling]
 
 
+def joinings(text: str) -> list[str]:
+    """The text, then with each other mark that may join the parts of a double name."""
+    parts = re.split(r"(?<=[^\W\d])[-/–](?=[^\W\d])", text)
+    return list(dict.fromkeys([text, *(mark.join(parts) for mark in "-/– ")]))
+
+
 def spellings(text: str) -> list[str]:
     """The text, then its likeliest forms that differ only in case, accents or punctuation."""
     plain = " ".join(re.sub(r"[^\w\s]", " ", anyascii(text).replace("'", "")).split())

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from linker.compare.text import bare_name, fold, variants
+from linker.compare.text import bare_name, fold, joinings, variants
 from linker.graph.names import IRI_NAME
-from linker.model import Description, Literal, Path, Rule, path_name
+from linker.model import Description, Literal, Path, Rule, Term, path_name
 from linker.retrieve import rules
 from linker.retrieve.ladder import Retriever, guessed_iris, rare_words
 from linker.retrieve.pool import Pool
@@ -67,9 +67,9 @@ class AtOnce:
             yield "prefix search", target.search_pattern(search._replace(unfinished=True))
         for ours, terms in list(source.values.items())[: _MOST_NARROWING + 1]:
             path = self._aligned.get(ours, ours)
-            values = [t for t in terms if isinstance(t, str) or len(t.text) <= _LONGEST_KEY]
+            values = [form for term in terms[:_MOST_NARROWING] for form in _forms(term)]
             if values and path not in names and not path[0].startswith("urn:linker:"):
-                pattern = lookups.with_key(path, values[:_MOST_NARROWING], kind)
+                pattern = lookups.with_key(path, values, kind)
                 yield f"exact {path_name(path)}", pattern
                 # Both may be crowded, and only one instance have the two.
                 if phrase := target.search_pattern(Search(search.phrases, limit=_CROWD)):
@@ -109,6 +109,12 @@ class AtOnce:
             else:
                 pool.offer(source, found[pattern], rung)
         pool.settle()
+
+
+def _forms(term: Term) -> list[Term]:
+    if isinstance(term, str):
+        return [term]
+    return [*map(Literal, joinings(term.text))] if len(term.text) <= _LONGEST_KEY else []
 
 
 def _other_words(source: Description) -> tuple[str, ...]:

@@ -32,6 +32,8 @@ class Scope(NamedTuple):
     name_predicate: str
     type_predicate: str
     language: str = ""
+    # Whether only some of the store's graphs are read.
+    some_graphs: bool = False
 
 
 class Dialect:
@@ -101,7 +103,8 @@ class Fuseki(Dialect):
     def _hits(self, search: Search, scope: Scope) -> Fragment | None:
         words = self._expression(search)
         # Each name of an instance is a hit of its own.
-        limit = _HITS_TO_FILTER if search.of_class or search.linked_to else 3 * search.limit
+        filtered = search.of_class or search.linked_to or scope.some_graphs
+        limit = _HITS_TO_FILTER if filtered else 3 * search.limit
         return words and fill("search/fuseki", name=scope.name_predicate, words=words, limit=limit)
 
     def _phrase(self, text: str) -> str:

@@ -177,7 +177,8 @@ def test_the_report_is_one_page_in_which_labels_stay_text(tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, linker.cli; print(*{'numpy', 'requests', 'pyoxigraph', 'rdflib', 'msgspec'} & set(sys.modules))"
+    heavy = {"numpy", "requests", "pyoxigraph", "rdflib", "msgspec"}
+    code = f"import sys, linker.cli; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linker.compare.isub import isub
-from linker.compare.text import bare_name, codes, fold, numerals, variants
+from linker.compare.text import bare_name, codes, fold, joinings, numerals, variants
 from linker.compare.values import Date, parse_date, parse_number, parse_point
 from linker.compare.vectors import Vocabulary, dot
 from linker.model import XSD, Literal
@@ -77,3 +77,8 @@ def test_sparse_products_count_shared_tokens(bags):
     matrix = Vocabulary().matrix([sorted(bag) for bag in bags])
     left, right = np.divmod(np.arange(len(bags) ** 2), len(bags))
     assert dot(matrix, matrix, left, right).tolist() == [len(a & b) for a in bags for b in bags]
+
+
+def test_a_double_name_is_joined_in_each_way_but_a_date_is_not():
+    assert {"Baden/Wien", "Baden Wien"} < set(joinings("Baden-Wien"))
+    assert joinings("2001-02-03") == ["2001-02-03"]

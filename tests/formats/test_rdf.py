@@ -98,7 +98,8 @@ def test_a_stray_quote_in_a_line_costs_only_that_line(read, caplog):
 
 
 def test_a_bad_term_in_xml_or_a_graph(read, caplog):
-    body = f'<rdf:Description rdf:about="{EX}a"><e:p>good</e:p><e:q rdf:resource="{EX}a b"/></rdf:Description>'
+    values = f'<e:p>good</e:p><e:q rdf:resource="{EX}a b"/>'
+    body = f'<rdf:Description rdf:about="{EX}a">{values}</rdf:Description>'
     assert read(XML.format("", "", body)) == read(GOOD)
     graph = rdflib.Graph().parse(data=GOOD, format="nt")
     graph.add((rdflib.URIRef(EX + "a b"), rdflib.RDFS.label, rdflib.Literal("x")))

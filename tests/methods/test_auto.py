@@ -37,7 +37,8 @@ def test_reasons_add_up_to_the_confidence(linked):
     for each in candidates:
         log_odds = sum(evidence.weight for evidence in each.evidence)
         assert 1 / (1 + math.exp(-log_odds)) == pytest.approx(each.confidence, abs=0.02)
-    assert any(e.name == "dateOfBirth ~ born" and e.source_value for e in candidates[0].evidence)
+    reasons = [evidence for each in candidates for evidence in each.evidence]
+    assert sum(e.name == "dateOfBirth ~ born" and bool(e.source_value) for e in reasons) > 100
 
 
 def test_the_order_of_the_input_changes_nothing(linked, people, tmp_path):

@@ -62,7 +62,8 @@ def test_eifps_dempster_and_divergence():
 def species(side, common, canonical, phylum):
     """Any two of the three properties are shared by three species; all three by none."""
     return "".join(
-        f':{side}{a}{b}{c} :{common} "common {"xyz"[a]}" ; :{canonical} "Canon {"pqr"[b]}" ; :{phylum} :phylum{c} .'
+        f':{side}{a}{b}{c} :{common} "common {"xyz"[a]}" ; '
+        f':{canonical} "Canon {"pqr"[b]}" ; :{phylum} :phylum{c} .'
         for a in range(3)
         for b in range(3)
         for c in range(3)
@@ -111,6 +112,8 @@ def test_rimom_aligns_the_one_object_that_is_left(tmp_path):
     result = link(
         turtle(tmp_path / "s.ttl", films("s", 1)),
         turtle(tmp_path / "t.ttl", films("t", -1)),
+        # Or else each Smith would be the unique subject of his film's name.
+        {"limits": {"incoming_per_instance": 0}},
         method="rimom",
         cardinality="1:1",
     )
@@ -118,7 +121,9 @@ def test_rimom_aligns_the_one_object_that_is_left(tmp_path):
     assert {source: each.iri for source, each in smiths.items()} == {
         f"{EX}sd{n}": f"{EX}td{n}" for n in (0, 1)
     }
-    assert all("one-left object" in each.evidence[-1].name for each in smiths.values())
+    assert {each.evidence[-1].name for each in smiths.values()} == {
+        "aligned by one-left object matching"
+    }
 
 
 @pytest.mark.parametrize("by", ["file", "function"])

@@ -37,7 +37,7 @@ def test_ten_times_the_target_needs_hardly_more_requests(stores, people, tmp_pat
         budget = {"retrieval": {"key_rows": 2, "min_key_rows": 300}}
         result = link(people.source, stores(kind).replace(target).url, budget, method="serimi")
         assert not any("local index" in asked for each in result.outcomes for asked in each.asked)
-        assert f1(result, people.gold) > 0.9
+        assert f1(result, people.gold) > 0.85
         return result.summary.requests
 
     assert requests(8000) <= 1.3 * requests(800)

@@ -33,8 +33,10 @@ def people(side, seed):
         born = f'"{day} May 1990"' if ours else f'"1990-05-{day}"^^xsd:date'
         yield (
             f':{side}{number} a :{"Person" if number % 9 else "Pet"} ; :surname "{surname}" ; '
-            f':given "G{pick(4)}", "G{pick(9)}"{"" if ours else "@en"} ; :town :{side}-town{pick(4)} ; '
-            f':height {height + 0.004 * ours:.3f}e0 ; :born {born} ; :tag "t{pick(3)}", "t{pick(3, 5)}" ; '
+            f':given "G{pick(4)}", "G{pick(9)}"{"" if ours else "@en"} ; '
+            f":town :{side}-town{pick(4)} ; "
+            f":height {height + 0.004 * ours:.3f}e0 ; :born {born} ; "
+            f':tag "t{pick(3)}", "t{pick(3, 5)}" ; '
             f':shout "{("ÉMILE " if ours else "emile ") + str(pick(8))}" .'
         ).replace("emile", "émile")
 
@@ -55,7 +57,8 @@ def test_a_select_finds_just_the_pairs_that_the_rule_finds_in_memory(store, tmp_
 def test_the_printed_query_runs_in_any_client(server, height):
     server.replace(
         PREFIXES
-        + ':a a :P ; :surname "O\\"Neil"@en ; :given "Al" ; :height 1.8 . :b a :P ; :surname "O\\"Neil"@en ; :given "Bo" ; :height 1.8 .'
+        + ':a a :P ; :surname "O\\"Neil"@en ; :given "Al" ; :height 1.8 . '
+        + ':b a :P ; :surname "O\\"Neil"@en ; :given "Bo" ; :height 1.8 .'
     )
     suite = SURNAME, GIVEN, condition("height", Agreement.NUMBER, 0.01)
     rule = Rule(suite, 1, 1.0, None, EX + "P", example=('O"Neil', "Al", height))

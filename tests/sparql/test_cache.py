@@ -21,7 +21,8 @@ def cache():
 def test_a_second_run_is_answered_from_the_cache(oxigraph, people):
     first, second = (link(people.source, oxigraph.replace(people.target).url, CACHED) for _ in "12")
     assert second.links == first.links
-    assert second.summary.requests <= 1 and second.summary.cached > 10
+    # What the server is, and its row cap, are asked anew.
+    assert second.summary.requests <= 2 and second.summary.cached > 10
 
 
 def test_what_failed_or_was_cut_is_never_cached(oxigraph, people):

@@ -110,12 +110,12 @@ def test_one_bad_key_fails_alone(named, code):
 
 
 def test_a_failed_look_up_is_never_no_match(virtuoso, people):
-    name = list(synthetic.source_lines([50]))[1].split('"')[1].lower()
+    name = list(synthetic.source_lines([10]))[1].split('"')[1].lower()
     poison = faults.when(lambda request: name in request.query.lower(), faults.status(500))
     with proxied(virtuoso.replace(people.target).url, poison) as proxy:
         result = link(people.source, proxy.url, UNPAGED)
     assert [o.source for o in result.outcomes if o.status is Status.FAILED] == [
-        synthetic.SOURCE + "p50"
+        synthetic.SOURCE + "p10"
     ]
     assert result.summary.linked > 110
 

@@ -11,7 +11,8 @@ from tests.support.helpers import EX, PREFIXES, dataset
 LABEL = (RDFS_LABEL,)
 TOWN = (
     PREFIXES
-    + ':a rdfs:label "José Rodríguez"@en-GB ; :area 1.23456789e5 ; :founded "-0044"^^xsd:gYear ; :open true .'
+    + ':a rdfs:label "José Rodríguez"@en-GB ; :area 1.23456789e5 ; '
+    + ':founded "-0044"^^xsd:gYear ; :open true .'
 )
 
 

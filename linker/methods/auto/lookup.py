@@ -86,11 +86,14 @@ def _untrained(
 ) -> list[Field]:
     """Fields for the given values that the model has none for."""
     theirs = {path for texts in pairs.targets.texts for path in texts}
-    covered = {field.source for field in known}
+    ours = pairs.sources.texts[0]
+    # A later value that repeats the name, as a town does its station's, is evidence of its own.
+    name = next((path for path, texts in ours.items() if texts == source.names), None)
+    covered = {name, *(field.source for field in known)}
     return [
         replace(untrained_field(path, texts[0]), target=aligned.get(path, path))
-        for path, texts in pairs.sources.texts[0].items()
-        if path not in covered and aligned.get(path, path) in theirs and texts != source.names
+        for path, texts in ours.items()
+        if path not in covered and aligned.get(path, path) in theirs
     ]
 
 

@@ -12,7 +12,7 @@ from linker.graph.dataset import spread
 from linker.methods.auto import cardinality, lookup
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.givens import Givens
-from linker.methods.auto.model import SURE, Model
+from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, parameters_of, stored
 from linker.methods.auto.reasons import reasons
@@ -23,8 +23,6 @@ from linker.model import Candidate, Cardinality, Correspondence, Description, Ru
 from linker.retrieve.pool import Pool
 from linker.retrieve.rules import by_rule
 
-# Fewer convincing pairs than this teach nothing, and training on them would invent matches.
-_FEWEST_EXAMPLES = 10
 _LEAST_PROPOSED = 0.05
 _CARRIED_OVER = 0.01
 _SIMILAR = 4
@@ -97,7 +95,7 @@ def _too_little(job: Job, model: Model) -> str:
     convinced = int((np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= SURE).sum())
     if len(job.sources) < job.settings.auto.min_training:
         why = f"{len(job.sources)} instances are too few to learn from"
-    elif convinced + len(job.same) < _FEWEST_EXAMPLES:
+    elif convinced + len(job.same) < FEWEST_EXAMPLES:
         why = f"Only {convinced} instances had a convincing candidate, too few to learn from"
     else:
         return ""

@@ -30,6 +30,9 @@ _SETTLED = 0.01
 _PASSES = 3
 _SUGGESTIONS = 3
 _SHARPNESS = 1.25
+# Fewer convincing pairs than this teach nothing, and training on them would invent matches.
+FEWEST_EXAMPLES = 10
+_UNFORESEEN = 0.01
 
 
 class Model:
@@ -91,7 +94,7 @@ class Model:
             before, matches = self._labels(), float(self.beliefs.sum())
             self.parameters = replace(
                 self.parameters,
-                weights=weights.fit(self.features, before, self._trust, self.parameters.weights),
+                weights=self._fitted(before),
                 source_rate=min(matches / len(pairs.sources), 1),
                 target_rate=min(matches / len(pairs.targets), 1),
             )
@@ -104,8 +107,7 @@ class Model:
         """Fit once more without the lead, which depends on who else is in the chunk."""
         if self.features.pop(weights.LEAD, None) is None:
             return
-        fitted = weights.fit(self.features, self._labels(), self._trust, self.parameters.weights)
-        self.parameters = replace(self.parameters, weights=fitted)
+        self.parameters = replace(self.parameters, weights=self._fitted(self._labels()))
         self._believe()
 
     def suggestions(self) -> list[Pair]:
@@ -154,16 +156,20 @@ class Model:
         others = alike.copy()
         others[best_in_groups(side, alike, 1)] = 0
         second = group_maxima(side, others, int(side.max()) + 1)[side]
-        return np.where(second > 0, np.maximum(1 - second / np.maximum(alike, 1e-6), 0), 0).astype(
-            np.float32
-        )
+        lead = np.maximum(1 - second / np.maximum(alike, 1e-6), 0)
+        return np.where(second > 0, lead, 0).astype(np.float32)
+
+    def _fitted(self, labels: Floats) -> dict[str, float]:
+        # A person may know what the data does not show. A few such matches are no pattern.
+        unforeseen = (self._said == 1) & (self.beliefs < _UNFORESEEN)
+        ignored = unforeseen & (unforeseen.sum() < FEWEST_EXAMPLES)
+        return weights.fit(self.features, labels, self._trust * ~ignored, self.parameters.weights)
 
     def _labels(self) -> Floats:
-        """Beliefs, but for what people have said. Sharpened, so that a faint one cannot feed itself."""
+        """What people have said, else beliefs: sharpened, so that a faint one cannot grow."""
         sharp, against = self.beliefs**_SHARPNESS, np.maximum(1 - self.beliefs, 0) ** _SHARPNESS
-        return np.where(np.isnan(self._said), sharp / (sharp + against), self._said).astype(
-            np.float32
-        )
+        labels = np.where(np.isnan(self._said), sharp / (sharp + against), self._said)
+        return labels.astype(np.float32)
 
     def _learn_features(self, *, align: bool) -> None:
         beliefs, p = self._labels(), self.parameters
