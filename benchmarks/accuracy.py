@@ -28,6 +28,7 @@ COLUMNS = (
     "F1",
     "candidate recall",
     "reduction ratio",
+    "failed",
     "requests",
     "seconds",
 )
@@ -50,6 +51,7 @@ def measure(task, method, store, settings):
         "F1": score.f1,
         "candidate recall": statistics.fmean(t in compared.get(s, ()) for s, t in task.gold),
         "reduction ratio": 1 - sum(map(len, compared.values())) / (len(result.outcomes) * targets),
+        "failed": result.summary.failed,
         "requests": result.summary.requests,
         "seconds": f"{result.summary.seconds:.1f}",
         # Each link, and the best candidate of each instance that has none.

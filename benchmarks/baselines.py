@@ -47,7 +47,8 @@ def paging(url, deadline, graph):
         query = f"SELECT * FROM <{graph}> {{ ?s ?p ?o }} LIMIT {PAGE} OFFSET {offset}"
         triples += (rows := len(select(url, query)))
         if rows < PAGE or time.perf_counter() > deadline:
-            return {"triples": triples}
+            break
+    return {"triples": triples}
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Give a column's numbers and dates one spelling. The column as a whole says how to read each."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -11,6 +12,7 @@ _NUMBERS = {
     ",": re.compile(r"[-+]?(\d{1,3}([.' ’]\d{3})+|\d+)?(,\d+)?([eE][-+]?\d+)?"),
 }
 _PLAIN = {".": str.maketrans("", "", ",' ’"), ",": str.maketrans(",", ".", ".' ’")}
+_ACCOUNTING = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TIME = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? AM)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([./-])(\d\d?)\2(\d\d?){_TIME}")
@@ -26,9 +28,9 @@ _MOSTLY = 0.9
 
 def number_marks(cells: Sequence[str]) -> set[str]:
     """The decimal marks with which the column reads as numbers. It is empty for text."""
-    if not _may_be(cells, lambda cell: cell[-1:].isdigit()):
+    if not _may_be(cells, lambda cell: _signed(cell)[-1:].isdigit()):
         return set()
-    marked = [cell.replace("−", "-") for cell in cells if not cell.isdecimal()]
+    marked = [_signed(cell) for cell in cells if not cell.isdecimal()]
     misfits = {m: sum(not _is_number(cell, m) for cell in marked) for m in _NUMBERS}
     fewest = min(misfits.values())
     if fewest == len(marked) or fewest > (1 - _MOSTLY) * len(cells):
@@ -56,10 +58,11 @@ def decimal_mark(
 
 
 def as_number(cell: str, mark: str) -> str | None:
-    cell = cell.replace("−", "-")
+    cell = _signed(cell)
     if not _is_number(cell, mark):
         return None
-    return cell.translate(_PLAIN[mark])
+    # A data frame saves whole numbers with ".0" once their column has a gap.
+    return cell.translate(_PLAIN[mark]).removesuffix(".0")
 
 
 def is_dates(cells: Sequence[str]) -> bool:
@@ -110,6 +113,15 @@ def as_date(cell: str, order: str) -> str | None:
 def _may_be(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
     """A glance at some cells spares most columns a test of all."""
     return any(map(test, cells[:: 1 + len(cells) // 50]))
+
+
+def _signed(cell: str) -> str:
+    """With plain digits, and any minus in front. "(1984)" and "1984-" are years, not debts."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if cell.endswith((")", "-")) and (debt := _ACCOUNTING.fullmatch(cell)):
+        return f"-{debt[1] or debt[2]}"
+    return cell
 
 
 def _is_number(cell: str, mark: str) -> bool:

@@ -63,7 +63,7 @@ def sheet_rows(path: Path, name: str, sheet: str) -> list[Row]:
 def clean(cell: str) -> str:
     if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    cell = cell.strip()
+    cell = cell.rstrip("\0").strip()
     if cell.startswith("=") and (quoted := _EXCEL_TEXT.fullmatch(cell)):
         return quoted[1]
     return cell.replace("\r\n", "\n") if "\r" in cell else cell

@@ -20,7 +20,8 @@ logger = logging.getLogger(__name__)
 
 _ID_HEADER = re.compile(r"[@_]?id|uri|iri|identifier|(row|record)[ _]?id", re.IGNORECASE)
 _IRI = re.compile(r"<?((?:https?://|urn:)\S+?)>?")
-_NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "#N/A", "NaN", "nan", "\\N"))
+_SHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
+_NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "NaN", "nan", "\\N", *_SHEET_ERRORS))
 _HEADER_SEARCH = 50
 # A spreadsheet saves 1.50 as 1.5, and 2.0 as 2.
 _TRAILING_ZEROS = re.compile(r'\.?0*"\^\^<[^>]*decimal>$|"$')

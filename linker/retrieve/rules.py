@@ -151,9 +151,10 @@ def in_words(rule: Rule) -> str:
         )
         for each in rule.conditions
     ]
-    ours = f"A {local_name(rule.source_class)}" if rule.source_class else "An instance"
-    theirs = f"a {local_name(rule.target_class)}" if rule.target_class else "a target"
-    return f"{ours} matches {theirs} if {', and '.join(conditions)}."
+    ours, theirs = (
+        local_name(kind or "instance") for kind in (rule.source_class, rule.target_class)
+    )
+    return f"A source {ours} matches a target {theirs} if {', and '.join(conditions)}."
 
 
 def _similarity(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from linker.model import OWL, Literal
-from linker.sparql.templates import Fragment, fill, together
+from linker.sparql.templates import Fragment, fill, listed, together
 
 SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
 _WORD = re.compile(r"[^\W_]+(?:\.[^\W_]+)*")
@@ -54,7 +54,7 @@ class Dialect:
                 fill("graph/triple", subject=s, predicate=scope.type_predicate, object=kind)
             ]
         if search.linked_to:
-            filters += [fill("search/linked_to", link=link, nodes=search.linked_to)]
+            filters += [fill("search/linked_to", link=link, nodes=listed(search.linked_to))]
         return together(hits, *filters)
 
     def _hits(self, search: Search, scope: Scope) -> Fragment | None:

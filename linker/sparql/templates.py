@@ -57,6 +57,11 @@ def together(*clauses: Fragment) -> Fragment:
     return Fragment(" ".join(filter(None, clauses)))
 
 
+def listed(values: Iterable[object]) -> Fragment:
+    """With commas between them, as IN wants."""
+    return Fragment(", ".join(map(escape, values)))
+
+
 def union(patterns: Iterable[Fragment]) -> Fragment:
     """A balanced tree: a long chain of UNIONs overflows the stack of some parsers."""
     groups = list(patterns)

@@ -149,7 +149,10 @@ def test_explain_rules_and_evaluate(people, tmp_path):
         "Q41" not in command("explain", SOURCE + "p41", TARGET + "Q40", "--state", tmp_path).stdout
     )
     assert command("explain", EX + "unknown", "--state", tmp_path).exit_code == 2
-    assert "A Person matches a Human if its" in command("rules", "--state", tmp_path).stdout
+    assert (
+        "A source Person matches a target Human if its"
+        in command("rules", "--state", tmp_path).stdout
+    )
     graph = rdflib.Graph().parse(people.target)
     for query in command("rules", "--state", tmp_path, "--sparql").stdout.strip().split("\n\n"):
         example = query.partition(f"<{SOURCE}p")[2].partition(">")[0]

@@ -63,6 +63,9 @@ VARIANTS = {
     "decimal commas": written(with_column(2, lambda cell: cell.replace(".", ",")), ";"),
     "quoted decimal commas": written(with_column(2, lambda cell: cell.replace(".", ","))),
     "thousands": written(with_column(2, lambda cell: f"{float(cell):,}")),
+    "debts in brackets": CLEAN.replace("-17.125", "(17.125)"),
+    "a minus behind": CLEAN.replace("-17.125", "17.125-"),
+    "wide digits": CLEAN.replace("0.25", "０．２５"),
     "a quote nobody escaped": CLEAN.replace('"The 5"" Disk"', 'The 5" Disk'),
     "a quote nobody doubled": CLEAN.replace('5""', '5"'),
     "title": "Shops, as of March\r\n\r\n" + CLEAN,
@@ -169,3 +172,8 @@ def test_a_table_links_the_same_as_source_and_from_a_european_spreadsheet(tmp_pa
     assert len(
         {(e.target, e.source) for e in reverse} & {(e.source, e.target) for e in clean_links}
     ) > 0.97 * len(clean_links)
+
+
+def test_whole_numbers_years_in_brackets_and_errors(read):
+    assert read("name,seats\nA,12.0\nB,#DIV/0!\nC,7.0\n") == read("name,seats\nA,12\nB,\nC,7\n")
+    assert "(1984)" in str(read("name,year\nA,(1984)\nB,(1990)\n"))

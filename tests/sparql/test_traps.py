@@ -97,3 +97,11 @@ def test_a_named_graph_can_be_selected(store):
     assert target.instances() == [EX + "b"]
     if target.searchable:
         assert list(target.search([Search(("Thing",))]).values()) == [[EX + "b"]]
+
+
+@pytest.mark.parametrize("kind", ["virtuoso", "fuseki-text"])
+def test_a_search_can_be_narrowed_to_the_neighbours_of_several_nodes(stores, kind):
+    twins = "".join(f':{n} rdfs:label "Twin Name" ; :in :town-{n} .' for n in "abc")
+    target = dataset(stores(kind).replace(PREFIXES + twins).url)
+    search = Search(("Twin Name",), linked_to=(EX + "town-a", EX + "town-c"))
+    assert target.search([search]) == {search: [EX + "a", EX + "c"]}
