@@ -84,7 +84,8 @@ def date_orders(cells: Sequence[str]) -> set[str]:
 
 
 def date_order(name: str, header: str, cells: Sequence[str], elsewhere: set[str]) -> str:
-    orders = date_orders(cells) or elsewhere
+    proven = date_orders(cells)
+    orders = proven if len(proven) == 1 else elsewhere
     doubtful = [m[0] for m in map(_YEAR_LAST.fullmatch, cells) if m and int(m[1]) != int(m[3])]
     doubtful = [cell for cell in doubtful if as_date(cell, "dmy") and as_date(cell, "mdy")]
     if len(orders) != 1 and doubtful:

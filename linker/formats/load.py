@@ -85,6 +85,9 @@ def _read(
     else:
         path = streams.as_utf8(path, name, scratch, given.encoding)
         kind = given.format or sniff(path, name)
+        # A format that does not fit the target was meant for the source.
+        if role == "target" and given.format and sniff(path, name) in SYNTAXES:
+            kind = sniff(path, name)
     if kind in SYNTAXES:
         base = _base(given.base_iri or location.absolute().as_uri())
         RdfReader(path, name, base, scratch, settings).read(kind, store)
@@ -94,8 +97,10 @@ def _read(
             raise DataError(f"{name} is not an xlsx workbook. Leave out --format.")
         rows, delimiter = grid.sheet_rows(path, name, given.sheet), ","
     else:
-        delimiter = given.delimiter or "\t" * (kind == "tsv")
-        rows, delimiter = grid.text_rows(path.read_bytes().decode(), delimiter)
+        text = path.read_bytes().decode()
+        rows, delimiter = grid.text_rows(text, given.delimiter or "\t" * (kind == "tsv"))
+        if role == "target" and delimiter not in text:
+            rows, delimiter = grid.text_rows(text)
     base = _base(given.base_iri or _TABLE_BASE.format(role=role))
     base += "" if base.endswith(("/", "#")) else "/"
     turtle = table_turtle(rows, name, delimiter, base, _base(of_class or f"{base}Row"), settings)

@@ -119,7 +119,8 @@ def _terms(
     for header, cells in filled.items():
         read: Callable[[str], str] = _text
         if header in dated:
-            order = settings.date_order or columns.date_order(name, header, cells, orders)
+            usual = {settings.date_order} if settings.date_order else orders
+            order = columns.date_order(name, header, cells, usual)
             read = partial(_date, order)
         elif marks[header]:
             read = partial(

@@ -13,7 +13,7 @@ from linker.graph.lookups import Lookups
 from linker.graph.names import STANDARD_NAMES
 from linker.graph.pages import is_instance, leads_to
 from linker.graph.profile import Profile, bulky_predicates, dead_ends, observed
-from linker.model import Answers, Description
+from linker.model import Answers, Description, Path
 from linker.settings import Settings
 from linker.sparql.dialects import DIALECTS, Scope, Search, dialects_to_try, is_system_graph
 from linker.sparql.endpoint import Endpoint
@@ -155,10 +155,20 @@ class Dataset:
         return [each for each in described.values() if self.is_instance(each)]
 
     def focus(
-        self, sample: Sequence[Description], languages: Sequence[str], *, keep_prose: bool
+        self,
+        sample: Sequence[Description],
+        languages: Sequence[str],
+        *,
+        keep_prose: bool,
+        like_names: Sequence[Path] = (),
     ) -> None:
-        """Profile again from instances that matter, and limit what descriptions fetch."""
+        """Profile again from instances that matter, and limit what descriptions fetch.
+
+        Of several names, the main one is the first of those that agree with the source's.
+        """
         profile = observed(self.profile, sample, self.settings) if sample else self.profile
+        names = sorted(profile.name_paths, key=lambda path: path not in like_names)
+        profile = replace(profile, name_paths=tuple(names))
         renamed = profile.name_predicate != self.profile.name_predicate
         self.profile = replace(
             profile,

@@ -86,14 +86,20 @@ def discover(
     hits, hit_languages = _hits(sample, entropies, target)
     seen = {each.iri: each for each in (*target.sample(), *hits)}
     others = [each for each in seen.values() if not target_class or target_class in each.types]
-    anchors = _anchors(sample, others)
-    anchored = [each for _, each in anchors]
-    target.focus(
-        anchored if len(anchored) >= 20 else others,
-        _languages(source, target, hit_languages),
-        keep_prose=any(_has_prose(each) for each in texts),
-    )
-    keys = _keys(anchors, entropies)
+    languages = _languages(source, target, hit_languages)
+    for last in (False, True):
+        anchors, guessed = _anchors(sample, others), target.profile.name_paths[:1]
+        anchored, keys = [each for _, each in anchors], _keys(anchors, entropies)
+        target.focus(
+            anchored if len(anchored) >= 20 else others,
+            languages,
+            keep_prose=any(_has_prose(each) for each in texts),
+            like_names=[key.target for key in keys if key.source in source.name_paths[:1]],
+        )
+        if last or target.profile.name_paths[:1] == guessed:
+            break
+        # The name decides which nodes are folded in as parts, so the paths may be others now.
+        others = list(target.describe(each.iri for each in others).values())
     if source.name_paths and target.profile.name_paths:
         keys = _names_first(keys, source.name_paths[0], target.profile.name_paths[0], entropies)
     return Plan(
@@ -152,9 +158,13 @@ def _anchors(sample: Sequence[Description], others: Sequence[Description]) -> li
 
 
 def _bag(description: Description) -> list[str]:
-    # A name's words stand twice, as names and as words, so that names weigh more.
-    names = [f"name {word}" for word in all_words(description.names)]
-    return names + [word for texts in readable(description).values() for word in all_words(texts)]
+    """A name weighs more, and so does what is said of an instance itself: a part, such as an
+    address, has all the same words by way of its owner."""
+    bag = [f"name {word}" for word in all_words(description.names)]
+    for path, texts in readable(description).items():
+        found = all_words(texts)
+        bag += found + [f"own {word}" for word in found if not path[0].startswith("^")]
+    return bag
 
 
 def _keys(anchors: Sequence[Anchor], entropies: dict[Path, float]) -> list[Key]:

@@ -13,7 +13,7 @@ from linker.formats.grid import clean, text_rows
 from linker.formats.load import load
 from linker.model import local_name
 from linker.settings import load_settings
-from tests.support.helpers import link
+from tests.support.helpers import link, saved, turtle
 
 HEADER = ["name", "town", "area", "opened"]
 ROWS = [
@@ -177,3 +177,12 @@ def test_a_table_links_the_same_as_source_and_from_a_european_spreadsheet(tmp_pa
 def test_whole_numbers_years_in_brackets_and_errors(read):
     assert read("name,seats\nA,12.0\nB,#DIV/0!\nC,7.0\n") == read("name,seats\nA,12\nB,\nC,7\n")
     assert "(1984)" in str(read("name,year\nA,(1984)\nB,(1990)\n"))
+
+
+def test_flags_for_the_source_do_not_spoil_the_target(tmp_path):
+    source = saved(tmp_path / "s", "name;opened\nCafé Müller;02/03/2001\n")
+    table = saved(tmp_path / "t.csv", "name,opened\nCafé Müller,03/02/2001\nOther,12/31/1999\n")
+    flags = {"input": {"format": "csv", "delimiter": ";", "date_order": "dmy"}}
+    store = load(table, load_settings(flags), role="target").store
+    assert {"2001-03-02", "1999-12-31"} < {quad.object.value for quad in store}
+    assert link(source, turtle(tmp_path / "t.ttl", ':a rdfs:label "Café Müller" .'), flags).links

@@ -69,3 +69,25 @@ def test_keys_are_discovered_and_a_local_id_is_none(people, tmp_path):
     found = {key.source[-1].rpartition("/")[2]: key.target[0].rpartition("/")[2] for key in keys}
     assert found["dateOfBirth"] == "born" and found["town"] == "birthPlace" and "id" not in found
     assert (entropy("abcd", 4), entropy("aaaa", 4)) == (1, 0)
+
+
+def test_a_store_that_lists_parts_first_does_not_get_them_linked(virtuoso, tmp_path):
+    """Its first sample holds only addresses, and so suggests a street as the name."""
+
+    def described(side, kinds):
+        return "".join(
+            {
+                "home": f':{side}h{n} a :Home ; :street "{synthetic.word(n, 4)} Road" ; :zip {n} .',
+                "person": f':{side}p{n} a :Person ; :home :{side}h{n} ; :code "c{n * 7919}" ; '
+                f':given_name "{synthetic.word(n, 5)}" ; :surname "{synthetic.word(n, 3)}" .',
+            }[kind]
+            for kind in kinds
+            for n in range(400 if side == "t" else 100)
+        )
+
+    source = turtle(tmp_path / "s.ttl", described("s", ["person", "home"]))
+    virtuoso.replace(PREFIXES + described("t", ["home", "person"]))
+    result = link(source, virtuoso.url, of_class=EX + "Person", cardinality="1:n")
+    assert pairs(result) == {(f"{EX}sp{n}", f"{EX}tp{n}") for n in range(100)}
+    name = details_of(result).learning.plan.keys[0]
+    assert name.source == name.target
