@@ -10,6 +10,7 @@ import pytest
 
 from fixtures import AIRPORTS
 from linker import Status, UsageError
+from linker.jobs.records import details_of
 from linker.methods.auto.belief import propagate
 from linker.model import Cardinality
 from tests.support import synthetic
@@ -68,6 +69,12 @@ def test_duplicates_in_the_source(people, tmp_path, cardinality):
     assert link(people.target, source).summary.cardinality == "1:n"
     one_each = link(source, people.target, cardinality="1:1").links
     assert len({each.target for each in one_each}) == len(one_each)
+
+
+def test_a_few_duplicates_are_noticed_too(people, tmp_path):
+    source = written(tmp_path / "s.nt", [*source_lines(range(150)), *source_lines(range(50), EX)])
+    result = link(source, people.target)
+    assert result.summary.cardinality == "n:1" and len(result.links) >= 138
 
 
 def test_names_that_are_only_in_iris(people, tmp_path):
@@ -179,3 +186,13 @@ def test_beliefs_are_the_marginals_over_matchings(cardinality, expected):
         np.log([2, 2, 2]), np.array([0, 0, 1]), np.array([0, 1, 1]), Cardinality(cardinality)
     )
     assert beliefs == pytest.approx(expected, abs=1e-4)
+
+
+def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):
+    def stamped(path):
+        subjects = sorted({line.split()[0] for line in path.read_text().splitlines()})
+        stamps = (f'{s} <{EX}note{n}> "same for all" .\n' for s in subjects for n in range(8))
+        return written(tmp_path / path.name, [path.read_text(), *stamps])
+
+    learnt = details_of(link(stamped(people.source), stamped(people.target))).learning.learnt
+    assert (TARGET + "born",) in [each.target for each in learnt.correspondences]

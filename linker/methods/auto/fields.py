@@ -29,6 +29,7 @@ _MOST_FIELDS = 24
 _MOST_FIELDS_A_PATH = 2
 _LEAST_INFORMATION = 0.01
 _ALIGNMENT_SAMPLE = 1500
+_CHANCE_SAMPLE = 300
 _TEXT_LEVELS = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.999)
 # Gaps, as powers of ten: relative ones for numbers, years for dates, kilometres for places.
 _LEVELS = {
@@ -77,18 +78,14 @@ class Fields:
         """The pairs of paths whose values often agree in the pairs that are believed to match."""
         sure = np.flatnonzero(beliefs > 0.5)
         sample = sure[:: max(1, len(sure) // _ALIGNMENT_SAMPLE)]
-        pairs, agreed = self._pairs, Counter[tuple[Path, Path, str]]()
-        for left, right in zip(
-            pairs.left[sample].tolist(), pairs.right[sample].tolist(), strict=True
-        ):
-            holders = defaultdict(list)
-            for path, texts in pairs.targets.texts[right].items():
-                for sign in _signs(texts):
-                    holders[sign].append(path)
-            for path, texts in pairs.sources.texts[left].items():
-                agreed.update({(path, o, sign[0]) for sign in _signs(texts) for o in holders[sign]})
+        pairs = self._pairs
+        left, right = pairs.left[sample], pairs.right[sample]
+        agreed = _agreeing(pairs, left, right)
+        # What agrees between strangers too, such as an export's date, would crowd out the rest.
+        step = 1 + len(sample) // _CHANCE_SAMPLE
+        by_chance = _agreeing(pairs, left[::step], np.roll(right, len(right) // 2)[::step])
         names = [_name_paths(side) for side in (pairs.sources, pairs.targets)]
-        ranked = sorted(agreed, key=lambda key: (-agreed[key], key))
+        ranked = sorted(agreed, key=lambda key: (step * by_chance[key] - agreed[key], key))
         tried = [
             Field(*key)
             for key in ranked
@@ -185,6 +182,19 @@ def _place_gap(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.flo
 
 _READERS: dict[str, Reader] = {"number": _read_number, "date": _read_date, "place": parse_point}
 _GAPS = {"number": _number_gap, "date": _date_gap, "place": _place_gap}
+
+
+def _agreeing(pairs: Pairs, left: Indexes, right: Indexes) -> Counter[tuple[Path, Path, str]]:
+    """In how many of these pairs each two paths agree, by the kind of agreement."""
+    agreed = Counter[tuple[Path, Path, str]]()
+    for source, target in zip(left.tolist(), right.tolist(), strict=True):
+        holders = defaultdict(list)
+        for path, texts in pairs.targets.texts[target].items():
+            for sign in _signs(texts):
+                holders[sign].append(path)
+        for path, texts in pairs.sources.texts[source].items():
+            agreed.update({(path, o, sign[0]) for sign in _signs(texts) for o in holders[sign]})
+    return agreed
 
 
 def _signs(texts: Sequence[str]) -> set[tuple[str, object]]:

@@ -78,15 +78,27 @@ def _learn(job: Job, pool: Pool) -> tuple[Model, list[str]]:
             model.apply()
             return model, [note]
         model.align()
-        model.cardinality = job.cardinality or cardinality.infer(model)
+        model.cardinality = job.cardinality or cardinality.before_training(model)
         advance(1)
         model.train()
+        if not job.cardinality and model.cardinality is Cardinality.ONE_TO_ONE:
+            model = _reconsidered(job, pool, model)
         advance(1)
         model = _widened(job, pool, model)
         model.train()
         model.finish()
         advance(1)
     return model, []
+
+
+def _reconsidered(job: Job, pool: Pool, model: Model) -> Model:
+    kind = cardinality.after_training(model)
+    if kind is not model.cardinality:
+        model = _model(job, pool, job.sources, Parameters(), kind)
+        model.start()
+        model.align()
+        model.train()
+    return model
 
 
 def _too_little(job: Job, model: Model) -> str:

@@ -14,6 +14,7 @@ from linker.compare.vectors import (
     weighted,
 )
 from linker.methods.auto.pairs import Features, Pairs
+from linker.methods.auto.weights import NAMESAKES
 
 
 def name_features(pairs: Pairs) -> Features:
@@ -29,7 +30,7 @@ def name_features(pairs: Pairs) -> Features:
         "name: edits": np.maximum(edit - 0.5, 0) * 2,
         "name: same": same,
         "name: same in full": (full_edit > 0.999).astype(np.float32),
-        "namesakes: among targets": _rivals(pairs.left, grams),
+        NAMESAKES: _rivals(pairs.left, grams),
         **_word_features(pairs),
     }
 

@@ -11,6 +11,7 @@ from linker.methods.auto.pairs import Features
 
 BIAS = "prior: bias"
 LEAD = "description: lead"
+NAMESAKES = "namesakes: among targets"
 # A weight keeps the sign of its prior: agreement never counts against a pair.
 PRIORS = {
     BIAS: -7.0,
@@ -25,7 +26,7 @@ PRIORS = {
     "name: rare words": 1.0,
     "name: words missing in target": -1.0,
     "name: words missing in source": -1.0,
-    "namesakes: among targets": -1.0,
+    NAMESAKES: -1.0,
     "qualifier: confirmed": 2.0,
     "qualifier: of source unconfirmed": -0.5,
     "qualifier: of target unconfirmed": -0.5,
