@@ -66,10 +66,8 @@ def _header_and_body(
         and filled[1].line - filled[0].line > filled[2].line - filled[1].line
     ):
         start = 1
-    header, body = (
-        filled[start].cells,
-        [r for r in filled[start + 1 :] if r.cells != filled[start].cells],
-    )
+    header = filled[start].cells
+    body = [row for row in filled[start + 1 :] if row.cells != header]
     headers: list[str] = []
     for number, cell in enumerate(header, 1):
         title = " ".join(cell.split()) or f"column {number}"

@@ -70,10 +70,8 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
 
     # Since the last run ended, so that a judgement made in between is a change too.
     changed = unpublished(state, LAST_RUN, run.settings)
-    counts, notes = (
-        state.instances.counts(),
-        [*done.chunk.findings.notes, *islice(failed.values(), 1)],
-    )
+    counts = state.instances.counts()
+    notes = [*done.chunk.findings.notes, *islice(failed.values(), 1)]
     pending = len(done.left) if isinstance(done.stopped_by, BudgetSpent) else 0
     if pending:
         notes.append(f"{done.stopped_by} {pending:,} instances are left for the next sync.")

@@ -193,3 +193,12 @@ def test_slc_floods_outward_from_anchors_only():
     }
     by_values = {((EX + "tonnage",), (EX + "tonnages",)): 0.9}
     assert (EX + "Ship", EX + "Vessel") in flood(ours, theirs, by_values)
+
+
+def test_a_handful_of_seeds_does_not_stall_eifps(tmp_path):
+    def things(side):
+        named = (f':{side}{n} rdfs:label "{synthetic.word(n, 5)}" .' for n in range(60))
+        return turtle(tmp_path / f"{side}.ttl", "".join(named))
+
+    seeds = [(f"{EX}s{n}", f"{EX}t{n}") for n in range(4)]
+    assert len(link(things("s"), things("t"), method="eifps", seeds=seeds).links) == 60

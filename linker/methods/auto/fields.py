@@ -107,15 +107,12 @@ class Fields:
 
     def _compare(self, field: Field) -> Agreement:
         pairs = self._pairs
-        ours, theirs = (
-            self._values(pairs.sources, field.source),
-            self._values(pairs.targets, field.target),
-        )
+        ours = self._values(pairs.sources, field.source)
+        theirs = self._values(pairs.targets, field.target)
         pair, a, b = crossed(ours, theirs, self._left, self._right)
         distinct, back = np.unique(a * len(pairs.texts) + b, return_inverse=True)
-        closeness = self._closeness(field.kind, *np.divmod(distinct, max(len(pairs.texts), 1)))[
-            back
-        ]
+        texts = np.divmod(distinct, max(len(pairs.texts), 1))
+        closeness = self._closeness(field.kind, *texts)[back]
         grades = np.where(np.isnan(closeness), 0, 1 + np.digitize(closeness, _LEVELS[field.kind]))
         levels = group_maxima(pair, grades, len(self._left)).astype(np.intp)
         agreeing = grades >= len(_LEVELS[field.kind])

@@ -33,10 +33,8 @@ _MINED_SOURCES = 400
 def match(job: Job) -> Findings:
     pool, iris = job.retriever.pool(), {each.iri for each in job.sources}
     given = [(*pair, "judgement") for pair in job.same]
-    for source, target, rung in (
-        *given,
-        *((e.source, e.target, "earlier link") for e in job.earlier),
-    ):
+    given += [(link.source, link.target, "earlier link") for link in job.earlier]
+    for source, target, rung in given:
         if source in iris:
             pool.offer(source, [target], rung)
     if job.learnt:
@@ -115,10 +113,8 @@ def _too_little(job: Job, model: Model) -> str:
 
 
 def _apply(job: Job, pool: Pool, learnt: Learnt) -> Model:
-    parameters, kind = (
-        parameters_of(learnt),
-        job.cardinality or learnt.cardinality or Cardinality.ONE_TO_ONE,
-    )
+    parameters = parameters_of(learnt)
+    kind = job.cardinality or learnt.cardinality or Cardinality.ONE_TO_ONE
     links, climbing = {link.source: link.target for link in job.known}, job.sources
     for rule in learnt.rules:
         by_rule(rule, pool, climbing, job.target, links)

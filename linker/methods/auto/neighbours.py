@@ -23,7 +23,7 @@ from linker.compare.vectors import (
     widened,
     with_data,
 )
-from linker.methods.auto.pairs import Features, Pairs, Side
+from linker.methods.auto.pairs import FEWEST_INSTANCES, Features, Pairs, Side
 from linker.model import Link
 from linker.retrieve.neighbours import inverse
 
@@ -54,9 +54,8 @@ class Graph:
         self._shape = len(side), max(len(self.nodes), 1)
         self.adjacent = binary(self.matrix(np.ones(len(self.edges))))
         self.degree = row_sums(self.adjacent)
-        self.rarity = idf(frequencies(self.adjacent), max(len(side), 200)) / np.log(
-            max(len(side), 200) + 1
-        )
+        among = max(len(side), FEWEST_INSTANCES)
+        self.rarity = idf(frequencies(self.adjacent), among) / np.log(among + 1)
 
     def matrix(self, values: NDArray[np.floating]) -> Matrix:
         """The adjacency matrix, with the largest value of the edges between two nodes."""
@@ -78,9 +77,8 @@ class Neighbours:
             (link.source, link.target): link.confidence for link in known if link.source in ours
         }
         self._theirs_wide = len(theirs) + len(fixed) + 1
-        self._fixed = np.array([(ours[s], theirs[t], p) for (s, t), p in fixed.items()]).reshape(
-            -1, 3
-        )
+        cells = [(ours[source], theirs[target], p) for (source, target), p in fixed.items()]
+        self._fixed = np.array(cells).reshape(-1, 3)
         self._adjacent = widened(self._theirs.adjacent, self._theirs_wide)
         self._rarity = np.ones(self._theirs_wide, np.float32)
         self._rarity[: len(self._theirs.rarity)] = self._theirs.rarity

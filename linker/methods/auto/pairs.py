@@ -28,7 +28,7 @@ T = TypeVar("T")
 Features = dict[str, Floats]
 
 # A small job's counts say little, so they are read as if among at least this many instances.
-_FEWEST_INSTANCES = 200
+FEWEST_INSTANCES = 200
 _MOST_STORED_TOKENS = 30_000
 _MOST_NAMES = 8
 
@@ -80,7 +80,7 @@ class Pairs:
         self.text_words = self.words.matrix([text.split() for text in self.folded] or [[]])
         self.word_grams = self._grams.matrix([grams(word) for word in self.words.tokens] or [[]])
         self.rarity = rarity or self._count()
-        instances = max(self.rarity.instances, _FEWEST_INSTANCES)
+        instances = max(self.rarity.instances, FEWEST_INSTANCES)
         self.word_rarity = idf(_counts(self.rarity.words, self.words), instances)
         self.gram_rarity = idf(_counts(self.rarity.grams, self._grams), instances)
         # The rarity of a word that occurs once: dividing by it makes jobs of all sizes alike.

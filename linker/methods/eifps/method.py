@@ -35,13 +35,13 @@ def match(job: Job) -> Findings:
     cardinality = job.cardinality or Cardinality.ONE_TO_ONE
     known = {link.source: link.target for link in job.known}
     if job.learnt:
-        learnt, support = (
-            job.learnt,
-            _expect(job, pool, job.learnt.rules, known | dict(stated), set()),
-        )
+        learnt = job.learnt
+        support = _expect(job, pool, learnt.rules, known | dict(stated), set())
     else:
-        enough = len(stated) >= job.settings.eifps.min_support
-        rules, support = _iterate(job, pool, stated if enough else seeds.unaided(job, pool), known)
+        rules, support = _iterate(job, pool, stated, known) if stated else ([], {})
+        # A handful of seeds makes no rule sure enough to find more.
+        if _sure(job, support) <= set(stated):
+            rules, support = _iterate(job, pool, [*stated, *seeds.unaided(job, pool)], known)
         learnt = Learnt(rules=tuple(rules), cardinality=cardinality)
 
     sources = {each.iri: each for each in job.sources}
@@ -87,7 +87,7 @@ def _iterate(
         )
         rules = miner.mine(same, others, links, _MOST_RULES)
         support = _expect(job, pool, rules, links, asked)
-        new = {pair for pair, found in support.items() if _combined(found) >= settings.threshold}
+        new = _sure(job, support)
         if new <= matches:
             break
         matches |= new
@@ -113,6 +113,11 @@ def _expect(
                 if closeness := holds(rule, source, target, links):
                     support[source.iri, target.iri].append((rule, rule.confidence * closeness))
     return support
+
+
+def _sure(job: Job, support: Support) -> set[Pair]:
+    least = job.settings.eifps.threshold
+    return {pair for pair, found in support.items() if _combined(found) >= least}
 
 
 def _combined(found: Sequence[tuple[Rule, float]]) -> float:

@@ -84,11 +84,8 @@ def match(job: Job) -> Findings:
     clouds = {iri: cloud_of(each) for iri, each in pool.targets.items()}
     learnt = job.learnt or _learn(job, pool, clouds)
     classes, properties = msgspec.convert(learnt.model["schemas"], Schemas)
-    grouping, aligned, refused = (
-        [each for each in properties if each.groups],
-        set(classes),
-        set(job.different),
-    )
+    grouping = [each for each in properties if each.groups]
+    aligned, refused = set(classes), set(job.different)
     proposed: dict[str, list[Candidate]] = defaultdict(list)
     rejected: dict[str, list[Candidate]] = defaultdict(list)
     for source in job.sources:
@@ -151,15 +148,12 @@ def _learn(job: Job, pool: Pool, clouds: Mapping[str, Cloud]) -> Learnt:
             Property(a, b, round(both[0].weight + both[1].weight, 4), tuple(sorted(groups)))
         )
     classes = sorted((a, b) for a, b in aligned if isinstance(a, str) and isinstance(b, str))
+    schemas = msgspec.json.encode(Schemas(tuple(classes), tuple(properties)))
     return Learnt(
         correspondences=tuple(
             Correspondence(p.source, p.target, "text", p.weight / 2) for p in properties
         ),
-        model={
-            "schemas": msgspec.json.decode(
-                msgspec.json.encode(Schemas(tuple(classes), tuple(properties)))
-            )
-        },
+        model={"schemas": msgspec.json.decode(schemas)},
     )
 
 
