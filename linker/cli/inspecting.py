@@ -35,10 +35,8 @@ def explain(source_iri: str, target_iri: str | None, state: Path) -> None:
     from linker.state.state import State
 
     with closing(State(state)) as opened:
-        outcome, history = (
-            require_outcome(opened, source_iri),
-            opened.judgements.history(source_iri),
-        )
+        outcome = require_outcome(opened, source_iri)
+        history = opened.judgements.history(source_iri)
     show(f"{outcome.label} <{outcome.source}>")
     show(f"Status: {outcome.status}" + f" ({outcome.reason})" * bool(outcome.reason))
     for judgement, author, made, retired in history:

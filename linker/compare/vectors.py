@@ -197,10 +197,8 @@ def crossed(
     sizes = in_a.astype(np.intp) * in_b
     pair = np.repeat(np.arange(len(left)), sizes)
     first, second = np.divmod(np.arange(len(pair)) - (np.cumsum(sizes) - sizes)[pair], in_b[pair])
-    ours, theirs = (
-        a.indices[a.indptr[left][pair] + first],
-        b.indices[b.indptr[right][pair] + second],
-    )
+    ours = a.indices[a.indptr[left][pair] + first]
+    theirs = b.indices[b.indptr[right][pair] + second]
     return pair, ours.astype(np.intp), theirs.astype(np.intp)
 
 

@@ -138,11 +138,8 @@ class Dataset:
         if profile.name_predicate is None:
             return None
         language = next(iter((*profile.wanted_languages, *profile.languages)), "")
-        type_predicate, graphs = (
-            self.settings.vocabulary.type_predicate,
-            self.settings.endpoint.graphs,
-        )
-        scope = Scope(profile.name_predicate, type_predicate, language, bool(graphs))
+        is_a, graphs = self.settings.vocabulary.type_predicate, self.settings.endpoint.graphs
+        scope = Scope(profile.name_predicate, is_a, language, bool(graphs))
         return DIALECTS[profile.dialect].pattern(search, scope)
 
     @property

@@ -86,10 +86,8 @@ class Reconciliation:
         return HTMLResponse(render("preview.html", instance=instance, facts=facts))
 
     def propose(self, request: Request) -> Response:
-        kind, limit = (
-            request.query_params.get("type", ""),
-            _number(request, "limit") or _MOST_RESULTS,
-        )
+        kind = request.query_params.get("type", "")
+        limit = _number(request, "limit") or _MOST_RESULTS
         properties = self._named(
             self._catalogue.properties(kind if is_writable(kind) else None)[:limit]
         )
