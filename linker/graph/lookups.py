@@ -36,12 +36,17 @@ class Lookups:
         self._type_predicate = type_predicate
 
     def find(
-        self, path: Path, keys: Iterable[Term], of_class: str | None = None
+        self, path: Path, keys: Iterable[Term], of_class: str | None = None, most: int = 0
     ) -> Answers[Term, list[str]]:
-        """The instances with each key on the path. A literal key matches by its text alone."""
-        rows, answers = self._by_key("Looking up keys", "graph/find", path, keys, of_class)
+        """The instances with each key on the path. A literal key matches by its text alone.
+
+        With `most`, keys are counted first, and one that more instances have brings none.
+        """
         found: Answers[Term, list[str]] = Answers()
-        found.failed = answers.failed
+        if most:
+            keys, found.failed = self._uncrowded(path, keys, of_class, most)
+        rows, answers = self._by_key("Looking up keys", "graph/find", path, keys, of_class)
+        found.failed |= answers.failed
         for key in answers:
             found[key] = sorted({cast(str, s) for s in rows[_bare(key)] if _is_iri(s)})
         return found
@@ -59,7 +64,12 @@ class Lookups:
         self, paths: Sequence[Path], keys: Iterable[Term], of_class: str | None
     ) -> Answers[Term, list[tuple[str, list[Term]]]]:
         """For each key on the first path: its bearers, with their values on the other paths."""
-        terms = {key: self.forms(paths[0], key) for key in map(_bare, keys)}
+        answers: Answers[Term, list[tuple[str, list[Term]]]] = Answers()
+        keys = [*map(_bare, keys)]
+        # A key that needs other values beside it may be one that thousands share.
+        if len(paths) > 1:
+            keys, answers.failed = self._uncrowded(paths[0], keys, of_class, _MOST_HITS)
+        terms = {key: self.forms(paths[0], key) for key in keys}
         names = [f"value{place}" for place in range(1, len(paths))]
         patterns = [
             path_pattern("s", path, name) for path, name in zip(paths, ["key", *names], strict=True)
@@ -76,8 +86,7 @@ class Lookups:
         answer = self._endpoint.select_batched(
             "Applying a rule", list(terms), query, size=size, most_per_key=_MOST_HITS
         )
-        answers: Answers[Term, list[tuple[str, list[Term]]]] = Answers()
-        answers.failed = answer.failed
+        answers.failed |= answer.failed
         for key, subject, *values in cast(list[tuple[Term, ...]], answer.rows):
             if _is_iri(subject):
                 answers.setdefault(_bare(key), []).append((cast(str, subject), values))
@@ -237,6 +246,13 @@ class Lookups:
 
     def forms(self, path: Path, key: Term) -> Sequence[Term]:
         return self._profile.literals(path[-1], key.text) if isinstance(key, Literal) else [key]
+
+    def _uncrowded(
+        self, path: Path, keys: Iterable[Term], of_class: str | None, most: int
+    ) -> tuple[list[Term], dict[Term, str]]:
+        """The keys that from one to `most` instances have, and those that could not be counted."""
+        counts = self.frequency(path, keys, of_class)
+        return [key for key, count in counts.items() if 0 < count <= most], counts.failed
 
     def _at_large(self, paths: Sequence[Path]) -> AbstractContextManager[None]:
         return self._endpoint.without_system_graphs() if IRI_NAME in paths else nullcontext()

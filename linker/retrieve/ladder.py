@@ -89,30 +89,38 @@ class Retriever:
 
     def further_rungs(self) -> list[Rung]:
         """The rungs for an instance that its name did not find."""
-        return [self.by_single_words, self.by_range] if self.index is None else []
+        if self.index is None:
+            return [self.by_single_words, self.by_shared_keys, self.by_range]
+        return [] if self._paged.is_whole else [self.by_shared_keys]
 
     def by_exact_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 2, for the name and every key that is often identical."""
-        for place, key in enumerate(self.plan.keys):
-            if key.tolerance is None and (place == 0 or key.equal * key.entropy >= _LEAST_EQUAL):
+        """Rung 2, for the name, and for other values that few instances have."""
+        for key in self._exact_keys():
+            self.by_key(pool, sources, key, self._count)
+
+    def by_shared_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
+        """Rung 2, for values that some more instances have, such as a date."""
+        for key in self._exact_keys():
+            if key.target not in self.target.profile.name_paths:
                 self.by_key(pool, sources, key)
 
-    def by_key(self, pool: Pool, sources: Sequence[Description], key: Key) -> None:
-        """Rung 2, for one key."""
+    def by_key(self, pool: Pool, sources: Sequence[Description], key: Key, most: int = 0) -> None:
+        """Rung 2, for one key. A value with over `most` bearers brings none, unless a name."""
         is_name = key.target in self.target.profile.name_paths
         spellings = {each.iri: _spellings(each, key.source, vary=is_name) for each in sources}
         if key.target == IRI_NAME:
             self._by_guessed_iri(pool, spellings)
             return
         questions: dict[str, list[Term]] = {s: [*map(Literal, t)] for s, t in spellings.items()}
-        found = self.target.lookups.find(key.target, _all(questions), self._target_class)
+        most = 0 if is_name else most or 3 * self._count
+        found = self.target.lookups.find(key.target, _all(questions), self._target_class, most)
         rung = f"exact {path_name(key.target)}"
         for source, terms in questions.items():
             pool.asked[source] += [f'{rung}: "{text}"' for text in spellings[source]]
             for hits in _answered(pool, source, terms, found):
                 if len(hits) <= 3 * self._count:
                     pool.offer(source, hits, rung)
-                elif is_name:
+                else:
                     pool.crowded.add(source)
                     pool.offer(source, hits[: self._count], rung)
 
@@ -206,6 +214,13 @@ class Retriever:
             if not paged.tried:
                 paged.index, paged.tried = self._build_index(), True
         return paged.index
+
+    def _exact_keys(self) -> list[Key]:
+        return [
+            key
+            for place, key in enumerate(self.plan.keys)
+            if key.tolerance is None and (place == 0 or key.equal * key.entropy >= _LEAST_EQUAL)
+        ]
 
     def _build_index(self) -> KeyIndex | None:
         paths = list(dict.fromkeys(key.target for key in self.plan.keys))

@@ -91,3 +91,18 @@ def test_a_store_that_lists_parts_first_does_not_get_them_linked(virtuoso, tmp_p
     assert pairs(result) == {(f"{EX}sp{n}", f"{EX}tp{n}") for n in range(100)}
     name = details_of(result).learning.plan.keys[0]
     assert name.source == name.target
+
+
+def test_a_value_that_crowds_share_brings_no_rows(virtuoso, people, tmp_path):
+    towns = sorted({synthetic.person(number)["town"] for number in range(150)})
+    crowds = (
+        f"<{EX}x{town}-{n}> <{synthetic.TARGET}birthPlace> <{synthetic.TARGET}t{town}> .\n"
+        for town in towns[::4]
+        for n in range(1200)
+    )
+    crowded = synthetic.written(tmp_path / "t.nt", [people.target.read_text(), *crowds])
+    few, many = (
+        link(people.source, virtuoso.replace(target).url, UNPAGED)
+        for target in (people.target, crowded)
+    )
+    assert many.summary.rows < 1.5 * few.summary.rows and f1(many, people.gold) > 0.97
