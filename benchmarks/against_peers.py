@@ -20,6 +20,7 @@ from linker.settings import load_settings
 
 PEERS = Path(__file__).with_name("peers")
 _LEAST_STRENGTH = 0.05
+_SHORT_SECONDS = 30
 
 
 def peers_python(folder):
@@ -83,8 +84,9 @@ def compare(tasks, python):
             }
             times = {}
             for tool, command in commands.items():
-                # The faster of two, so that no tool pays for a cold disk.
-                run = min((measured(*command) for _ in range(2)), key=lambda each: each.seconds)
+                # A short run is made twice, so that no tool pays for a cold disk.
+                if (run := measured(*command)).seconds < _SHORT_SECONDS:
+                    run = min(run, measured(*command))
                 times[tool], f1 = run.seconds, task.score(read_links(out, load_settings()).same).f1
                 ratio = run.seconds / times["linker"]
                 rows.append(

@@ -92,7 +92,7 @@ def main():
     add("--task", action="append", default=[], metavar="NAME")
     add("--sources", nargs="+", type=int, default=[1000, 10_000, 100_000])
     add("--targets", nargs="+", type=int, default=[100_000, 1_000_000])
-    add("--patience", type=float, default=10, help="seconds after which a baseline is scaled up")
+    add("--patience", type=float, default=5, help="seconds after which a baseline is scaled up")
     add("--folder", type=Path, default=Path(".bench"), help="for data, plots and the peers")
     given = parser.parse_args()
     given.only = given.only or PARTS
