@@ -202,3 +202,15 @@ def test_a_handful_of_seeds_does_not_stall_eifps(tmp_path):
 
     seeds = [(f"{EX}s{n}", f"{EX}t{n}") for n in range(4)]
     assert len(link(things("s"), things("t"), method="eifps", seeds=seeds).links) == 60
+
+
+def test_a_name_that_neighbours_repeat_is_still_a_seed_of_eifps(tmp_path):
+    def ring(side):
+        named = (
+            f':{side}{n} rdfs:label "{synthetic.word(n, 5)}" ; :next :{side}{(n + 1) % 60} .'
+            for n in range(60)
+        )
+        return turtle(tmp_path / f"{side}.ttl", "".join(named))
+
+    found = pairs(link(ring("s"), ring("t"), method="eifps"))
+    assert found == {(f"{EX}s{n}", f"{EX}t{n}") for n in range(60)}

@@ -1,11 +1,14 @@
 """The matches to start from: given, already in the data, or found by a strict heuristic."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from linker.compare.text import fold
 from linker.methods.protocol import Job
 from linker.model import SAME_AS, Description, Pair
 from linker.retrieve.pool import Pool
+
+_Values = dict[str, set[str]]
 
 _SHORTEST_VALUE = 3
 
@@ -28,11 +31,7 @@ def stated(job: Job, pool: Pool) -> list[Pair]:
 
 def unaided(job: Job, pool: Pool) -> list[Pair]:
     """Pairs that share more values than either does with anyone else, one of them theirs alone."""
-    ours = {each.iri: _values(each) for each in job.sources}
-    theirs = {iri: _values(each) for iri, each in pool.targets.items()}
-    bearers = Counter(
-        value for side in (ours, theirs) for found in side.values() for value in found
-    )
+    (ours, only_ours), (theirs, only_theirs) = _values(job.sources), _values(pool.targets.values())
     shared = {
         (source, target): common
         for source in ours
@@ -46,11 +45,26 @@ def unaided(job: Job, pool: Pool) -> list[Pair]:
     return sorted(
         pair
         for pair, common in shared.items()
-        if any(bearers[value] == 2 for value in common)
+        if only_ours[pair[0]] & only_theirs[pair[1]]
         and all(best[side][0] < len(common) for side in enumerate(pair))
     )
 
 
-def _values(instance: Description) -> set[str]:
-    folded = {fold(literal.text) for _, literal in instance.literals()}
-    return {value for value in folded if len(value) >= _SHORTEST_VALUE}
+def _values(instances: Iterable[Description]) -> tuple[_Values, _Values]:
+    """Each instance's values, and those that no other has on the same path.
+
+    The path matters because a name is also in the descriptions of its bearer's neighbours.
+    """
+    held = {
+        each.iri: {
+            (path, value)
+            for path, literal in each.literals()
+            if len(value := fold(literal.text)) >= _SHORTEST_VALUE
+        }
+        for each in instances
+    }
+    bearers = Counter(entry for entries in held.values() for entry in entries)
+    return (
+        {iri: {value for _, value in entries} for iri, entries in held.items()},
+        {iri: {each[1] for each in entries if bearers[each] == 1} for iri, entries in held.items()},
+    )
