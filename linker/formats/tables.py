@@ -117,7 +117,7 @@ def _terms(
     for header, cells in filled.items():
         read: Callable[[str], str] = _text
         if header in dated:
-            usual = {settings.date_order} if settings.date_order else orders
+            usual: set[str] = {settings.date_order} if settings.date_order else orders
             order = columns.date_order(name, header, cells, usual)
             read = partial(_date, order)
         elif marks[header]:
