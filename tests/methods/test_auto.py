@@ -3,6 +3,8 @@ import math
 import random
 import re
 import sys
+from random import Random
+from string import ascii_lowercase
 from types import SimpleNamespace
 
 import numpy as np
@@ -99,6 +101,12 @@ def test_unrelated_datasets_give_next_to_no_links(people, tmp_path):
     assert len(link(AIRPORTS / "source.csv", people.target).links) <= 1
 
 
+def test_a_stranger_that_stands_out_in_a_small_target_is_no_match(tmp_path):
+    source = written(tmp_path / "s.nt", source_lines(range(100)))
+    target = written(tmp_path / "t.nt", target_lines(range(70, 150)))
+    assert pairs(link(source, target)) == synthetic.gold(range(70, 100))
+
+
 def test_five_instances_fall_back_on_priors_and_say_so(people, tmp_path):
     result = link(written(tmp_path / "s.nt", source_lines(range(50, 55))), people.target)
     assert pairs(result) == synthetic.gold(range(50, 55))
@@ -154,6 +162,19 @@ def test_other_scripts_are_transliterated(tmp_path):
     }
 
 
+def test_a_few_names_that_are_the_same_do_not_hide_the_many_that_are_respelt(tmp_path):
+    random = Random(0)
+    stems = ["".join(random.choices(ascii_lowercase, k=6)) for _ in range(200)]
+
+    def side(name, ending):
+        labels = [stem + ending * (n >= 30) for n, stem in enumerate(stems)]
+        named = (f':{name}{n} rdfs:label "{label}" .' for n, label in enumerate(labels))
+        return turtle(tmp_path / f"{name}.ttl", "".join(named))
+
+    gold = [(f"{EX}s{n}", f"{EX}t{n}") for n in range(200)]
+    assert f1(link(side("s", "iya"), side("t", "ese")), gold) > 0.95
+
+
 def test_embeddings_are_one_more_piece_of_evidence(tmp_path, monkeypatch):
     source = turtle(tmp_path / "s.ttl", ':a rdfs:label "Lac Noir" .')
     target = turtle(
@@ -174,6 +195,13 @@ def test_embeddings_are_one_more_piece_of_evidence(tmp_path, monkeypatch):
     [outcome] = link(source, target, settings).outcomes
     best = (*outcome.matches, *outcome.others)[0]
     assert best.iri == EX + "black" and any(each.name == "meaning" for each in best.evidence)
+
+    # No spelling ties the first name to its match. The second brings that match within reach.
+    source = turtle(tmp_path / "s.ttl", ':a rdfs:label "黑湖" . :b rdfs:label "Lac Blanc" .')
+    assert pairs(link(source, target, settings)) == {
+        (EX + "a", EX + "black"),
+        (EX + "b", EX + "other"),
+    }
 
 
 @pytest.mark.parametrize(

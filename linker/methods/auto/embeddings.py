@@ -1,5 +1,6 @@
 """Evidence from meaning: multilingual sentence embeddings of names and short texts."""
 
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -9,7 +10,10 @@ from numpy.typing import NDArray
 
 from linker.errors import UsageError
 from linker.methods.auto.pairs import Features, Pairs
+from linker.model import Pair
 from linker.retrieve.tokens import short_text
+
+_SOURCES_AT_ONCE = 500
 
 
 def embedding_features(pairs: Pairs, model: str) -> Features:
@@ -27,7 +31,28 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
             ]
             # Unrelated names reach about a half.
             features[f"meaning: of {name}"] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
+    if "meaning: of names" in features:
+        # Between scripts, spelling may say nothing, and meaning must carry a pair alone.
+        ours, theirs = (np.array([_script(each.label) for each in side]) for side in sides)
+        apart = ours[pairs.left] != theirs[pairs.right]
+        features["meaning: across scripts"] = features["meaning: of names"] * apart
     return features
+
+
+def similar_meanings(pairs: Pairs, model: str) -> list[Pair]:
+    """For each source, the target at hand whose name means most nearly the same."""
+    if not len(pairs.targets):
+        return []
+    sides = pairs.sources.instances, pairs.targets.instances
+    ours, theirs = (_encode(model, tuple(each.label for each in side)) for side in sides)
+    slices = np.array_split(ours, 1 + len(ours) // _SOURCES_AT_ONCE)
+    nearest = np.concatenate([(each @ theirs.T).argmax(axis=1) for each in slices])
+    return pairs.named(np.arange(len(ours)), nearest)
+
+
+def _script(name: str) -> str:
+    """LATIN, CYRILLIC, CJK and so on, by the first letter."""
+    return unicodedata.name(next(filter(str.isalpha, name), "a"), "").partition(" ")[0]
 
 
 @lru_cache(maxsize=4)

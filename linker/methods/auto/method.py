@@ -11,6 +11,7 @@ from linker.compare.vectors import best_in_groups
 from linker.graph.dataset import spread
 from linker.methods.auto import cardinality, lookup
 from linker.methods.auto.content import similar_descriptions
+from linker.methods.auto.embeddings import similar_meanings
 from linker.methods.auto.givens import Givens
 from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
 from linker.methods.auto.pairs import Pairs
@@ -58,6 +59,9 @@ def _model(
     # see one lose to a match, and would come to take them for matches.
     for source, target in similar_descriptions(pairs, _SIMILAR):
         pool.found[source].setdefault(target, "similar description")
+    if embeddings := job.settings.auto.embeddings:
+        for source, target in similar_meanings(pairs, embeddings):
+            pool.found[source].setdefault(target, "similar meaning")
     pairs.choose(pool.found)
     givens = Givens(job.known, job.same, job.different, job.unmatched)
     return Model(pairs, parameters, kind, givens, job.settings.auto)

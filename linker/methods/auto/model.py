@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from linker.compare.vectors import Floats, best_in_groups, group_maxima
-from linker.methods.auto import weights
+from linker.compare.vectors import Floats, group_maxima
+from linker.methods.auto import leads, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
 from linker.methods.auto.content import content_features
@@ -85,9 +85,7 @@ class Model:
 
     def train(self) -> None:
         """EM: fit the weights to the beliefs, and the beliefs to the weights, until they settle."""
-        pairs = self.pairs
-        # Under 1:1, rivalry on both sides does the lead's work.
-        lead = {} if self.cardinality is Cardinality.ONE_TO_ONE else {weights.LEAD: self._lead()}
+        pairs, lead = self.pairs, self._lead()
         for round_ in range(_MOST_ROUNDS):
             self._learn_features(align=round_ == 1 and not self.parameters.trained)
             self.features |= lead
@@ -148,16 +146,18 @@ class Model:
         self._said, self._trust = self._givens.verdicts(pairs, self.cardinality)
         self._taken = self._givens.taken(pairs) if self.cardinality.one_source else 0.0
 
-    def _lead(self) -> Floats:
-        """How far a pair is ahead of its rivals in words: it shows a match that shares only few."""
-        pairs = self.pairs
-        alike = pairs.cosine(*pairs.all_words, pairs.word_rarity)
-        side = pairs.left if self.cardinality.one_target else pairs.right
-        others = alike.copy()
-        others[best_in_groups(side, alike, 1)] = 0
-        second = group_maxima(side, others, int(side.max()) + 1)[side]
-        lead = np.maximum(1 - second / np.maximum(alike, 1e-6), 0)
-        return np.where(second > 0, lead, 0).astype(np.float32)
+    def _lead(self) -> Features:
+        """The lead as a feature, if it is needed. Overlooked leaders are believed at once."""
+        pairs, needed = self.pairs, weights.LEAD in self.parameters.weights
+        # With an aligned field, names and fields teach each other, and nothing is overlooked.
+        if not (self.parameters.trained or self.parameters.fields):
+            overlooked = leads.overlooked(pairs, self.best() < 0.5)
+            self.beliefs[overlooked], needed = SURE, bool(overlooked.any())
+        if self.cardinality is not Cardinality.ONE_TO_ONE:
+            side = pairs.left if self.cardinality.one_target else pairs.right
+            return {weights.LEAD: leads.lead(pairs, side)}
+        # Under 1:1, rivalry on both sides usually does the lead's work.
+        return {weights.LEAD: leads.lead(pairs, pairs.left, pairs.right)} if needed else {}
 
     def _fitted(self, labels: Floats) -> dict[str, float]:
         # A person may know what the data does not show. A few such matches are no pattern.

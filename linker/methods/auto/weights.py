@@ -56,6 +56,7 @@ PRIORS = {
     "translation: of name": 4.0,
     "translation: of description": 3.0,
     "meaning: of names": 2.0,
+    "meaning: across scripts": 8.0,
     "meaning: of texts": 1.0,
     "class: asked for": 1.0,
     "description: given words found": 2.0,
