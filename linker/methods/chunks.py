@@ -1,5 +1,8 @@
 """Run a method over a source of any size: learn on the first chunk, and apply that to the rest."""
 
+import ctypes
+import math
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -36,10 +39,14 @@ def plan_retrieval(
 
 
 def split(instances: Sequence[str], size: int) -> list[list[str]]:
-    """The first chunk is a fair sample, to learn from. The others are smaller: two run at once."""
-    first, step = spread(instances, size), max(size // 3, 1)
+    """The first chunk is to learn from. The others are smaller, since two run at once.
+
+    Each is a fair sample: a run of instances with no match would fetch far more than its share.
+    """
+    first = spread(instances, size)
     rest = sorted(set(instances).difference(first))
-    return [first, *(rest[start : start + step] for start in range(0, len(rest), step))]
+    count = math.ceil(len(rest) / max(size // 4, 1))
+    return [first, *(rest[start::count] for start in range(count))]
 
 
 def run_chunks(job: Job, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
@@ -47,6 +54,7 @@ def run_chunks(job: Job, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
     if len(chunks) < 2 or job.target.endpoint.local:
         yield from (run_chunk(job, chunk) for chunk in chunks)
         return
+    _return_free_memory()
     pool = ThreadPoolExecutor(2)
     try:
         yield from pool.map(partial(_run_apart, job), chunks)
@@ -56,9 +64,17 @@ def run_chunks(job: Job, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
 
 def _run_apart(job: Job, instances: Sequence[str]) -> Chunk:
     assert job.source is not None
-    return run_chunk(
+    chunk = run_chunk(
         replace(job, source=job.source.apart(), retriever=job.retriever.apart()), instances
     )
+    _return_free_memory()
+    return chunk
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone, so each would hold its peak."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:

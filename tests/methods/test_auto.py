@@ -14,6 +14,7 @@ from fixtures import AIRPORTS
 from linker import Status, UsageError
 from linker.jobs.records import details_of
 from linker.methods.auto.belief import propagate
+from linker.methods.chunks import split
 from linker.model import Cardinality
 from tests.support import synthetic
 from tests.support.helpers import EX, f1, link, pairs, saved, turtle
@@ -224,3 +225,11 @@ def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):
 
     learnt = details_of(link(stamped(people.source), stamped(people.target))).learning.learnt
     assert (TARGET + "born",) in [each.target for each in learnt.correspondences]
+
+
+def test_chunks_cover_the_source_and_each_is_a_fair_sample():
+    iris = [f"{EX}{kind}{number}" for kind in "ab" for number in range(500)]
+    first, *rest = split(iris, 400)
+    assert sorted(iri for chunk in (first, *rest) for iri in chunk) == sorted(iris)
+    assert [len(chunk) for chunk in rest] == [100] * 6
+    assert all(40 < sum(iri.startswith(EX + "a") for iri in chunk) < 60 for chunk in rest)
