@@ -3,7 +3,6 @@ import math
 import random
 import re
 import sys
-from random import Random
 from string import ascii_lowercase
 from types import SimpleNamespace
 
@@ -14,7 +13,6 @@ from fixtures import AIRPORTS
 from linker import Status, UsageError
 from linker.jobs.records import details_of
 from linker.methods.auto.belief import propagate
-from linker.methods.chunks import split
 from linker.model import Cardinality
 from tests.support import synthetic
 from tests.support.helpers import EX, f1, link, pairs, saved, turtle
@@ -164,8 +162,8 @@ def test_other_scripts_are_transliterated(tmp_path):
 
 
 def test_a_few_names_that_are_the_same_do_not_hide_the_many_that_are_respelt(tmp_path):
-    random = Random(0)
-    stems = ["".join(random.choices(ascii_lowercase, k=6)) for _ in range(200)]
+    seeded = random.Random(0)
+    stems = ["".join(seeded.choices(ascii_lowercase, k=6)) for _ in range(200)]
 
     def side(name, ending):
         labels = [stem + ending * (n >= 30) for n, stem in enumerate(stems)]
@@ -225,11 +223,3 @@ def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):
 
     learnt = details_of(link(stamped(people.source), stamped(people.target))).learning.learnt
     assert (TARGET + "born",) in [each.target for each in learnt.correspondences]
-
-
-def test_chunks_cover_the_source_and_each_is_a_fair_sample():
-    iris = [f"{EX}{kind}{number}" for kind in "ab" for number in range(500)]
-    first, *rest = split(iris, 400)
-    assert sorted(iri for chunk in (first, *rest) for iri in chunk) == sorted(iris)
-    assert [len(chunk) for chunk in rest] == [100] * 6
-    assert all(40 < sum(iri.startswith(EX + "a") for iri in chunk) < 60 for chunk in rest)

@@ -9,7 +9,6 @@ from linker.methods.auto.pairs import Pairs
 # Twice as alike as any rival. Of sources that have no match, a few in a hundred get so far ahead.
 _CLEAR = 0.5
 _MOST_BY_CHANCE = 0.1
-_FEWEST = 10
 
 
 def lead(pairs: Pairs, *sides: Indexes) -> Floats:
@@ -24,7 +23,7 @@ def lead(pairs: Pairs, *sides: Indexes) -> Floats:
     return np.where(second > 0, ahead, 0).astype(np.float32)
 
 
-def overlooked(pairs: Pairs, unconvinced: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def overlooked(pairs: Pairs, unconvinced: NDArray[np.bool_], fewest: int) -> NDArray[np.bool_]:
     """The clear leaders among the pairs of unconvinced sources, if they are too many for chance.
 
     Across languages the priors believe only what is spelt the same, and would teach just that.
@@ -32,5 +31,5 @@ def overlooked(pairs: Pairs, unconvinced: NDArray[np.bool_]) -> NDArray[np.bool_
     clear = (lead(pairs, pairs.left, pairs.right) > _CLEAR) & unconvinced[pairs.left]
     # In a small target, one shared word such as a surname puts a stranger far ahead.
     respelt = clear & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
-    least = max(_MOST_BY_CHANCE * unconvinced.sum(), _FEWEST)
+    least = max(_MOST_BY_CHANCE * unconvinced.sum(), fewest)
     return clear if respelt.sum() > least else np.zeros_like(clear)

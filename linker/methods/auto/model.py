@@ -151,7 +151,7 @@ class Model:
         pairs, needed = self.pairs, weights.LEAD in self.parameters.weights
         # With an aligned field, names and fields teach each other, and nothing is overlooked.
         if not (self.parameters.trained or self.parameters.fields):
-            overlooked = leads.overlooked(pairs, self.best() < 0.5)
+            overlooked = leads.overlooked(pairs, self.best() < 0.5, FEWEST_EXAMPLES)
             self.beliefs[overlooked], needed = SURE, bool(overlooked.any())
         if self.cardinality is not Cardinality.ONE_TO_ONE:
             side = pairs.left if self.cardinality.one_target else pairs.right
