@@ -33,14 +33,32 @@ class LinkSettings(Struct, frozen=True):
     languages: tuple[Annotated[str, Meta(pattern=r"^[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*$")], ...]
     chunk_size: Count
     scheduler: str
+    faithful: bool
+    name_columns: Strings
+    ignore_columns: Strings
+    map: dict[str, str]
+    where: dict[str, str]
 
 
 class InputSettings(Struct, frozen=True):
     format: Literal[
-        "", "turtle", "ntriples", "nquads", "trig", "rdfxml", "jsonld", "csv", "tsv", "xlsx"
+        "",
+        "turtle",
+        "ntriples",
+        "nquads",
+        "trig",
+        "rdfxml",
+        "jsonld",
+        "csv",
+        "tsv",
+        "xlsx",
+        "parquet",
+        "json",
+        "jsonl",
     ]
     encoding: str
     delimiter: str
+    header: Literal["", "yes", "no"]
     decimal: Literal["", ".", ","]
     date_order: Literal["", "dmy", "mdy"]
     id_column: str
@@ -64,7 +82,19 @@ class EndpointSettings(Struct, frozen=True):
     retries: CountOrZero
     backoff_seconds: AmountOrZero
     row_cap: CountOrZero
-    dialect: Literal["detect", "virtuoso", "fuseki", "wikidata", "plain"]
+    dialect: Literal[
+        "detect",
+        "virtuoso",
+        "fuseki",
+        "blazegraph",
+        "rdf4j",
+        "qlever",
+        "graphdb",
+        "wikidata",
+        "plain",
+    ]
+    preset: str
+    search_api: str
     graphs: Strings
     source_graphs: Strings
     contact: str
@@ -83,6 +113,8 @@ class CacheSettings(Struct, frozen=True):
 
 class VocabularySettings(Struct, frozen=True):
     type_predicate: str
+    subclass_predicate: str
+    prominence_predicates: Strings
     name_predicates: Strings
     redirect_predicates: Strings
     disambiguation_predicates: Strings
@@ -101,6 +133,7 @@ class RetrievalSettings(Struct, frozen=True):
 class LimitSettings(Struct, frozen=True):
     literal_characters: Count
     nesting: Count
+    columns: Count
     decompressed_megabytes: Count
     answer_megabytes: Count
     triples_per_instance: Count
@@ -117,6 +150,7 @@ class AutoSettings(Struct, frozen=True):
 
 
 class SerimiSettings(Struct, frozen=True):
+    without: Strings
     selection: Literal["top-k", "fixed", "mean"]
     top_k: Count
     delta: Share
@@ -125,6 +159,7 @@ class SerimiSettings(Struct, frozen=True):
 
 
 class EifpsSettings(Struct, frozen=True):
+    without: Strings
     threshold: Share
     min_divergence: Share
     max_suite: Count
@@ -139,6 +174,7 @@ class PredicatePair(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RimomSettings(Struct, frozen=True):
+    without: Strings
     threshold: Share
     top_words: Count
     dictionary: str
@@ -146,11 +182,13 @@ class RimomSettings(Struct, frozen=True):
 
 
 class NjulinkSettings(Struct, frozen=True):
+    without: Strings
     min_similarity: Share
     min_gain: Share
 
 
 class SlcSettings(Struct, frozen=True):
+    without: Strings
     threshold: Share
     min_similarity: Share
     max_category: Share

@@ -63,7 +63,12 @@ def _output_options(command: F) -> F:
 @state_option(required=False)
 @setting_flags(
     "--cardinality",
+    "--name-column",
+    "--ignore-column",
+    "--map",
+    "--where",
     "--method",
+    "--faithful",
     "--min-confidence",
     *TARGET_FLAGS,
     "--source-graph",
@@ -84,6 +89,8 @@ def link(source: str, target: str, **options: Any) -> None:
         chosen = {name: options[name] for name in ("of_class", "target_class", "seeds", "limit")}
         result = linker.link(source, **chosen)
         _write(result, options, options["output"] or Path("-"))
+    for line in result.summary.understood:
+        say(line)
     _close(result.summary, _counts(result.summary))
 
 

@@ -20,6 +20,25 @@ F = TypeVar("F", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
+
+def _pairs(
+    _: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str] | None:
+    pairs = {}
+    for text in given:
+        key, equals, value = text.partition("=")
+        if not (key and equals and value):
+            raise click.BadParameter(f"write it as {option.metavar}, not {text!r}.")
+        pairs[key.strip()] = value.strip()
+    return pairs or None
+
+
+def _yes_or_no(_: click.Context, __: click.Parameter, given: bool | None) -> str | None:
+    if given is None:
+        return None
+    return "yes" if given else "no"
+
+
 # A flag that stands for a setting: its table, its key, and how click takes it.
 _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "--method": (
@@ -30,12 +49,64 @@ _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
             "help": "Default: auto.",
         },
     ),
+    "--faithful": (
+        "link",
+        "faithful",
+        {"flag_value": True, "help": "Run a paper's method with no departure from the paper."},
+    ),
+    "--name-column": (
+        "link",
+        "name_columns",
+        {
+            "multiple": True,
+            "metavar": "NAME",
+            "help": "The column that names the rows; repeat to join several. Default: found.",
+        },
+    ),
+    "--ignore-column": (
+        "link",
+        "ignore_columns",
+        {"multiple": True, "metavar": "NAME", "help": "Leave this column out; repeat for more."},
+    ),
+    "--map": (
+        "link",
+        "map",
+        {
+            "multiple": True,
+            "metavar": "COLUMN=PROPERTY",
+            "callback": _pairs,
+            "help": "Compare this column with this property of the target.",
+        },
+    ),
+    "--where": (
+        "link",
+        "where",
+        {
+            "multiple": True,
+            "metavar": "PROPERTY=VALUE",
+            "callback": _pairs,
+            "help": "Link only to targets that have this value.",
+        },
+    ),
+    "--preset": (
+        "endpoint",
+        "preset",
+        {"metavar": "NAME", "help": "Treat the target's URL as a mirror of dbpedia or wikidata."},
+    ),
+    "--header/--no-header": (
+        "input",
+        "header",
+        {
+            "callback": _yes_or_no,
+            "help": "Whether a table's first row names its columns. Default: detected.",
+        },
+    ),
     "--cardinality": (
         "link",
         "cardinality",
         {
             "type": click.Choice(["1:1", "1:n", "n:1", "n:m"]),
-            "help": "1:n lets one source have many targets. Default: inferred.",
+            "help": "1:n lets one source have many targets. Default: a source has one.",
         },
     ),
     "--min-confidence": (
@@ -155,7 +226,7 @@ _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
         {"type": int, "metavar": "N", "help": "Stop after this many requests."},
     ),
 }
-TARGET_FLAGS = ("--language", "--graph", "--auth", "--no-cache")
+TARGET_FLAGS = ("--language", "--graph", "--preset", "--auth", "--no-cache")
 FILE_FLAGS = tuple(flag for flag, (table, _, _) in _FLAGS.items() if table == "input")
 
 

@@ -73,6 +73,8 @@ class Summary:
     # Instances that are left for the next sync, since this one's budget ran out.
     pending: int = 0
     notes: tuple[str, ...] = ()
+    # What the run took the source to be, in a few lines: its names, its kind, its columns.
+    understood: tuple[str, ...] = ()
 
 
 def status_counts(outcomes: Sequence[Outcome]) -> dict[Status, int]:

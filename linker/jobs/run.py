@@ -13,6 +13,7 @@ from linker import progress
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
 from linker.jobs.records import Learning, Summary, Task, cardinality_of, given_cardinality
+from linker.jobs.understanding import understood
 from linker.methods.chunks import (
     Chunk,
     links_in,
@@ -138,6 +139,7 @@ class Run:
             seconds=round(time.monotonic() - self.started, 2),
             cardinality=cardinality_of(self.settings, learning).value,
             notes=tuple(notes),
+            understood=understood(learning),
         )
 
     @contextmanager
