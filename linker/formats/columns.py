@@ -65,12 +65,11 @@ def as_number(cell: str, mark: str) -> str | None:
     return cell.translate(_PLAIN[mark]).removesuffix(".0")
 
 
+def is_date(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in (_YEAR_FIRST, _YEAR_LAST, _WRITTEN))
+
+
 def is_dates(cells: Sequence[str]) -> bool:
-    patterns = _YEAR_FIRST, _YEAR_LAST, _WRITTEN
-
-    def is_date(cell: str) -> bool:
-        return any(pattern.fullmatch(cell) for pattern in patterns)
-
     return _may_be(cells, is_date) and sum(map(is_date, cells)) >= _MOSTLY * len(cells)
 
 

@@ -27,6 +27,14 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Grid(NamedTuple):
+    name: str
+    rows: list[Row]
+    delimiter: str = ","
+    # Whether the format itself says that the first row names the columns.
+    has_header: bool = False
+
+
 def text_rows(text: str, delimiter: str = "") -> tuple[list[Row], str]:
     """The rows, empty ones included, and the delimiter that was used."""
     lines = _LINE.findall(text)

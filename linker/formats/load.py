@@ -75,7 +75,7 @@ def _read(
 ) -> Store:
     given = settings.input
     if role == "target":
-        given = replace(given, id_column=given.target_id_column, sheet="", base_iri="")
+        given = replace(given, id_column=given.target_id_column, sheet="", base_iri="", header="")
         settings = replace(settings, input=given)
     path = streams.unpacked(location, scratch, settings)
     large = path.stat().st_size > given.on_disk_megabytes << 20

@@ -10,9 +10,10 @@ from urllib.parse import quote
 
 import pyoxigraph as ox
 
-from linker.errors import DataError, UsageError
+from linker.errors import UsageError
 from linker.formats import columns
-from linker.formats.grid import Row
+from linker.formats.grid import Grid, Row
+from linker.formats.layout import find_layout
 from linker.model import RDF_TYPE, XSD
 from linker.settings import InputSettings, Settings
 
@@ -22,7 +23,6 @@ _ID_HEADER = re.compile(r"[@_]?id|uri|iri|identifier|(row|record)[ _]?id", re.IG
 _IRI = re.compile(r"<?((?:https?://|urn:)\S+?)>?")
 _SHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "NaN", "nan", "\\N", *_SHEET_ERRORS))
-_HEADER_SEARCH = 50
 # A spreadsheet saves 1.50 as 1.5, and 2.0 as 2.
 _TRAILING_ZEROS = re.compile(r'\.?0*"\^\^<[^>]*decimal>$|"$')
 
@@ -31,11 +31,11 @@ def table_turtle(
     rows: Sequence[Row], name: str, delimiter: str, base: str, kind: str, settings: Settings
 ) -> Iterator[str]:
     """Rows get the class `kind`, and IRIs under `base` where they have none."""
-    headers, body = _header_and_body(rows, name, settings)
-    table = {
-        header: ["" if (cell := row.cells[at]) in _NOTHING else cell for row in body]
-        for at, header in enumerate(headers)
-    }
+    layout = find_layout(Grid(name, list(rows), delimiter), settings)
+    body = layout.body
+    table = {}
+    for place, header in enumerate(layout.names):
+        table[header] = ["" if cell in _NOTHING else cell for cell in layout.column(place)]
     identifier = _id_column(table, name, settings.input.id_column)
     ids = table[identifier] if identifier else [""] * len(body)
     # A code such as an ISBN is evidence too; a row's number or IRI is not.
@@ -48,44 +48,6 @@ def table_turtle(
         subject = _iri(given) or f"<{base}row/{quote(given, '') or _digest(values)}>"
         said = (f" ; {p} {value}" for p, value in zip(predicates, values, strict=True) if value)
         yield f"{subject} {is_a}{''.join(said)} .\n"
-
-
-def _header_and_body(
-    rows: Sequence[Row], name: str, settings: Settings
-) -> tuple[list[str], list[Row]]:
-    filled = [row for row in rows if any(row.cells)]
-    if len(filled) < 2:
-        raise DataError(f"{name} has no rows of data. A table needs a header, and rows below it.")
-    counts = [sum(map(bool, row.cells)) for row in filled[:_HEADER_SEARCH]]
-    widest = sorted(counts)[len(counts) * 3 // 4]
-    # A title fills few cells. Above a single column, only the gap below it gives it away.
-    start = next(at for at, count in enumerate(counts) if 2 * count > widest)
-    if (
-        widest == 1
-        and len(filled) > 3
-        and filled[1].line - filled[0].line > filled[2].line - filled[1].line
-    ):
-        start = 1
-    header = filled[start].cells
-    body = [row for row in filled[start + 1 :] if row.cells != header]
-    headers: list[str] = []
-    for number, cell in enumerate(header, 1):
-        title = " ".join(cell.split()) or f"column {number}"
-        headers.append(f"{title} {number}" if title in headers else title)
-    if long := [row for row in body if any(row.cells[len(headers) :])]:
-        problem = f"{name}, line {long[0].line}: {len(long)} rows have more cells than the header"
-        if settings.input.strict or 2 * len(long) > len(body):
-            raise DataError(f"{problem}. Quote cells that hold the delimiter, or give --delimiter.")
-        logger.warning("%s. Their last cells were left out.", problem)
-    for row in body:
-        if max(map(len, row.cells)) > settings.limits.literal_characters:
-            raise DataError(
-                f"{name}, line {row.line}: a cell is too long. If it is right, raise "
-                "limits.literal_characters."
-            )
-    return headers, [
-        Row(row.line, row.cells + [""] * (len(headers) - len(row.cells))) for row in body
-    ]
 
 
 def _id_column(table: dict[str, list[str]], name: str, wanted: str) -> str | None:
