@@ -15,7 +15,7 @@ from multiprocessing import get_context
 
 from benchmarks.tasks import markdown, tasks_in
 from linker import Linker
-from linker.jobs.records import details_of
+from linker.jobs.result import details_of
 from tests.support.stores import SERVERS, serving
 
 METHODS = ("auto", "serimi", "eifps", "rimom", "njulink", "slc")

@@ -14,7 +14,7 @@ from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
 from linker import Linker
 from linker.formats.reading import read_links
-from linker.jobs.records import details_of
+from linker.jobs.result import details_of
 from linker.model import local_name
 from linker.settings import load_settings
 

@@ -9,7 +9,8 @@ from linker.version import __version__
 if TYPE_CHECKING:
     from linker.api import Linker, evaluate
     from linker.jobs.lookup import Hit
-    from linker.jobs.records import Result, Summary
+    from linker.jobs.records import Summary
+    from linker.jobs.result import Result
     from linker.model import Candidate, Evidence, Link, Outcome, Status
 
 __all__ = [
@@ -35,7 +36,7 @@ _HOMES = {
     "Linker": "api",
     "evaluate": "api",
     "Hit": "jobs.lookup",
-    "Result": "jobs.records",
+    "Result": "jobs.result",
     "Summary": "jobs.records",
 }
 

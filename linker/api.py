@@ -12,7 +12,8 @@ from linker.formats.reading import LinkFile, read_links
 from linker.graph.opening import Location, address_of, open_dataset
 from linker.jobs import linking, settling, syncing
 from linker.jobs.lookup import Hit, Query
-from linker.jobs.records import Result, Task
+from linker.jobs.records import Task
+from linker.jobs.result import Result
 from linker.jobs.workspace import Workspace, storable
 from linker.model import Judgement, Link, Outcome, Pair
 from linker.settings import Tables, load_settings

@@ -22,7 +22,8 @@ from linker.cli.shell import (
 )
 
 if TYPE_CHECKING:
-    from linker.jobs.records import Result, Summary
+    from linker.jobs.records import Summary
+    from linker.jobs.result import Result
 
 SOME_FAILED = 3
 
@@ -183,7 +184,7 @@ def _require_writable(options: dict[str, Any]) -> None:
 def _write(result: "Result", options: dict[str, Any], output: Path | None) -> None:
     from linker.formats.atomic import replacing
     from linker.formats.writing import write_ntriples
-    from linker.jobs.records import link_set
+    from linker.jobs.result import link_set
 
     if output == Path("-"):
         write_ntriples(link_set(result), sys.stdout)

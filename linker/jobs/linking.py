@@ -5,7 +5,8 @@ from dataclasses import replace
 from linker.errors import DataError, UsageError
 from linker.graph.dataset import Dataset, spread
 from linker.jobs.publishing import LAST_RUN, unpublished
-from linker.jobs.records import Details, Result, Summary, Task, cardinality_of, status_counts
+from linker.jobs.records import Details, Summary, Task, cardinality_of, status_counts
+from linker.jobs.result import Result
 from linker.jobs.run import Pass, Run
 from linker.jobs.settling import settle, verdicts_in
 from linker.methods.assignment import assign
@@ -39,7 +40,12 @@ def link(run: Run, limit: int | None) -> Result:
         run.state.log_run("link", summary)
     judged = run.state.judgements.current() if run.state else []
     details = Details(
-        run.task, done.learning, run.settings.output, judged, done.chunk.findings.compared
+        run.task,
+        done.learning,
+        run.settings.output,
+        judged,
+        done.chunk.findings.compared,
+        run.state.folder if run.state else None,
     )
     return Result(summary, lambda: outcomes, details)
 

@@ -1,17 +1,14 @@
 """What a state keeps of a job, and what a run gives back."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from linker.formats.writing import LinkSet, write_links
 from linker.graph.profile import Profile
 from linker.methods.protocol import Learnt
-from linker.model import Cardinality, Judgement, Link, Outcome, Pair, Status
+from linker.model import Cardinality, Judgement, Outcome, Pair, Status
 from linker.retrieve.keys import Plan
 from linker.settings import OutputSettings, Settings
 
@@ -92,43 +89,4 @@ class Details:
     judgements: Sequence[Judgement] = ()
     # Every target that each source was compared with.
     compared: dict[str, list[str]] = field(default_factory=dict)
-
-
-class Result:
-    """What `Linker.link` and `Linker.sync` return."""
-
-    def __init__(
-        self, summary: Summary, outcomes: Callable[[], list[Outcome]], details: Details
-    ) -> None:
-        self.summary = summary
-        self._outcomes = outcomes
-        self._details = details
-
-    @cached_property
-    def outcomes(self) -> list[Outcome]:
-        """One for every source instance, sorted by IRI."""
-        return self._outcomes()
-
-    @property
-    def links(self) -> list[Link]:
-        return link_set(self).links
-
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the links in the format of the file's extension."""
-        write_links(link_set(self), Path(path))
-
-    def write_report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page about the run."""
-        from linker.jobs.report import write_report
-
-        write_report(self.summary, self.outcomes, self._details, Path(path))
-
-
-def details_of(result: Result) -> Details:
-    return result._details
-
-
-def link_set(result: Result) -> LinkSet:
-    details = details_of(result)
-    source, target = details.task.source, details.task.target
-    return LinkSet(result.outcomes, details.output, source, target, details.judgements)
+    state_folder: Path | None = None

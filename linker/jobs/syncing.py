@@ -11,7 +11,8 @@ from linker.errors import BudgetSpent, DataError, EndpointError
 from linker.formats.writing import write_patch
 from linker.graph.dataset import spread
 from linker.jobs.publishing import LAST_RUN, unpublished
-from linker.jobs.records import Details, Learning, Result
+from linker.jobs.records import Details, Learning
+from linker.jobs.result import Result
 from linker.jobs.run import Pass, Run, digest
 from linker.jobs.settling import settle, stored_job, verdicts_in
 from linker.methods.chunks import merged
@@ -89,7 +90,9 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
     with state.transaction():
         state.note_published(LAST_RUN, changed.added, changed.removed)
         state.log_run("sync", summary)
-    details = Details(run.task, done.learning, run.settings.output, judged)
+    details = Details(
+        run.task, done.learning, run.settings.output, judged, state_folder=state.folder
+    )
     return Result(summary, lambda: _outcomes(state.folder), details)
 
 

@@ -116,6 +116,11 @@ class Database:
         statement = "INSERT INTO runs (command, ended, summary) VALUES (?, ?, ?)"
         self.rows(statement, command, time.time(), as_json(summary))
 
+    def latest_summary(self, kind: type[T]) -> T | None:
+        for (summary,) in self.rows("SELECT summary FROM runs ORDER BY id DESC LIMIT 1"):
+            return msgspec.json.decode(summary, type=kind)
+        return None
+
     def _migrate(self) -> None:
         if self._version() == VERSION:
             return

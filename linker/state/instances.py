@@ -22,6 +22,15 @@ class Record(NamedTuple):
     status: Status
 
 
+class Standing(NamedTuple):
+    iri: str
+    label: str
+    status: Status
+    doubt: float
+    # Of its best link, else of its best candidate, else 0.
+    confidence: float
+
+
 class Verdicts(NamedTuple):
     """What the method said of one instance."""
 
@@ -63,8 +72,19 @@ class Instances:
         )
         return [iri for (iri,) in self._database.rows(query, count, skip)]
 
-    def count_doubtful(self) -> int:
-        return int(self._database.rows("SELECT count(*) FROM instances WHERE doubt > 0")[0][0])
+    def count_doubtful(self, least: float = 0.0) -> int:
+        return int(
+            self._database.rows("SELECT count(*) FROM instances WHERE doubt > ?", least)[0][0]
+        )
+
+    def standings(self) -> list[Standing]:
+        rows = self._database.rows(
+            "SELECT iri, label, status, doubt, coalesce("
+            "(SELECT max(confidence) FROM links WHERE source = iri), "
+            "(SELECT max(confidence) FROM candidates WHERE source = iri), 0) "
+            "FROM instances ORDER BY iri"
+        )
+        return [Standing(iri, label, Status(status), *rest) for iri, label, status, *rest in rows]
 
     def verdicts(self, sources: Collection[str] | None = None) -> dict[str, Verdicts]:
         where, values = _among("source", sources)

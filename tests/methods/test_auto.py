@@ -11,7 +11,7 @@ import pytest
 
 from fixtures import AIRPORTS
 from linker import Status, UsageError
-from linker.jobs.records import details_of
+from linker.jobs.result import details_of
 from linker.methods.auto.belief import propagate
 from linker.model import Cardinality
 from tests.support import synthetic

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from linker.compare.isub import isub
-from linker.jobs.records import details_of
+from linker.jobs.result import details_of
 from linker.methods.eifps.method import dempster
 from linker.methods.mining import divergence
 from linker.methods.njulink.ranking import Features, select

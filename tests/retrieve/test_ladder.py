@@ -2,7 +2,7 @@ import pytest
 
 from fixtures import AIRPORTS, ENCYCLOPEDIA
 from linker import evaluate
-from linker.jobs.records import details_of
+from linker.jobs.result import details_of
 from linker.retrieve.keys import entropy
 from tests.support import synthetic
 from tests.support.helpers import EX, PREFIXES, UNPAGED, f1, link, pairs, turtle
