@@ -206,6 +206,7 @@ class SyncSettings(Struct, frozen=True):
 
 class ServeSettings(Struct, frozen=True):
     batch_size: Count
+    answer_seconds: Amount
     body_kilobytes: Count
     hosts: Strings
 
