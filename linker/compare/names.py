@@ -1,0 +1,182 @@
+"""Take a name apart: what the thing is called, and what is only said beside that."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from anyascii import anyascii
+
+from linker.compare.text import fold
+
+_FOOTNOTE = re.compile(r"\[\w{1,3}\]|\[(note|citation)[^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹^]+(?=$|\s\()")
+_BRACKETS = re.compile(r"\s*[(\[（]([^()\[\]（）]*)[)\]）]")
+_LIFE_DATES = re.compile(
+    r",\s*((?:(?:b|d|fl|ca?)\.\s*)?\d{3,4}\??\s*(?:[-–]\s*(?:\d{3,4}\??)?)?)\.?$"
+)
+_GENERATION = re.compile(r",?\s+(jr|sr|jnr|snr|junior|senior)\b\.?(?=$|,)", re.IGNORECASE)
+_ALTERNATIVES = re.compile(r"\s*[;|]\s*|\s+/\s+|(?<=[^\W\d]{3})/(?=[^\W\d]{3})|\s+a\.?k\.?a\.?\s+")
+_AUTHOR = r"(?:\(?[A-Z][\w'.-]*\)?,?|&|et|ex|de|van|von|al\.|f\.\)?|\d{4}\)?)"
+_TAXON = re.compile(
+    rf"([A-Z][a-z]+ [a-z-]{{2,}}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on))(?: {_AUTHOR})+"
+)
+_ARTICLE = re.compile(r"the\s+", re.IGNORECASE)
+_ROMAN = re.compile(r"x{0,3}(ix|iv|v?i{0,3})")
+_ROMAN_DIGITS = {"i": 1, "v": 5, "x": 10}
+_ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th)")
+_SMALL_WORDS = re.compile(r"(?<= )(Of|The|And|In|On|For|De|La|Du|Von|Van|Der|Da|Del|Es)(?= )")
+_LONGEST_LEGAL_FORM = 4
+
+
+class Change(IntEnum):
+    """What was done to a name to get one of its readings, from the least to the most."""
+
+    NONE = 0
+    # Its words were put in order, or an article, a legal form or an author was left out.
+    REWORDED = 1
+    # It is one of several names in a cell.
+    ALTERNATIVE = 2
+    # What follows a comma was left out.
+    SHORTENED = 3
+
+
+class Reading(NamedTuple):
+    text: str
+    change: Change
+    words: tuple[str, ...]
+    # Without spaces, so that "K-2" is "K2" and "E.B.U." is "EBU".
+    key: str
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    written: str
+    # What stands in brackets, and what follows a comma.
+    notes: tuple[str, ...]
+    tail: str
+    life_dates: str
+    # "j" for Junior, "s" for Senior.
+    generation: str
+    # The name without notes, dates and generation comes first.
+    readings: tuple[Reading, ...]
+
+    @property
+    def main(self) -> Reading:
+        return self.readings[0]
+
+    @property
+    def core(self) -> Reading:
+        """The name without anything that may be a qualifier."""
+        shortened = (each for each in self.readings if each.change is Change.SHORTENED)
+        return next(shortened, self.main)
+
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        return tuple(filter(None, (*self.notes, self.tail, self.life_dates)))
+
+
+@lru_cache(maxsize=1 << 16)
+def read_name(written: str) -> Name:
+    text = " ".join(unicodedata.normalize("NFC", _FOOTNOTE.sub("", written)).split()) or written
+    taxon = _TAXON.fullmatch(text)
+    notes: tuple[str, ...] = ()
+    if bare := _BRACKETS.sub("", text).strip():
+        notes, text = tuple(_BRACKETS.findall(text)), bare
+    text, life_dates = _without(_LIFE_DATES, text)
+    text, generation = _without(_GENERATION, text)
+    head, _, tail = text.partition(", ")
+
+    texts = {text: Change.NONE}
+    if taxon:
+        texts.setdefault(taxon[1], Change.REWORDED)
+    if tail and ", " not in tail:
+        texts.setdefault(f"{tail} {head}", Change.REWORDED)
+    for each in list(texts):
+        if article := _ARTICLE.match(each):
+            texts.setdefault(each[article.end() :], Change.REWORDED)
+    texts.setdefault(_without_legal_form(text), Change.REWORDED)
+    for alternative in _ALTERNATIVES.split(text):
+        texts.setdefault(alternative, Change.ALTERNATIVE)
+    texts.setdefault(head, Change.SHORTENED)
+
+    main, *others = (_reading(each, change) for each, change in texts.items())
+    readings = (main, *(each for each in others if each.key))
+    return Name(written, notes, tail, life_dates, generation[:1].lower(), readings)
+
+
+def spellings_of(written: str) -> list[str]:
+    """A name as it is written, then the other ways in which a target is likely to write it."""
+    name = read_name(written)
+    texts = [" ".join(unicodedata.normalize("NFC", written).split())]
+    for reading in name.readings:
+        text = reading.text.rstrip("?!#+ ") or reading.text
+        texts += [reading.text, text]
+        if name.generation:
+            suffix = f"{name.generation.upper()}r."
+            texts += [f"{text} {suffix}", f"{text}, {suffix}"]
+        if text.isupper() and "." in text:
+            texts.append(text.replace(".", ""))
+        if text.isupper() or text.islower():
+            titled = _SMALL_WORDS.sub(lambda word: word[0].lower(), text.title())
+            texts += [titled.replace("'S ", "'s "), text.capitalize()]
+        if "-" in text:
+            texts.append(text.replace("-", "–"))
+    return list(dict.fromkeys(filter(None, texts)))
+
+
+def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:
+    """The text without the pattern, and what the pattern's group held."""
+    found = pattern.search(text)
+    if not found or not found.start():
+        return text, ""
+    return text[: found.start()] + text[found.end() :], found[1]
+
+
+def _reading(text: str, change: Change) -> Reading:
+    found = fold(text.replace("&", " and ") if ";" not in text else text).split()
+    words = [_in_digits(word, found, place) for place, word in enumerate(found)]
+    return Reading(text, change, tuple(words), "".join(words))
+
+
+def _in_digits(word: str, words: list[str], place: int) -> str:
+    if ordinal := _ORDINAL.fullmatch(word):
+        return ordinal[1]
+    if word.isdecimal():
+        return word.lstrip("0") or "0"
+    if not place or not _ROMAN.fullmatch(word):
+        return word
+    # A single letter is an initial, unless it ends a name or stands before "of" or "the".
+    following = words[place + 1 : place + 2]
+    if len(word) == 1 and (len(words[place - 1]) == 1 or following not in ([], ["of"], ["the"])):
+        return word
+    values = [_ROMAN_DIGITS[letter] for letter in word]
+    signed = (-a if a < b else a for a, b in zip(values, [*values[1:], 0], strict=True))
+    return str(sum(signed))
+
+
+def _without_legal_form(text: str) -> str:
+    pieces = text.split()
+    for length in range(min(_LONGEST_LEGAL_FORM, len(pieces) - 1), 0, -1):
+        ending = " ".join(pieces[-length:])
+        letters = _letters(ending)
+        # "As" and "At" are words; "AS", "Co." and "Ltd" are not.
+        is_marked = len(letters) > 2 or ending.isupper() or "." in ending
+        if is_marked and letters in _legal_forms():
+            return " ".join(pieces[:-length]).rstrip(", &")
+    return text
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, anyascii(text).lower()))
+
+
+@cache
+def _legal_forms() -> frozenset[str]:
+    from cleanco.termdata import terms_by_country, terms_by_type
+
+    forms: set[str] = set()
+    for terms in (*terms_by_type.values(), *terms_by_country.values()):
+        forms.update(map(_letters, terms))
+    return frozenset(forms | {"coltd", "ptyltd"})
