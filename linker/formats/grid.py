@@ -1,71 +1,47 @@
-"""Cut delimited text and workbooks into rows of clean cells."""
+"""Rows of cells, as every kind of table is first read: before a header or a type is known."""
 
-import csv
 import re
 import unicodedata
-import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, time
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from linker.errors import DataError, UsageError
-
-_DELIMITERS = "\t;|,"
-_SNIFFED_LINES = 200
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 _EXCEL_TEXT = re.compile(r'="(.*)"')
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
-
-csv.field_size_limit(2**31 - 1)
+# Between the values of a cell that has several.
+LIST_SEPARATOR = "; "
 
 
 class Row(NamedTuple):
     line: int
+    # Without stray spaces and invisible characters.
     cells: list[str]
+    # The same cells, untouched. Only delimited text is sure to have strings.
+    written: Sequence[object]
 
 
-class Grid(NamedTuple):
+@dataclass(frozen=True)
+class Grid:
     name: str
+    # Empty rows and titles too.
     rows: list[Row]
+    kind: Literal["text", "list", "workbook", "records", "arrow", "pandas", "polars"] = "text"
     delimiter: str = ","
-    # Whether the format itself says that the first row names the columns.
-    has_header: bool = False
+    # Whether the text was anything but plain UTF-8, as a spreadsheet's usually is.
+    was_recoded: bool = False
+    sheet: str = ""
+    other_sheets: Sequence[str] = ()
+    # The workbook's bytes, the records or the frame, so that they can be given back.
+    original: Any = None
+
+    @property
+    def names_its_columns(self) -> bool:
+        return self.kind not in ("text", "list", "workbook")
 
 
-def text_rows(text: str, delimiter: str = "") -> tuple[list[Row], str]:
-    """The rows, empty ones included, and the delimiter that was used."""
-    lines = _LINE.findall(text)
-    if lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
-        delimiter, lines[0] = delimiter or hint[1], "\n"
-    delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter, delimiter) or _detect(lines)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise UsageError(f'The delimiter must be one character, or "tab"; {delimiter!r} is not.')
-    rows = [Row(line, [*map(clean, cells)]) for line, cells in _records(lines, delimiter)]
-    return rows, delimiter
-
-
-def sheet_rows(path: Path, name: str, sheet: str) -> list[Row]:
-    from openpyxl import load_workbook
-
-    with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-        try:
-            book = load_workbook(stream, read_only=True, data_only=True)
-            if sheet and sheet not in book.sheetnames:
-                raise UsageError(
-                    f"{name} has no sheet {sheet}. It has: {', '.join(book.sheetnames)}."
-                )
-            for each in [book[sheet]] if sheet else book.worksheets:
-                each.reset_dimensions()  # some writers state them wrongly
-                values = enumerate(each.iter_rows(values_only=True), 1)
-                rows = [Row(line, [*map(_cell_text, cells)]) for line, cells in values]
-                if sum(any(row.cells) for row in rows) > 1:
-                    return rows
-        except (KeyError, ValueError, TypeError, SyntaxError, OSError) as error:
-            raise DataError(f"Cannot read the workbook {name}: {error}. Save it again.") from error
-    return []
+def row_of(line: int, values: Sequence[object]) -> Row:
+    return Row(line, [clean(value_text(value)) for value in values], values)
 
 
 def clean(cell: str) -> str:
@@ -77,60 +53,28 @@ def clean(cell: str) -> str:
     return cell.replace("\r\n", "\n") if "\r" in cell else cell
 
 
-def _detect(lines: Sequence[str]) -> str:
-    """The delimiter that cuts the most rows into the same number of cells."""
-    sample = [line for line in lines[: 5 * _SNIFFED_LINES] if line.strip()][:_SNIFFED_LINES]
-
-    def regularity(delimiter: str) -> float:
-        widths = [len(cells) for _, cells in _records(sample, delimiter, 0)]
-        rows = Counter(width for width in widths if width > 1)
-        # Rows that leave out their last, empty cells count in part.
-        share = (rows.total() + max(rows.values(), default=0)) / (2 * max(len(widths), 1))
-        return share if share > 0.4 else 0
-
-    return max(_DELIMITERS, key=regularity)
-
-
-def _records(
-    lines: Sequence[str], delimiter: str, width: int | None = None
-) -> Iterator[tuple[int, list[str]]]:
-    """A quote that opens no proper field is part of its cell, and swallows no other row."""
-    if width is None:
-        widths = Counter(len(cells) for _, cells in _records(lines[:_SNIFFED_LINES], delimiter, 0))
-        width = max(widths, key=lambda each: (each > 1, widths[each]), default=0)
-    at = 0
-    while at < len(lines):
-        used = 1
-        if '"' not in lines[at]:
-            cells = lines[at].rstrip("\r\n").split(delimiter)
-        else:
-            following = map(lines.__getitem__, range(at, len(lines)))
-            reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=True)
-            try:
-                cells, used = next(reader), reader.line_num
-            except csv.Error:
-                cells = []
-            if not cells or (used > 1 and width and len(cells) != width):
-                cells, used = _leniently(lines[at].rstrip("\r\n"), delimiter, width), 1
-        yield at + 1, cells
-        at += used
-
-
-def _leniently(line: str, delimiter: str, width: int) -> list[str]:
-    end = re.escape(delimiter)
-    readings = []
-    # A quoted cell may hold quotes that nobody doubled, or the opening quote may be stray.
-    for inside in (rf'(?:(?!{end}").)*?', '(?:[^"]|"")*'):
-        found = re.findall(rf' *"({inside})" *{end}|([^{end}]*){end}', line + delimiter)
-        readings.append([quoted.replace('""', '"') or bare for quoted, bare in found])
-    return min(readings, key=lambda cells: abs(len(cells) - width))
-
-
-def _cell_text(value: object) -> str:
+def value_text(value: object) -> str:
+    """A typed value as it would stand in a CSV file."""
+    if isinstance(value, str):
+        return value
+    if value is None or (isinstance(value, float) and value != value):
+        return ""
+    if isinstance(value, list | tuple):
+        return LIST_SEPARATOR.join(filter(None, map(value_text, value)))
+    if isinstance(value, dict):
+        return value_text(list(value.values()))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else clean(str(value))
+    return str(value)
+
+
+def text_rows(text: str) -> tuple[list[Row], str]:
+    from linker.formats import delimited
+
+    return delimited.text_rows(text), ""

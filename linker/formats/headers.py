@@ -50,7 +50,8 @@ def words_of(heading: str) -> list[str]:
 
 def _vote(cell: str, column: Sequence[str]) -> int:
     if cell in column:
-        return -_SIGN
+        # Among values that do not otherwise repeat, it may be the heading of a later section.
+        return -_SIGN if len(set(column)) < _MOSTLY * len(column) or len(column) < 10 else 0
     kind = _kind(cell)
     kinds = [_kind(each) for each in column]
     if kind == "address":

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from linker.errors import DataError
 from linker.formats.grid import Grid, Row
 from linker.formats.headers import is_header
+from linker.formats.records import require_few_columns
 from linker.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -25,21 +26,31 @@ class Layout:
     def column(self, place: int) -> list[str]:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.body]
 
+    def holds_typed_numbers(self, place: int) -> bool:
+        """Whether a column's cells were stored as numbers, as in a workbook or a frame."""
+        values = (row.written[place] for row in self.body if any(row.cells[place : place + 1]))
+        return all(isinstance(value, int | float) for value in values)
+
 
 def find_layout(grid: Grid, settings: Settings) -> Layout:
-    rows = _below_titles([row for row in grid.rows if any(row.cells)])
-    header = rows[0] if rows and _has_header(grid, rows, settings) else None
-    if header:
-        body = [row for row in rows if row.cells != header.cells]
-        headings = header.cells
-    else:
-        body = rows
-        headings = [""] * max((_width(row) for row in rows), default=0)
+    header, body = _header_and_body(grid, settings)
+    headings = header.cells if header else [""] * max(map(_width, body), default=0)
     if not body:
-        cure = " If its one row is data, give --no-header." if header else " Check the file."
-        raise DataError(f"{grid.name} has no rows of data.{cure}")
+        is_doubtful = header and not grid.names_its_columns
+        cure = "If its one row is data, give --no-header" if is_doubtful else "Check it"
+        raise DataError(f"{grid.name} has no rows of data. {cure}.")
     _check_limits(grid.name, body, len(headings), settings)
     return Layout(header, _distinct_names(headings), body)
+
+
+def _header_and_body(grid: Grid, settings: Settings) -> tuple[Row | None, list[Row]]:
+    if grid.names_its_columns:
+        return grid.rows[0], [row for row in grid.rows[1:] if any(row.cells)]
+    rows = _below_titles([row for row in grid.rows if any(row.cells)])
+    if not rows or not _has_header(rows, settings):
+        return None, rows
+    # A long table may repeat its header.
+    return rows[0], [row for row in rows if row.cells != rows[0].cells]
 
 
 def _below_titles(rows: list[Row]) -> list[Row]:
@@ -57,9 +68,7 @@ def _below_titles(rows: list[Row]) -> list[Row]:
     return rows[start:]
 
 
-def _has_header(grid: Grid, rows: Sequence[Row], settings: Settings) -> bool:
-    if grid.has_header:
-        return True
+def _has_header(rows: Sequence[Row], settings: Settings) -> bool:
     if settings.input.header:
         return settings.input.header == "yes"
     link = settings.link
@@ -85,11 +94,7 @@ def _width(row: Row) -> int:
 
 
 def _check_limits(name: str, body: Sequence[Row], width: int, settings: Settings) -> None:
-    if width > settings.limits.columns:
-        raise DataError(
-            f"{name} has {width:,} columns, and the limit is {settings.limits.columns:,}. "
-            "If that is right, raise limits.columns; if not, give --delimiter."
-        )
+    require_few_columns(name, width, settings.limits)
     if long := [row for row in body if any(row.cells[width:])]:
         problem = f"{name}, line {long[0].line}: {len(long)} rows have more cells than the header"
         if settings.input.strict or 2 * len(long) > len(body):

@@ -2,8 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.parsers import expat
@@ -11,6 +11,7 @@ from xml.parsers import expat
 import pyoxigraph as ox
 
 from linker.errors import DataError
+from linker.formats import memory, streams
 from linker.formats.repair import BAD, TOKEN, repaired
 from linker.settings import Settings
 
@@ -28,7 +29,8 @@ SYNTAXES = {
     "jsonld": ox.RdfFormat.JSON_LD,
 }
 _BY_LINE = ("ntriples", "nquads")
-_BRACKET = re.compile(r"[\[({]|<<|[\])}]|>>")
+_OPENINGS = ("<<(", "<<", "[", "(", "{")
+_BRACKET = re.compile(r"<<\(?|\)?>>|[\[({\])}]")
 _REMOTE_CONTEXT = re.compile(
     r'"@(?:context|import)"\s*:\s*(?:\[[^\[\]]*?(?<=[\[,])\s*)?"([^"]+)"(?!\s*:)'
 )
@@ -50,21 +52,40 @@ class Skipped:
 
     def report(self) -> None:
         if self._count:
+            triples = "1 triple" if self._count == 1 else f"{self._count} triples"
             logger.warning(
-                "%s: skipped %d triple%s with a bad IRI, language tag or literal. The first: %s",
-                *(self._name, self._count, "s" * (self._count > 1), self._first[:200]),
+                "%s: skipped %s with a bad IRI, language tag or literal. The first: %s",
+                self._name,
+                triples,
+                self._first[:200],
             )
 
 
 class RdfReader:
-    def __init__(self, path: Path, name: str, base: str, scratch: Path, settings: Settings) -> None:
-        self._path, self._name, self._base = path, name, base
-        self._scratch, self._settings = scratch, settings
+    def __init__(
+        self,
+        path: Path,
+        name: str,
+        base: str,
+        scratch: Path,
+        settings: Settings,
+        *,
+        on_disk: bool = False,
+    ) -> None:
+        self._path = path
+        self._name = name
+        self._base = base
+        self._scratch = scratch
+        self._settings = settings
+        self._on_disk = on_disk
 
     def read(self, syntax: str, store: ox.Store) -> None:
         try:
             self._read(syntax, store)
         except MemoryError as error:
+            # The parser says the same of a term that outgrows its buffer.
+            if "buffer" not in str(error):
+                raise
             raise DataError(
                 f"{self._name} has a single term of over 16 MB, perhaps a quote that is never "
                 "closed. Shorten or close it."
@@ -75,41 +96,62 @@ class RdfReader:
     def _read(self, syntax: str, store: ox.Store) -> None:
         if syntax == "rdfxml":
             self._check_xml()
-        elif syntax not in _BY_LINE:
-            self._check_nesting()
+        else:
+            self._check_nesting(syntax)
         if syntax == "jsonld" and self._has_remote_context():
             add_graph(self._by_rdflib("json-ld"), store, self._name, self._settings)
-            return None
-        # N-Triples that turn out to be Turtle further down are read again as that.
+            return
         errors = []
-        for tolerant in (False,) if self._settings.input.strict else (False, True):
-            for each in (syntax, "trig") if syntax in _BY_LINE else (syntax,):
-                try:
-                    return self._tolerantly(each, store) if tolerant else self._fast(each, store)
-                except SyntaxError as error:
-                    errors.append(error)
-                    store.clear()
-        if syntax == "rdfxml" and not self._settings.input.strict:
-            return add_graph(self._by_rdflib("xml"), store, self._name, self._settings)
+        for load, as_syntax in self._attempts(syntax):
+            if as_syntax != syntax:
+                self._check_nesting(as_syntax)
+            try:
+                load(as_syntax, store)
+                return
+            except SyntaxError as error:
+                errors.append(error)
+                store.clear()
+        if syntax != "rdfxml" or self._settings.input.strict:
+            raise self._syntax_error(errors)
+        add_graph(self._by_rdflib("xml"), store, self._name, self._settings)
+
+    def _attempts(self, syntax: str) -> Iterator[tuple[Callable[[str, ox.Store], None], str]]:
+        loaders = [self._fast] if self._settings.input.strict else [self._fast, self._tolerantly]
+        # N-Triples that turn out to be Turtle further down are read again as that.
+        return product(loaders, [syntax, "trig"] if syntax in _BY_LINE else [syntax])
+
+    def _syntax_error(self, errors: list[SyntaxError]) -> DataError:
         furthest = max(errors, key=lambda error: error.lineno or 0)
         line = f", line {furthest.lineno}" if furthest.lineno else ""
         problem = _POSITION.sub("", furthest.msg)[:200].rstrip(".")
-        raise DataError(
+        return DataError(
             f"Syntax error in {self._name}{line}: {problem}. Fix it, or name the right --format."
         )
 
     def _fast(self, syntax: str, store: ox.Store) -> None:
-        store.bulk_load(path=self._path, format=SYNTAXES[syntax], base_iri=self._base)
+        if self._surely_fits(syntax):
+            store.bulk_load(path=self._path, format=SYNTAXES[syntax], base_iri=self._base)
+        else:
+            quads = ox.parse(path=self._path, format=SYNTAXES[syntax], base_iri=self._base)
+            memory.add_while_room(quads, store, on_disk=self._on_disk)
 
     def _tolerantly(self, syntax: str, store: ox.Store) -> None:
-        path, flaws = self._path, list[str]()
+        path, first_flaw = self._path, ""
         if syntax not in ("rdfxml", "jsonld"):
             path = self._scratch / "repaired"
-            flaws = repaired(self._path, path, by_line=syntax in _BY_LINE)
+            first_flaw = repaired(self._path, path, by_line=syntax in _BY_LINE)
         quads = ox.parse(path=path, format=SYNTAXES[syntax], base_iri=self._base, lenient=True)
         skipped = Skipped(self._name, strict=False)
-        store.bulk_extend(_valid(quads, skipped, flaws[0] if flaws else ""))
+        valid = _valid(quads, skipped, first_flaw)
+        if self._surely_fits(syntax):
+            store.bulk_extend(valid)
+        else:
+            memory.add_while_room(valid, store, on_disk=self._on_disk)
         skipped.report()
+
+    def _surely_fits(self, syntax: str) -> bool:
+        growth = memory.GROWTH_BY_LINE if syntax in _BY_LINE else memory.GROWTH_OTHERWISE
+        return memory.surely_fits(self._path.stat().st_size, growth, on_disk=self._on_disk)
 
     def _by_rdflib(self, syntax: str) -> "Graph":
         from rdflib import Dataset
@@ -133,13 +175,20 @@ class RdfReader:
             )
         return bool(remote)
 
-    def _check_nesting(self) -> None:
+    def _check_nesting(self, syntax: str) -> None:
+        """A parser that goes too deep overflows its stack, and takes the process with it."""
+        # Only quoted triples can nest in a line of N-Triples.
+        signs = (b"<<",) if syntax in _BY_LINE else (b"<<", b"[", b"(", b"{")
+        openings = 0
         with self._path.open("rb") as stream:
-            openings = sum(map(len, map(re.compile(rb"[\[({]|<<").findall, stream)))
-        if openings > self._settings.limits.nesting:
-            brackets = _BRACKET.findall(TOKEN.sub("", self._path.read_text("utf-8")))
-            depths = accumulate(1 if each in "[({<<" else -1 for each in brackets)
-            self._require_shallow(max(depths, default=0))
+            for block in streams.blocks(stream):
+                openings += sum(map(block.count, signs))
+        if openings <= self._settings.limits.nesting:
+            return
+        depth = 0
+        for bracket in _BRACKET.findall(TOKEN.sub("", self._path.read_text("utf-8"))):
+            depth = depth + 1 if bracket in _OPENINGS else max(depth - 1, 0)
+            self._require_shallow(depth)
 
     def _check_xml(self) -> None:
         """Expat refuses entities that expand without bound, and fetches nothing."""
@@ -198,6 +247,15 @@ def require_short_literals(store: ox.Store, name: str, settings: Settings) -> No
             )
 
 
+def add_turtle(turtle: str, store: ox.Store, *, on_disk: bool) -> None:
+    """For Turtle that linker has written itself, and so need not check."""
+    if memory.surely_fits(len(turtle), memory.GROWTH_BY_LINE * 2, on_disk=on_disk):
+        store.bulk_load(turtle, ox.RdfFormat.TURTLE, lenient=True)
+    else:
+        quads = ox.parse(turtle, ox.RdfFormat.TURTLE, lenient=True)
+        memory.add_while_room(quads, store, on_disk=on_disk)
+
+
 def add_graph(graph: "Graph", store: ox.Store, name: str, settings: Settings) -> None:
     from rdflib import BNode, Literal
 
@@ -221,18 +279,22 @@ def add_graph(graph: "Graph", store: ox.Store, name: str, settings: Settings) ->
     skipped.report()
 
 
-def _valid(quads: Iterable[ox.Quad], skipped: Skipped, flaw: str) -> Iterator[ox.Quad]:
+def _valid(quads: Iterable[ox.Quad], skipped: Skipped, first_flaw: str) -> Iterator[ox.Quad]:
     for quad in quads:
         try:
-            for term in quad:
-                if isinstance(term, ox.Literal):
-                    ox.Literal("", language=term.language)
-                    term = term.datatype
-                if isinstance(term, ox.NamedNode) and ox.NamedNode(term.value).value.startswith(
-                    BAD
-                ):
-                    raise ValueError(flaw)
+            iris = [_checked_iri(term) for term in quad]
         except ValueError as error:
-            skipped.add(flaw if str(error) == flaw else f"{error}, in {quad}")
+            skipped.add(f"{error}, in {quad}")
+            continue
+        if any(iri.startswith(BAD) for iri in iris):
+            skipped.add(first_flaw)
         else:
             yield quad
+
+
+def _checked_iri(term: object) -> str:
+    """A term's IRI or datatype. Building the term again runs the checks that the parser skipped."""
+    if isinstance(term, ox.Literal):
+        ox.Literal("", language=term.language)
+        term = term.datatype
+    return ox.NamedNode(term.value).value if isinstance(term, ox.NamedNode) else ""

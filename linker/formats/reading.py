@@ -11,9 +11,12 @@ from tempfile import TemporaryDirectory
 import pyoxigraph as ox
 
 from linker.errors import DataError
-from linker.formats import grid, streams
+from linker.formats import streams
+from linker.formats.delimited import text_rows
+from linker.formats.grid import Row
 from linker.formats.rdf import RdfReader
 from linker.formats.sniffing import sniff
+from linker.formats.workbooks import workbook_grid
 from linker.formats.writing import ALIGNMENT
 from linker.model import OWL, RDF, SAME_AS, SKOS, Judgement, Pair, Status, is_writable
 from linker.settings import Settings
@@ -46,19 +49,19 @@ def read_links(location: str | PathLike[str], settings: Settings) -> LinkFile:
 
 def _judgements(path: Path, name: str, scratch: Path, settings: Settings) -> Iterable[Judgement]:
     if streams.is_workbook(path):
-        return _from_rows(grid.sheet_rows(path, name, ""), name)
+        return _from_rows(workbook_grid(path, name).rows, name)
     path = streams.as_utf8(path, name, scratch)
     text, kind = path.read_bytes().decode(), sniff(path, name)
     if kind == "rdfxml" and ALIGNMENT[:-1] in text:
         return _from_alignment(text, name)
-    if kind == "jsonld" and '"source"' in text.lstrip().partition("\n")[0]:
+    if kind == "json":
         return _from_json_lines(text, name)
     if kind == "csv" and _SSSOM_HEADER.search(text):
         from linker.formats.sssom import read_sssom
 
         return read_sssom(text, name)
     if kind == "csv" or re.match(r"\s*<[^>]*>\t<[^>]*>(\t\w*)?\r?$", text, re.MULTILINE):
-        return _from_rows(grid.text_rows(text)[0], name)
+        return _from_rows(text_rows(text), name)
     store = ox.Store()
     RdfReader(path, name, path.absolute().as_uri(), scratch, settings).read(kind, store)
     return _from_triples(store)
@@ -104,9 +107,9 @@ def _from_json_lines(text: str, name: str) -> Iterator[Judgement]:
             raise DataError(f"{name}, line {number} is not a link in JSON. Fix it.") from error
 
 
-def _from_rows(rows: list[grid.Row], name: str) -> Iterator[Judgement]:
+def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
     source, target, status, found = 0, 1, None, False
-    for line, cells in rows:
+    for line, cells, _ in rows:
         headers = [cell.lower() for cell in cells]
         if {"source", "target"} <= set(headers):
             source, target = headers.index("source"), headers.index("target")

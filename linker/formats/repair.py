@@ -6,7 +6,7 @@ from pathlib import Path
 BAD = "urn:linker:bad-term"
 
 TOKEN = re.compile(
-    r"""\#[^\r\n]* | \\. | <(?!<)(?P<iri>[^>\r\n]*)>
+    r"""\#[^\r\n]* | \\. | (?<!<)<(?!<)(?P<iri>[^>\r\n]*)>
     | (?P<string> \"\"\"(?:[^"\\]|\\.|"(?!""))*+\"\"\" | '''(?:[^'\\]|\\.|'(?!''))*+'''
                 | "(?:[^"\\\r\n]|\\.)*+" | '(?:[^'\\\r\n]|\\.)*+' )
       (?: @(?P<language>[^\s,;.\])}]*) | \^\^(?:<(?P<datatype>[^>\r\n]*)>|[\w-]*:[\w-]*) )?""",
@@ -22,12 +22,12 @@ _LINE = re.compile(r'(\S+\s+<[^>]*>\s+)"(.*)"((?:@\S*|\^\^<[^>]*>)?(?:\s+<[^>]*>
 _LINE_TEXT = re.compile(r'(?:[^"\\]|\\.)*+')
 
 
-def repaired(path: Path, copy: Path, *, by_line: bool) -> list[str]:
-    """Write a copy in which each bad term is the IRI `BAD`, and return the first few of them."""
+def repaired(path: Path, copy: Path, *, by_line: bool) -> str:
+    """Write a copy in which each bad term is the IRI `BAD`, and describe the first of them."""
     flaws: list[str] = []
 
     def flaw(text: str, line: int) -> str:
-        if len(flaws) < 10:
+        if not flaws:
             flaws.append(f"{text.strip()[:120]}, on line {line}")
         return f"<{BAD}>" + "\n" * text.count("\n")
 
@@ -46,7 +46,7 @@ def repaired(path: Path, copy: Path, *, by_line: bool) -> list[str]:
     with path.open(encoding="utf-8") as reader, copy.open("w", encoding="utf-8") as writer:
         pieces = reader if by_line else [reader.read()]
         writer.writelines(mend(text, number) for number, text in enumerate(pieces, 1))
-    return flaws
+    return flaws[0] if flaws else ""
 
 
 def _is_sound(token: re.Match[str]) -> bool:

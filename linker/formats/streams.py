@@ -54,7 +54,7 @@ def unpacked(location: str | Path, scratch: Path, settings: Settings) -> Path:
                 break
             path = scratch / f"unpacked{layer}"
             with stream, path.open("wb") as copy:
-                for block in _blocks(stream):
+                for block in blocks(stream):
                     copy.write(block)
                     _require_bounded(copy.tell(), name, settings)
         except (
@@ -76,6 +76,11 @@ def is_workbook(path: Path) -> bool:
         return stream.read(4) == b"PK\x03\x04"
 
 
+def is_parquet(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(5) == b"PAR1\x15"
+
+
 def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
     with path.open("rb") as stream:
         head = stream.read(4096)
@@ -87,7 +92,7 @@ def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
     encoding, errors = marked or encoding, "strict"
     if not encoding:
         if b"\0\0" in head:
-            raise DataError(f"{name} is not text. Give RDF, CSV, TSV or xlsx.")
+            raise DataError(f"{name} is not text. Give RDF, CSV, TSV, xlsx, JSON or Parquet.")
         declared = _DECLARED.match(head)
         if declared and declared[1].lower() not in (b"utf-8", b"utf-16"):
             encoding = declared[1].decode()
@@ -151,7 +156,7 @@ def _require_bounded(size: int, name: str, settings: Settings) -> None:
         )
 
 
-def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+def blocks(stream: IO[bytes]) -> Iterator[bytes]:
     return iter(partial(stream.read, _BLOCK), b"")
 
 
@@ -168,7 +173,7 @@ def _marked_encoding(head: bytes) -> str:
 def _is_utf8(path: Path) -> bool:
     with path.open("rb") as stream:
         try:
-            for _ in codecs.iterdecode(_blocks(stream), "utf-8"):
+            for _ in codecs.iterdecode(blocks(stream), "utf-8"):
                 pass
         except UnicodeDecodeError:
             return False
@@ -181,7 +186,7 @@ def _guess(path: Path, name: str) -> tuple[str, str]:
 
     sample = b""
     with path.open("rb") as stream:
-        for block in _blocks(stream):
+        for block in blocks(stream):
             sample += b"\n".join(_NOT_ASCII_LINE.findall(block + stream.readline()))
             if len(sample) > _BLOCK // 4:
                 break

@@ -1,121 +1,155 @@
 """Turn a table into triples: an instance for each row, a predicate for each column."""
 
-import hashlib
-import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from json.encoder import encode_basestring
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from urllib.parse import quote
 
-import pyoxigraph as ox
+from linker.errors import DataError
+from linker.formats import identity, terms
+from linker.formats.grid import Grid
+from linker.formats.layout import Layout, find_layout
+from linker.model import RDF_TYPE
+from linker.settings import Settings
 
-from linker.errors import UsageError
-from linker.formats import columns
-from linker.formats.grid import Grid, Row
-from linker.formats.layout import find_layout
-from linker.model import RDF_TYPE, XSD
-from linker.settings import InputSettings, Settings
-
-logger = logging.getLogger(__name__)
-
-_ID_HEADER = re.compile(r"[@_]?id|uri|iri|identifier|(row|record)[ _]?id", re.IGNORECASE)
-_IRI = re.compile(r"<?((?:https?://|urn:)\S+?)>?")
+# The columns that linker adds. In a table that is linked again, they are no evidence.
+OUR_COLUMN = re.compile(r"(.+_)?linker_(iri|label|confidence|status)")
 _SHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "NaN", "nan", "\\N", *_SHEET_ERRORS))
-# A spreadsheet saves 1.50 as 1.5, and 2.0 as 2.
-_TRAILING_ZEROS = re.compile(r'\.?0*"\^\^<[^>]*decimal>$|"$')
+_MOST_IDS_NAMED = 10
 
 
-def table_turtle(
-    rows: Sequence[Row], name: str, delimiter: str, base: str, kind: str, settings: Settings
-) -> Iterator[str]:
-    """Rows get the class `kind`, and IRIs under `base` where they have none."""
-    layout = find_layout(Grid(name, list(rows), delimiter), settings)
-    body = layout.body
-    table = {}
-    for place, header in enumerate(layout.names):
-        table[header] = ["" if cell in _NOTHING else cell for cell in layout.column(place)]
-    identifier = _id_column(table, name, settings.input.id_column)
-    ids = table[identifier] if identifier else [""] * len(body)
-    # A code such as an ISBN is evidence too; a row's number or IRI is not.
-    if identifier and (_ID_HEADER.fullmatch(identifier) or any(map(_IRI.fullmatch, ids))):
-        del table[identifier]
-    terms = _terms(table, name, delimiter, settings.input)
-    is_a = f"<{RDF_TYPE}> <{kind}>"
-    predicates = [f"<{base}column/{quote(header, safe='')}>" for header in table]
-    for given, *values in zip(ids, *terms, strict=True):
-        subject = _iri(given) or f"<{base}row/{quote(given, '') or _digest(values)}>"
-        said = (f" ; {p} {value}" for p, value in zip(predicates, values, strict=True) if value)
-        yield f"{subject} {is_a}{''.join(said)} .\n"
+@dataclass(frozen=True)
+class Table:
+    """A table as it was read, and which instance each of its rows became."""
+
+    grid: Grid
+    layout: Layout
+    # Where the IRIs of its columns start, and those of rows that bring none.
+    base: str
+    # One for each row of the layout's body.
+    iris: list[str]
+    # The terms of each column that is evidence, by the column's name.
+    terms: dict[str, list[str]] = field(repr=False)
+    id_column: str = ""
+    # By IRI, the identifier of each row that has one to itself.
+    ids: dict[str, str] = field(default_factory=dict)
+    # Identifiers that different rows share.
+    repeated_ids: Sequence[str] = ()
+    # The columns whose numbers were read as a spreadsheet's dates.
+    serial_columns: Sequence[str] = ()
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the reader decided, in sentences for the user."""
+        remarks = []
+        if self.grid.other_sheets:
+            remarks.append(f'Sheet: "{self.grid.sheet}" (--sheet takes another).')
+        if self.layout.header is None:
+            remarks.append("Header: none, so the first row is data (--header says otherwise).")
+        elif len(self.layout.names) == 1 and not self.grid.names_its_columns:
+            remarks.append(f'Header: "{self.layout.names[0]}" (--no-header links it too).')
+        if self.id_column:
+            remarks.append(f'Identifier: the column "{self.id_column}" (--id-column).')
+        else:
+            remarks.append("Identifier: none, so a row is known by its values (--id-column).")
+        for name in self.serial_columns:
+            remarks.append(f'Dates: the numbers in "{name}" are a spreadsheet\'s day numbers.')
+        if self.repeated_ids:
+            remarks.append(f"Warning: {self.repeated_ids_warning}")
+        return remarks
+
+    @property
+    def repeated_ids_warning(self) -> str:
+        named = ", ".join(self.repeated_ids[:_MOST_IDS_NAMED])
+        if (more := len(self.repeated_ids) - _MOST_IDS_NAMED) > 0:
+            named += f" and {more:,} more"
+        return (
+            f'in {self.grid.name}, different rows have the same "{self.id_column}": {named}. '
+            "They are kept apart; give each an identifier of its own."
+        )
+
+    def column(self, name: str) -> list[str]:
+        """A column's cells, without the placeholders that stand for nothing."""
+        return _meant(self.layout.column(self.layout.names.index(name)))
+
+    def cells_by_iri(self) -> dict[str, dict[str, str]]:
+        """Each row as the user wrote it, in the order of the columns."""
+        rows = zip(self.iris, self.layout.body, strict=True)
+        return {iri: dict(zip(self.layout.names, row.cells, strict=False)) for iri, row in rows}
+
+    def turtle(self, kind: str) -> Iterator[str]:
+        """A statement for each row, which is given the class `kind`."""
+        predicates = [column_iri(self.base, name) for name in self.terms]
+        for iri, *values in zip(self.iris, *self.terms.values(), strict=True):
+            pairs = zip(predicates, values, strict=True)
+            said = "".join(f" ; <{predicate}> {value}" for predicate, value in pairs if value)
+            yield f"<{iri}> <{RDF_TYPE}> <{kind}>{said} .\n"
 
 
-def _id_column(table: dict[str, list[str]], name: str, wanted: str) -> str | None:
-    if wanted:
-        for header in table:
-            if header.casefold() == wanted.strip().casefold():
-                return header
-        raise UsageError(f"{name} has no column {wanted}. Its columns are: {', '.join(table)}.")
-    for place, (header, cells) in enumerate(table.items()):
-        given = list(filter(None, cells))
-        called_so, distinct = _ID_HEADER.fullmatch(header), len(set(given)) >= 0.9 * len(cells)
-        if place and not called_so:
+def column_iri(base: str, name: str) -> str:
+    return f"{base}column/{quote(name, safe='')}"
+
+
+def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = False) -> Table:
+    layout = find_layout(grid, settings)
+    cells = {}
+    for place, name in enumerate(layout.names):
+        if not OUR_COLUMN.fullmatch(name):
+            cells[name] = _meant(layout.column(place))
+    if not cells:
+        raise DataError(f"{grid.name} has only the columns that linker adds. Link the original.")
+    found = identity.find_id_column(cells, grid.name, settings.input.id_column)
+    id_column = found.name if found else ""
+    ids = cells.get(id_column, [""] * len(layout.body))
+    naming_ids = ids if found and found.makes_iris else [""] * len(ids)
+
+    is_set_apart = any(naming_ids) and identity.is_only_identifier(id_column, ids)
+    if is_set_apart:
+        del cells[id_column]
+    read = terms.column_terms(cells, grid.name, grid.delimiter, settings.input)
+    iris = identity.row_iris(naming_ids, _row_terms(grid, layout, read), base, trust_iris=is_target)
+
+    serial_columns = _refine(read, cells, layout)
+    # An ISBN or a Q-number is evidence, whatever its column is called. A target's IRI is not.
+    if is_set_apart and not identity.is_made_up(ids):
+        read[id_column] = [
+            "" if not cell or (is_target and terms.as_iri(cell)) else terms.text_term(cell)
+            for cell in ids
+        ]
+    repeated = identity.repeated_ids(ids, iris)
+    shared = set(repeated)
+    own_ids = {iri: id_ for iri, id_ in zip(iris, ids, strict=True) if id_ and id_ not in shared}
+    return Table(grid, layout, base, iris, read, id_column, own_ids, repeated, serial_columns)
+
+
+def _meant(cells: Iterable[str]) -> list[str]:
+    return ["" if cell in _NOTHING else cell for cell in cells]
+
+
+def _row_terms(grid: Grid, layout: Layout, read: Mapping[str, list[str]]) -> Iterator[list[str]]:
+    """What tells each row from the others."""
+    for place, row in enumerate(layout.body):
+        if grid.kind == "list":
+            # A line has the same IRI whether or not its commas are taken for delimiters.
+            pieces = _meant(piece.strip() for piece in row.cells[0].split(","))
+            yield [terms.text_term(piece) for piece in pieces if piece]
+        else:
+            yield [column[place] for column in read.values()]
+
+
+def _refine(
+    read: dict[str, list[str]], cells: Mapping[str, list[str]], layout: Layout
+) -> list[str]:
+    """Apply the readings that IRIs must not depend on. Returns the columns of date serials."""
+    serial_columns = []
+    for place, name in enumerate(layout.names):
+        if name not in read:
             continue
-        iris = sum(bool(_IRI.fullmatch(cell)) for cell in given) > 0.9 * len(cells)
-        if (called_so and (distinct or iris)) or (place == 0 and iris and distinct):
-            return header
-    return None
-
-
-def _terms(
-    table: dict[str, list[str]], name: str, delimiter: str, settings: InputSettings
-) -> Iterator[Iterator[str]]:
-    """Each column's cells as terms. An empty cell stays empty."""
-    filled = {header: list(dict.fromkeys(filter(None, cells))) for header, cells in table.items()}
-    dated = {header: cells for header, cells in filled.items() if columns.is_dates(cells)}
-    marks = {h: columns.number_marks(cells) for h, cells in filled.items() if h not in dated}
-    usual_mark = settings.decimal or columns.decimal_mark(name, filled, marks, delimiter)
-    orders = {order for cells in dated.values() for order in columns.date_orders(cells)}
-    for header, cells in filled.items():
-        read: Callable[[str], str] = _text
-        if header in dated:
-            usual: set[str] = {settings.date_order} if settings.date_order else orders
-            order = columns.date_order(name, header, cells, usual)
-            read = partial(_date, order)
-        elif marks[header]:
-            read = partial(
-                _number, usual_mark if usual_mark in marks[header] else min(marks[header])
-            )
-        yield map(({"": ""} | {cell: read(cell) for cell in cells}).__getitem__, table[header])
-
-
-def _date(order: str, cell: str) -> str:
-    date = columns.as_date(cell, order)
-    return f'"{date}"^^<{XSD}date>' if date else _text(cell)
-
-
-def _number(mark: str, cell: str) -> str:
-    number = columns.as_number(cell, mark)
-    # Digits alone may be a code, whose leading zeros count.
-    if number is None or "." not in number:
-        return _text(number or cell)
-    return f'"{number}"^^<{XSD}{"double" if "e" in number.lower() else "decimal"}>'
-
-
-def _text(cell: str) -> str:
-    # A JSON string is a Turtle string too.
-    return _iri(cell) or encode_basestring(cell)
-
-
-def _iri(cell: str) -> str | None:
-    match = _IRI.fullmatch(cell)
-    try:
-        return str(ox.NamedNode(match[1])) if match else None
-    except ValueError:
-        return None
-
-
-def _digest(terms: Sequence[str]) -> str:
-    """From the values alone, so that neither the order of rows nor of columns changes it."""
-    values = (_TRAILING_ZEROS.sub("", term) for term in terms if term)
-    return hashlib.sha256("\x1f".join(sorted(values)).encode()).hexdigest()[:16]
+        if layout.holds_typed_numbers(place):
+            read[name] = terms.typed_number_terms(cells[name])
+        read[name] = terms.with_padded_codes(cells[name], read[name])
+        if dates := terms.serials_as_dates(name, read[name]):
+            read[name] = dates
+            serial_columns.append(name)
+    return serial_columns

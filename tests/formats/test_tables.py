@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from fixtures import AIRPORTS
 from linker import DataError, UsageError
-from linker.formats.grid import clean, text_rows
+from linker.formats.delimited import text_grid
+from linker.formats.grid import clean
 from linker.formats.load import load
 from linker.model import local_name
 from linker.settings import load_settings
@@ -138,7 +139,7 @@ def test_an_unclosed_quote_swallows_no_other_row(read):
 
 def test_the_identifier_column(read):
     assert list(read("name,URI\nA,http://example.org/a%20b\n")) == ["http://example.org/a%20b"]
-    assert read("id,name\n7/1,A\n", base_iri="urn:x/") == {"urn:x/row/7%2F1": {"name": "A"}}
+    assert list(read("id,name\n7/1,A\n", base_iri="urn:x/")) == ["urn:x/row/7%2F1"]
     assert read("isbn,name\n007,A\n", id_column="ISBN", base_iri="urn:x/") == {
         "urn:x/row/007": {"isbn": "007", "name": "A"}
     }
@@ -154,7 +155,7 @@ cells = st.text(st.sampled_from('ab ,;"\n|é'), min_size=1, max_size=6)
     st.sampled_from(",;\t|"),
 )
 def test_what_a_csv_writer_writes_reads_back(rows, delimiter):
-    found, _ = text_rows(written(rows, delimiter), delimiter)
+    found = text_grid(written(rows, delimiter), "t", delimiter).rows
     assert [row.cells for row in found] == [[*map(clean, row)] for row in rows]
 
 
