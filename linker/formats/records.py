@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from linker.errors import DataError, UsageError
 from linker.formats.grid import Grid, row_of
@@ -15,6 +15,16 @@ from linker.settings import LimitSettings
 
 _BETWEEN_VALUES = re.compile(r"[\s,\x1e]*")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
+
+
+class Frame(Protocol):
+    """A table of pandas, Polars or Arrow."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+InMemory: TypeAlias = Frame | Sequence[Mapping[str, Any]]
 
 
 def grid_in_memory(source: Any, name: str, limits: LimitSettings) -> Grid | None:
