@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from linker.errors import DataError, UsageError
 
@@ -26,32 +26,40 @@ def require_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
-    final = path.resolve()
-    draft = path if _is_stream(path) else final.with_name(f".{final.name}.{uuid.uuid4().hex}")
+    """UTF-8, compressed if the name ends in .gz."""
+    with replacing_bytes(path) as file:
+        packed = gzip.GzipFile("", "wb", fileobj=file, mtime=0) if path.suffix == ".gz" else None
+        text = io.TextIOWrapper(packed or file, "utf-8", "replace", newline="")
+        yield text
+        text.detach()
+        if packed:
+            packed.close()
+
+
+@contextmanager
+def replacing_bytes(path: Path) -> Iterator[BinaryIO]:
     try:
-        with draft.open("wb") as file:
-            packed = (
-                gzip.GzipFile("", "wb", fileobj=file, mtime=0) if path.suffix == ".gz" else None
-            )
-            text = io.TextIOWrapper(packed or file, "utf-8", "replace", newline="")
-            yield text
-            text.detach()
-            if packed:
-                packed.close()
-            file.flush()
-            if draft != path:
-                os.fsync(file.fileno())
-        if draft != path:
-            if final.exists():
-                shutil.copymode(final, draft)
-            draft.replace(final)
+        with path.open("wb") if _is_stream(path) else _drafting(path.resolve()) as file:
+            yield file
     except OSError as error:
         raise DataError(
             f"Cannot write {path}: {error.strerror}. It is as it was; make room and run again."
         ) from error
+
+
+@contextmanager
+def _drafting(final: Path) -> Iterator[BinaryIO]:
+    draft = final.with_name(f".{final.name}.{uuid.uuid4().hex}")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if final.exists():
+            shutil.copymode(final, draft)
+        draft.replace(final)
     finally:
-        if draft != path:
-            draft.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
 
 
 def _is_stream(path: Path) -> bool:

@@ -13,10 +13,12 @@ _NUMBERS = {
 }
 _PLAIN = {".": str.maketrans("", "", ",' ’"), ",": str.maketrans(",", ".", ".' ’")}
 _ACCOUNTING = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")
-_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _TIME = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?| 12:00(?::00)? AM)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})([./-])(\d\d?)\2(\d\d?){_TIME}")
-_YEAR_LAST = re.compile(rf"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_TIME}")
+_YEAR_FIRST = re.compile(rf"(?P<year>\d{{4}})([./-])(?P<month>\d\d?)\2(?P<day>\d\d?){_TIME}")
+_YEAR_LAST = re.compile(
+    rf"(?P<first>\d\d?)(?P<mark>[./-]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{{4}}|\d\d){_TIME}"
+)
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _WRITTEN = re.compile(
@@ -31,7 +33,9 @@ def number_marks(cells: Sequence[str]) -> set[str]:
     if not _may_be(cells, lambda cell: _signed(cell)[-1:].isdigit()):
         return set()
     marked = [_signed(cell) for cell in cells if not cell.isdecimal()]
-    misfits = {m: sum(not _is_number(cell, m) for cell in marked) for m in _NUMBERS}
+    misfits = {}
+    for mark in _NUMBERS:
+        misfits[mark] = sum(not _is_number(cell, mark) for cell in marked)
     fewest = min(misfits.values())
     if fewest == len(marked) or fewest > (1 - _MOSTLY) * len(cells):
         return set()
@@ -42,14 +46,15 @@ def decimal_mark(
     name: str, columns: dict[str, list[str]], marks: dict[str, set[str]], delimiter: str
 ) -> str:
     """The mark for the columns that read either way, from those that do not."""
-    shown = {mark for found in marks.values() if len(found) == 1 for mark in found}
+    shown = {min(found) for found in marks.values() if len(found) == 1}
     if len(shown) == 1:
         return shown.pop()
-    for header in marks:
-        doubtful = [
-            cell for cell in columns[header] if "," in cell and _MAY_BE_THOUSANDS.fullmatch(cell)
-        ]
-        if len(marks[header]) == 2 and doubtful and delimiter != ",":
+    # In a file that commas delimit, a comma in a number marks thousands.
+    if delimiter == ",":
+        return "."
+    for header, found in marks.items():
+        doubtful = [cell for cell in columns[header] if _MAY_BE_THOUSANDS.fullmatch(cell)]
+        if len(found) == 2 and doubtful:
             raise DataError(
                 f'{name}, column "{header}": {doubtful[0]} may have a decimal comma or a thousands '
                 'comma. Give --decimal "," or --decimal ".".'
@@ -75,21 +80,22 @@ def is_dates(cells: Sequence[str]) -> bool:
 
 def date_orders(cells: Sequence[str]) -> set[str]:
     """The orders that the cells prove."""
-    parts = [match for match in map(_YEAR_LAST.fullmatch, cells) if match]
-    # Nobody writes the month first between dots.
-    day_first = any(int(match[1]) > 12 or match[2] == "." for match in parts)
-    month_first = any(int(match[3]) > 12 for match in parts)
-    return {order for order, seen in (("dmy", day_first), ("mdy", month_first)) if seen}
+    orders = set()
+    for match in filter(None, map(_YEAR_LAST.fullmatch, cells)):
+        # Nobody writes the month first between dots.
+        if int(match["first"]) > 12 or match["mark"] == ".":
+            orders.add("dmy")
+        if int(match["second"]) > 12:
+            orders.add("mdy")
+    return orders
 
 
 def date_order(name: str, header: str, cells: Sequence[str], elsewhere: set[str]) -> str:
     proven = date_orders(cells)
     orders = proven if len(proven) == 1 else elsewhere
-    doubtful = [m[0] for m in map(_YEAR_LAST.fullmatch, cells) if m and int(m[1]) != int(m[3])]
-    doubtful = [cell for cell in doubtful if as_date(cell, "dmy") and as_date(cell, "mdy")]
-    if len(orders) != 1 and doubtful:
+    if len(orders) != 1 and (doubtful := next(filter(_reads_both_ways, cells), None)):
         raise DataError(
-            f'{name}, column "{header}": {doubtful[0]} may have the day or the month first. '
+            f'{name}, column "{header}": {doubtful} may have the day or the month first. '
             "Give --date-order dmy or --date-order mdy."
         )
     return min(orders, default="dmy")
@@ -100,14 +106,23 @@ def as_date(cell: str, order: str) -> str | None:
 
     try:
         if match := _YEAR_FIRST.fullmatch(cell):
-            return date(int(match[1]), int(match[3]), int(match[4])).isoformat()
+            return date(int(match["year"]), int(match["month"]), int(match["day"])).isoformat()
         if match := _YEAR_LAST.fullmatch(cell):
-            day, month = map(int, match.group(1, 3) if order == "dmy" else match.group(3, 1))
-            year = int(match[4]) if len(match[4]) == 4 else parse(f"1 Jan {match[4]}").year
-            return date(year, month, day).isoformat()
+            first, second = int(match["first"]), int(match["second"])
+            day, month = (first, second) if order == "dmy" else (second, first)
+            year = match["year"]
+            full_year = int(year) if len(year) == 4 else parse(f"1 Jan {year}").year
+            return date(full_year, month, day).isoformat()
         return parse(cell).date().isoformat() if _WRITTEN.fullmatch(cell) else None
     except (ValueError, OverflowError):
         return None
+
+
+def _reads_both_ways(cell: str) -> bool:
+    if not _YEAR_LAST.fullmatch(cell):
+        return False
+    readings = {as_date(cell, "dmy"), as_date(cell, "mdy")}
+    return len(readings) == 2 and None not in readings
 
 
 def _may_be(cells: Sequence[str], test: Callable[[str], bool]) -> bool:

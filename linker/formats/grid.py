@@ -8,6 +8,9 @@ from datetime import date, datetime, time
 from typing import Any, Literal, NamedTuple
 
 _EXCEL_TEXT = re.compile(r'="(.*)"')
+_FORMULA = re.compile(r"\s*[-=+@]")
+# Signed numbers and dashes, which no spreadsheet runs.
+_HARMLESS = re.compile(r"\s*([-+][\d.,']*\d([eE][-+]?\d+)?%?|-+)\s*")
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
 # Between the values of a cell that has several.
 LIST_SEPARATOR = "; "
@@ -51,6 +54,11 @@ def clean(cell: str) -> str:
     if cell.startswith("=") and (quoted := _EXCEL_TEXT.fullmatch(cell)):
         return quoted[1]
     return cell.replace("\r\n", "\n") if "\r" in cell else cell
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell) else cell
 
 
 def value_text(value: object) -> str:

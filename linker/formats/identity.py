@@ -23,6 +23,7 @@ _RANDOM = re.compile(r"(.*[/#:])?([0-9a-f]{10,}|[0-9a-f]{8}(-[0-9a-f]{4,12}){4})
 _NEARLY_ALL = 0.9
 # Databases count their rows with numbers this short; registries' numbers are longer.
 _LONGEST_ROW_NUMBER = 5
+_LONGEST_NUMBER = 10
 # A spreadsheet saves 1.50 as 1.5, and 2.0 as 2.
 _TRAILING_ZEROS = re.compile(r'\.?0*"\^\^<[^>]*decimal>$|"$')
 
@@ -68,10 +69,12 @@ def is_made_up(ids: Sequence[str]) -> bool:
     prefixes = {each.rstrip(string.digits) for each in distinct}
     prefix = prefixes.pop()
     numbers = [each.removeprefix(prefix) for each in distinct]
-    if prefixes or not all(0 < len(number) <= _LONGEST_ROW_NUMBER for number in numbers):
+    if prefixes or not all(0 < len(number) < _LONGEST_NUMBER for number in numbers):
+        return False
+    if min(map(len, numbers)) > _LONGEST_ROW_NUMBER:
         return False
     counted = [int(number) for number in numbers]
-    if len(counted) > 1 and max(counted) - min(counted) < 2 * len(counted):
+    if max(counted) - min(counted) < 2 * len(counted) and (len(counted) > 1 or counted[0] < 2):
         return True
     # Codes, such as postal codes, are all of one length.
     is_code = len({len(number) for number in numbers}) == 1 and len(numbers[0]) > 3

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import pyoxigraph as ox
 
@@ -16,6 +17,7 @@ from linker.formats.delimited import text_rows
 from linker.formats.grid import Row
 from linker.formats.rdf import RdfReader
 from linker.formats.sniffing import sniff
+from linker.formats.sssom import metadata_file, read_sssom
 from linker.formats.workbooks import workbook_grid
 from linker.formats.writing import ALIGNMENT
 from linker.model import OWL, RDF, SAME_AS, SKOS, Judgement, Pair, Status, is_writable
@@ -26,6 +28,8 @@ _VERDICTS = {
     **dict.fromkeys(("", "yes", "y", "true", "1", "same", "="), True),
     **dict.fromkeys(("no", "n", "false", "0", "different"), False),
 }
+_CONFIDENCE = re.compile(r"[\d.,]+")
+_BRACKETED_PAIR = re.compile(r"\s*<[^>]*>\t<[^>]*>(\t\w*)?\r?$", re.MULTILINE)
 _SSSOM_HEADER = re.compile(r"^.*\bsubject_id\b.*\t", re.MULTILINE)
 
 
@@ -36,18 +40,19 @@ class LinkFile:
 
 
 def read_links(location: str | PathLike[str], settings: Settings) -> LinkFile:
-    name = streams.name_of(Path(location))
-    with TemporaryDirectory(prefix="linker-") as folder:
-        path = streams.unpacked(Path(location), Path(folder), settings)
-        found = set(_judgements(path, name, Path(folder), settings))
-    same, different = (
-        sorted((each.source, each.target) for each in found if each.target and each.same is verdict)
-        for verdict in (True, False)
-    )
-    return LinkFile(same, different)
+    same: set[Pair] = set()
+    different: set[Pair] = set()
+    with TemporaryDirectory(prefix="linker-") as scratch:
+        for judgement in _judgements(Path(location), Path(scratch), settings):
+            if judgement.target:
+                pairs = same if judgement.same else different
+                pairs.add((judgement.source, judgement.target))
+    return LinkFile(sorted(same), sorted(different))
 
 
-def _judgements(path: Path, name: str, scratch: Path, settings: Settings) -> Iterable[Judgement]:
+def _judgements(location: Path, scratch: Path, settings: Settings) -> Iterable[Judgement]:
+    name = streams.name_of(location)
+    path = streams.unpacked(location, scratch, settings)
     if streams.is_workbook(path):
         return _from_rows(workbook_grid(path, name).rows, name)
     path = streams.as_utf8(path, name, scratch)
@@ -57,14 +62,17 @@ def _judgements(path: Path, name: str, scratch: Path, settings: Settings) -> Ite
     if kind == "json":
         return _from_json_lines(text, name)
     if kind == "csv" and _SSSOM_HEADER.search(text):
-        from linker.formats.sssom import read_sssom
-
-        return read_sssom(text, name)
-    if kind == "csv" or re.match(r"\s*<[^>]*>\t<[^>]*>(\t\w*)?\r?$", text, re.MULTILINE):
+        return read_sssom(text, name, _metadata_beside(location, scratch))
+    if kind == "csv" or _BRACKETED_PAIR.match(text):
         return _from_rows(text_rows(text), name)
     store = ox.Store()
     RdfReader(path, name, path.absolute().as_uri(), scratch, settings).read(kind, store)
     return _from_triples(store)
+
+
+def _metadata_beside(location: Path, scratch: Path) -> str:
+    file = metadata_file(location.expanduser())
+    return streams.as_utf8(file, str(file), scratch).read_text("utf-8") if file else ""
 
 
 def _from_triples(store: ox.Store) -> Iterator[Judgement]:
@@ -83,18 +91,20 @@ def _from_triples(store: ox.Store) -> Iterator[Judgement]:
 
 def _from_alignment(text: str, name: str) -> Iterator[Judgement]:
     # Expat bounds the expansion of entities, and ElementTree fetches none.
-    from xml.etree.ElementTree import ParseError, fromstring
-
     try:
         root = fromstring(re.sub(r"\A\s*<\?xml[^>]*>", "", text))
     except ParseError as error:
         raise DataError(f"Syntax error in {name}: {error}. Fix the XML.") from error
     for cell in root.iterfind(".//{*}Cell"):
-        entities = [cell.find(f"{{*}}entity{side}") for side in (1, 2)]
-        source, target = (e.get(f"{{{RDF}}}resource") if e is not None else None for e in entities)
+        source, target = _entity(cell, "entity1"), _entity(cell, "entity2")
         relation = cell.findtext("{*}relation", "=").strip()
         if source and target and relation in ("=", "%"):
             yield Judgement(source, target, relation == "=")
+
+
+def _entity(cell: Element, tag: str) -> str | None:
+    entity = cell.find(f"{{*}}{tag}")
+    return None if entity is None else entity.get(f"{{{RDF}}}resource")
 
 
 def _from_json_lines(text: str, name: str) -> Iterator[Judgement]:
@@ -108,21 +118,37 @@ def _from_json_lines(text: str, name: str) -> Iterator[Judgement]:
 
 
 def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
-    source, target, status, found = 0, 1, None, False
-    for line, cells, _ in rows:
-        headers = [cell.lower() for cell in cells]
-        if {"source", "target"} <= set(headers):
-            source, target = headers.index("source"), headers.index("target")
-            status = headers.index("status") if "status" in headers else None
+    """Two IRIs and perhaps a verdict, or the columns that `-o links.csv` writes."""
+    source_place, target_place, status_place = 0, 1, None
+    has_links = False
+    for row in rows:
+        headings = [cell.lower() for cell in row.cells]
+        if "source" in headings and "target" in headings:
+            source_place, target_place = headings.index("source"), headings.index("target")
+            status_place = headings.index("status") if "status" in headings else None
             continue
-        cells = [cell.strip("<>") for cell in cells] + [""] * 9
-        if status is not None and cells[status].lower() != Status.LINKED:
+        if status_place is not None and _cell(row, status_place).lower() != Status.LINKED:
             continue
-        if is_writable(cells[source]) and is_writable(cells[target]):
-            verdict = "" if status is not None else cells[max(source, target) + 1].lower()
-            if verdict not in _VERDICTS and not re.fullmatch(r"[\d.,]+", verdict):
-                raise DataError(f'{name}, line {line}: write "yes" or "no", not "{verdict}".')
-            found = True
-            yield Judgement(cells[source], cells[target], _VERDICTS.get(verdict, True))
-        elif any(cells) and not cells[0].startswith("#") and (found or line == rows[-1].line > 1):
-            raise DataError(f"{name}, line {line} does not hold two IRIs. Fix or remove it.")
+        source, target = _cell(row, source_place), _cell(row, target_place)
+        if is_writable(source) and is_writable(target):
+            has_links = True
+            verdict_place = max(source_place, target_place) + 1
+            is_same = status_place is not None or _verdict(row, verdict_place, name)
+            yield Judgement(source, target, is_same)
+        elif any(row.cells) and not _cell(row, 0).startswith("#"):
+            # Titles and a header may stand above the links, but not in place of them all.
+            if has_links or (row is rows[-1] and row.line > 1):
+                raise DataError(
+                    f"{name}, line {row.line} does not hold two IRIs. Fix or remove it."
+                )
+
+
+def _verdict(row: Row, place: int, name: str) -> bool:
+    verdict = _cell(row, place).lower()
+    if verdict not in _VERDICTS and not _CONFIDENCE.fullmatch(verdict):
+        raise DataError(f'{name}, line {row.line}: write "yes" or "no", not "{verdict}".')
+    return _VERDICTS.get(verdict, True)
+
+
+def _cell(row: Row, place: int) -> str:
+    return row.cells[place].strip("<>") if place < len(row.cells) else ""

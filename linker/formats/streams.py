@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 STANDARD_INPUT = "-"
 _BLOCK = 1 << 20
 _OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _MOST_WRAPPINGS = 3
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,6 +39,8 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1254", "cp1257", "cp1253", "cp1255", "cp1256", "cp874"),
     *("mac_roman", "cp850", "iso8859_2", "koi8_r", "cp866", "cp932", "gb18030", "big5", "cp949"),
 )
+# Code pages whose misfit differs by less than this fit equally well.
+_EQUALLY_FIT = 0.03
 
 
 def name_of(location: str | Path) -> str:
@@ -57,17 +60,10 @@ def unpacked(location: str | Path, scratch: Path, settings: Settings) -> Path:
                 for block in blocks(stream):
                     copy.write(block)
                     _require_bounded(copy.tell(), name, settings)
-        except (
-            EOFError,
-            OSError,
-            RuntimeError,
-            zlib.error,
-            lzma.LZMAError,
-            zipfile.BadZipFile,
-        ) as e:
+        except _DAMAGE as error:
             raise DataError(
-                f"Cannot decompress {name}: {e}. If it is damaged or cut short, get it again."
-            ) from e
+                f"Cannot decompress {name}: {error}. If it is damaged or cut short, get it again."
+            ) from error
     return path
 
 
@@ -182,32 +178,37 @@ def _is_utf8(path: Path) -> bool:
 
 def _guess(path: Path, name: str) -> tuple[str, str]:
     """The encoding, and what to do with bytes that do not fit it."""
-    from charset_normalizer import from_bytes
-
     sample = b""
     with path.open("rb") as stream:
         for block in blocks(stream):
             sample += b"\n".join(_NOT_ASCII_LINE.findall(block + stream.readline()))
             if len(sample) > _BLOCK // 4:
                 break
-    as_utf8 = sample.decode(errors="replace")
-    if 2 * as_utf8.count("\ufffd") <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+    decoded = sample.decode(errors="replace")
+    beyond_ascii = len(decoded) - len(decoded.encode("ascii", "ignore"))
+    if 2 * decoded.count("\ufffd") <= beyond_ascii:
         logger.warning("%s is UTF-8 but for a few bytes, which were read as cp1252.", name)
         return "utf-8", "linker-western"
-    # The ASCII around them is markup as often as not, so only words with other letters are shown.
-    words = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x40-\xff ]{0,60}", sample))
-    fits = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=0.5)
-    misfit = {
-        page: fit.chaos - fit.coherence / 8 + _signs_in_words(words.decode(page, "replace"))
-        for fit in fits
-        for page in fit.could_be_from_charset
-    }
-    best = min(misfit.values(), default=0)
-    encoding = next((p for p in _CODE_PAGES if misfit.get(p, 9) <= best + 0.03), _CODE_PAGES[0])
+    encoding = _code_page(sample)
     logger.warning(
         "%s is not UTF-8, and was read as %s. If that is wrong, give --encoding.", name, encoding
     )
     return encoding, "replace"
+
+
+def _code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # The ASCII around them is markup as often as not, so only words with other letters are shown.
+    words = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x40-\xff ]{0,60}", sample))
+    misfits = {}
+    for fit in from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=0.5):
+        for page in fit.could_be_from_charset:
+            signs = _signs_in_words(words.decode(page, "replace"))
+            misfits[page] = fit.chaos - fit.coherence / 8 + signs
+    tolerated = min(misfits.values(), default=0) + _EQUALLY_FIT
+    fitting = (page for page in _CODE_PAGES if page in misfits and misfits[page] <= tolerated)
+    return next(fitting, _CODE_PAGES[0])
 
 
 def _signs_in_words(text: str) -> float:

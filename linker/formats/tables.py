@@ -1,6 +1,5 @@
 """Turn a table into triples: an instance for each row, a predicate for each column."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import quote
@@ -12,8 +11,6 @@ from linker.formats.layout import Layout, find_layout
 from linker.model import RDF_TYPE
 from linker.settings import Settings
 
-# The columns that linker adds. In a table that is linked again, they are no evidence.
-OUR_COLUMN = re.compile(r"(.+_)?linker_(iri|label|confidence|status)")
 _SHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _NOTHING = frozenset(("", "-", "null", "NULL", "N/A", "n/a", "NaN", "nan", "\\N", *_SHEET_ERRORS))
 _MOST_IDS_NAMED = 10
@@ -95,7 +92,7 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     layout = find_layout(grid, settings)
     cells = {}
     for place, name in enumerate(layout.names):
-        if not OUR_COLUMN.fullmatch(name):
+        if not _was_added(name, layout.names):
             cells[name] = _meant(layout.column(place))
     if not cells:
         raise DataError(f"{grid.name} has only the columns that linker adds. Link the original.")
@@ -121,6 +118,13 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     shared = set(repeated)
     own_ids = {iri: id_ for iri, id_ in zip(iris, ids, strict=True) if id_ and id_ not in shared}
     return Table(grid, layout, base, iris, read, id_column, own_ids, repeated, serial_columns)
+
+
+def _was_added(name: str, names: Sequence[str]) -> bool:
+    """What an earlier run added to a table is no evidence: it would only confirm itself."""
+    if "linker_iri" not in names or "linker_status" not in names:
+        return False
+    return name.startswith("linker_") or "_linker_" in name
 
 
 def _meant(cells: Iterable[str]) -> list[str]:

@@ -4,12 +4,14 @@ import csv
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TextIO
-from xml.sax.saxutils import quoteattr
 
 from linker.errors import UsageError
 from linker.formats.atomic import replacing, require_writable
+from linker.formats.grid import as_text
+from linker.formats.sssom import write_sssom
 from linker.model import OWL, SAME_AS, SKOS, Judgement, Link, Outcome, Status, Triple, is_writable
 from linker.settings import OutputSettings
 
@@ -28,7 +30,7 @@ class LinkSet:
 
     @property
     def links(self) -> list[Link]:
-        links = (link for outcome in self.outcomes for link in outcome.links)
+        links = chain.from_iterable(outcome.links for outcome in self.outcomes)
         return sorted(links, key=lambda link: _triple(link.source, "", link.target))
 
     @property
@@ -51,15 +53,18 @@ def write_links(links: LinkSet, path: Path) -> None:
 
 
 def writer_for(path: Path) -> Callable[[LinkSet, TextIO], None]:
-    from linker.formats.sssom import write_sssom
-
     writers = {
-        **dict.fromkeys((".nt", ""), write_ntriples),
+        "": write_ntriples,
+        ".nt": write_ntriples,
         ".ttl": _write_turtle,
-        **dict.fromkeys((".rdf", ".xml", ".align"), _write_alignment),
-        **dict.fromkeys((".tsv", ".sssom"), write_sssom),
+        ".rdf": _write_alignment,
+        ".xml": _write_alignment,
+        ".align": _write_alignment,
+        ".tsv": _write_sssom,
+        ".sssom": _write_sssom,
         ".csv": _write_csv,
-        **dict.fromkeys((".jsonl", ".ndjson"), _write_json_lines),
+        ".jsonl": _write_json_lines,
+        ".ndjson": _write_json_lines,
     }
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     if extension not in writers:
@@ -85,11 +90,6 @@ def write_patch(added: Iterable[Triple], removed: Iterable[Triple], path: Path) 
         stream.write("TC .\n")
 
 
-def as_text(cell: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell.lstrip("\t\r")
-
-
 def _triple(source: str, predicate: str, target: str) -> str:
     return f"<{source}> <{predicate}> <{target}> .\n"
 
@@ -100,7 +100,17 @@ def _write_turtle(links: LinkSet, stream: TextIO) -> None:
     stream.writelines(f"<{link.source}> {predicate} <{link.target}> .\n" for link in links.links)
 
 
+def _write_sssom(links: LinkSet, stream: TextIO) -> None:
+    licence = links.settings.license
+    write_sssom(
+        links.outcomes, links.judgements, stream, predicate=links.predicate, licence=licence
+    )
+
+
 def _write_alignment(links: LinkSet, stream: TextIO) -> None:
+    # This module imports all of urllib, which no other format should wait for.
+    from xml.sax.saxutils import quoteattr
+
     stream.write(
         '<?xml version="1.0" encoding="utf-8"?>\n'
         f'<rdf:RDF xmlns="{ALIGNMENT}" xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">\n'
@@ -121,21 +131,28 @@ def _write_alignment(links: LinkSet, stream: TextIO) -> None:
 
 def _records(links: LinkSet) -> Iterator[dict[str, object]]:
     """One for each link, and one for each instance with none; a close call names its candidate."""
-    for each in links.outcomes:
-        offered = each.others[:1] if each.status is Status.UNCERTAIN else ()
-        for target in each.matches or offered or [None]:
-            about = (
-                (target.iri, target.label, round(target.confidence, 4)) if target else [None] * 3
-            )
-            row = (each.source, each.label, *about, each.status.value, each.reason)
-            yield dict(zip(_COLUMNS, row, strict=True))
+    for outcome in links.outcomes:
+        offered = outcome.others[:1] if outcome.status is Status.UNCERTAIN else ()
+        for target in outcome.matches or offered or [None]:
+            yield {
+                "source": outcome.source,
+                "source_label": outcome.label,
+                "target": target.iri if target else None,
+                "target_label": target.label if target else None,
+                "confidence": round(target.confidence, 4) if target else None,
+                "status": outcome.status.value,
+                "reason": outcome.reason,
+            }
 
 
 def _write_csv(links: LinkSet, stream: TextIO) -> None:
     writer = csv.writer(stream)
     writer.writerow(_COLUMNS)
     for record in _records(links):
-        writer.writerow(as_text(v) if isinstance(v, str) else v for v in record.values())
+        cells = (record[column] for column in _COLUMNS)
+        writer.writerow(
+            as_text(cell.lstrip("\t\r")) if isinstance(cell, str) else cell for cell in cells
+        )
 
 
 def _write_json_lines(links: LinkSet, stream: TextIO) -> None:

@@ -119,3 +119,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         stream.write("new")
         raise OSError(28, "No space left on device")
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("metadata", ["l.sssom.yml", "l.sssom.yaml", "l.yml"])
+def test_sssom_with_its_metadata_in_a_file_of_its_own(tmp_path, metadata):
+    path = tmp_path / "l.sssom.tsv"
+    path.write_text("subject_id\tpredicate_id\tobject_id\nNO:1\towl:sameAs\tb:2\n")
+    with pytest.raises(DataError, match=r"'NO'.*\.yml"):
+        read_links(path, SETTINGS)
+    (tmp_path / metadata).write_text(f"curie_map:\n  NO: {EX}a/\n  b: {EX}b/\n", "utf-8-sig")
+    assert read_links(path, SETTINGS).same == [(EX + "a/1", EX + "b/2")]
