@@ -30,6 +30,8 @@ def open_dataset(
         from linker.sparql.remote import RemoteEndpoint
 
         remote = RemoteEndpoint(_access(location, settings, role), settings, graphs)
+        if profile:
+            remote.assume(profile.engine, None, 0)
         return Dataset(remote, settings, of_class=of_class, profile=profile)
 
     from linker.formats.load import load

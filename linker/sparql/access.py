@@ -2,14 +2,17 @@
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from linker.errors import UsageError
 
 if TYPE_CHECKING:
     from SPARQLWrapper import SPARQLWrapper
+
+_Pairs = Sequence[tuple[str, str]]
 
 _SECRET_PARAMETER = re.compile(r"key|token|secret|password|passwd|auth", re.IGNORECASE)
 _DEFAULT_PORTS = {"http": 80, "https": 443}
@@ -29,14 +32,21 @@ class Access:
     def trusts(self, url: str) -> bool:
         """Whether secrets may follow a redirect: to the same server, or to its HTTPS."""
         ours, theirs = _origin(self.url), _origin(url)
-        return theirs == ours or (ours[::2] == ("http", 80) and theirs == ("https", ours[1], 443))
+        is_plain_web = ours == _Origin("http", ours.host, 80)
+        return theirs == ours or (is_plain_web and theirs == _Origin("https", ours.host, 443))
 
     def without_secrets(self, text: str) -> str:
         """Servers quote requests in their errors."""
-        values = [value for _, value in (*self.secret_headers, *self.secret_parameters)]
-        for secret in filter(None, [self.password, *(v.removeprefix("Bearer ") for v in values)]):
-            text = text.replace(secret, "***")
+        for _, value in (("", self.password), *self.secret_headers, *self.secret_parameters):
+            if secret := value.removeprefix("Bearer "):
+                text = text.replace(secret, "***")
         return text
+
+
+class _Origin(NamedTuple):
+    scheme: str
+    host: str | None
+    port: int | None
 
 
 def access_to(url: str, *variables: str, digest: bool = False) -> Access:
@@ -48,20 +58,16 @@ def access_to(url: str, *variables: str, digest: bool = False) -> Access:
         raise UsageError(f"The endpoint's URL is not valid: {error}. Check it.") from error
     if not parts.hostname:
         raise UsageError("The endpoint's URL has no host. Write it as https://host/sparql.")
-    query = parse_qsl(parts.query, keep_blank_values=True)
-    secret = [pair for pair in query if _SECRET_PARAMETER.search(pair[0])]
-    public = urlencode([pair for pair in query if pair not in secret and pair[0] != "query"])
-    found = [
-        [os.environ.get(f"{prefix}_{name}", "") for name in ("USER", "PASSWORD", "TOKEN")]
-        for prefix in variables
-    ]
-    user, password, token = next(filter(any, found), ["", "", ""])
+    public, secret = _apart(parse_qsl(parts.query, keep_blank_values=True))
+    query = urlencode([(name, value) for name, value in public if name != "query"])
+    user, password, token = _from_environment(variables)
     if parts.username:
         user, password = unquote(parts.username), unquote(parts.password or password)
     if not token.strip().isascii() or not token.strip().isprintable():
         raise UsageError("The token in the environment has a character that no header may hold.")
+    *_, host_and_port = parts.netloc.split("@")
     return Access(
-        parts._replace(netloc=parts.netloc.rpartition("@")[2], query=public, fragment="").geturl(),
+        parts._replace(netloc=host_and_port, query=query, fragment="").geturl(),
         digest=digest,
         user=user,
         password=password,
@@ -73,11 +79,13 @@ def access_to(url: str, *variables: str, digest: bool = False) -> Access:
 def access_of(wrapper: "SPARQLWrapper") -> Access:
     """All that a user has set on a SPARQLWrapper: credentials, headers, graphs and parameters."""
     plain = access_to(wrapper.endpoint)
-    parameters = [(name, v) for name, values in wrapper.parameters.items() for v in values]
-    secret = [pair for pair in parameters if _SECRET_PARAMETER.search(pair[0])]
+    parameters = []
+    for name, values in wrapper.parameters.items():
+        parameters += [(name, value) for value in values]
+    public, secret = _apart(parameters)
     return Access(
         plain.url,
-        tuple(pair for pair in parameters if pair not in secret),
+        tuple(public),
         wrapper.http_auth == "DIGEST",
         wrapper.user or plain.user,
         wrapper.passwd or plain.password,
@@ -95,6 +103,20 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def _origin(url: str) -> tuple[str, str | None, int | None]:
+def _apart(parameters: _Pairs) -> tuple[_Pairs, _Pairs]:
+    """The parameters that may be shown, and those that are secret."""
+    public = [(name, value) for name, value in parameters if not _SECRET_PARAMETER.search(name)]
+    return public, [pair for pair in parameters if pair not in public]
+
+
+def _from_environment(prefixes: Sequence[str]) -> list[str]:
+    for prefix in prefixes:
+        found = [os.environ.get(f"{prefix}_{name}", "") for name in ("USER", "PASSWORD", "TOKEN")]
+        if any(found):
+            return found
+    return ["", "", ""]
+
+
+def _origin(url: str) -> _Origin:
     parts = urlsplit(url)
-    return parts.scheme, parts.hostname, parts.port or _DEFAULT_PORTS.get(parts.scheme)
+    return _Origin(parts.scheme, parts.hostname, parts.port or _DEFAULT_PORTS.get(parts.scheme))

@@ -5,7 +5,7 @@ import logging
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -47,6 +47,12 @@ class Cache:
                 row = _digest(key), now, len(packed), packed
                 database.execute("REPLACE INTO answers VALUES (?, ?, ?, ?)", row)
                 database.execute(_EVICT, {"expired": now - self._seconds, "most": self._most_bytes})
+
+    def drop(self, keys: Iterable[object]) -> None:
+        if self.path.exists():
+            with self._opened() as database, database:
+                for key in keys:
+                    database.execute("DELETE FROM answers WHERE key = ?", (_digest(key),))
 
     def delete(self) -> None:
         with suppress(OSError):

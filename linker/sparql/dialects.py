@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from linker.model import OWL, Literal
@@ -11,8 +11,12 @@ from linker.sparql.templates import Fragment, fill, listed, together
 SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
 _WORD = re.compile(r"[^\W_]+(?:\.[^\W_]+)*")
 _MOST_WORDS = 12
-# Lucene cuts its hits before other patterns filter them.
+# An index cuts its hits before other patterns filter them, so a filtered search asks for many.
 _HITS_TO_FILTER = 2000
+# An index of literals also holds those of other predicates and languages.
+_LITERALS_FOR_A_HIT = 10
+# The most that Wikibase's search gives to a client that is not logged in.
+_MOST_ENTITIES = 50
 
 
 class Search(NamedTuple):
@@ -40,106 +44,174 @@ class Dialect:
     """Plain SPARQL 1.1, which has no text search."""
 
     name = "plain"
+    # A store that does not know a SERVICE calls the host in its IRI, so none is sent as a guess.
+    uses_service = False
+    # Whether a word is found wherever it stands in a name, and not only at the start.
+    finds_words = True
 
     def pattern(self, search: Search, scope: Scope) -> Fragment | None:
         """A pattern that binds ?s, or None if the search holds nothing to search for."""
-        hits = self._hits(search, scope)
+        hits = self.hits(search, scope)
         if hits is None:
             return None
-        s, link = Fragment("?s"), Fragment("?link")
-        filters = []
+        clauses = [hits]
         if search.of_class:
-            kind = search.of_class
-            filters += [
-                fill("graph/triple", subject=s, predicate=scope.type_predicate, object=kind)
-            ]
+            subject, is_a = Fragment("?s"), scope.type_predicate
+            clauses.append(
+                fill("graph/triple", subject=subject, predicate=is_a, object=search.of_class)
+            )
         if search.linked_to:
-            filters += [fill("search/linked_to", link=link, nodes=listed(search.linked_to))]
-        return together(hits, *filters)
+            nodes = listed(search.linked_to)
+            clauses.append(fill("search/linked_to", link=Fragment("?link"), nodes=nodes))
+        return together(*clauses)
 
-    def _hits(self, search: Search, scope: Scope) -> Fragment | None:
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        """The part of the pattern that asks the index."""
         return None
 
-    def _expression(self, search: Search) -> Literal | None:
-        required = list(filter(None, map(self._phrase, search.phrases)))
+
+class BooleanDialect(Dialect):
+    """An index that takes phrases, AND and OR, by default in Lucene's syntax."""
+
+    def expression(self, search: Search) -> Literal | None:
         if search.unfinished:
-            *whole, start = _WORD.findall(" ".join(search.phrases))[:_MOST_WORDS] or [""]
-            required = list(filter(None, [*map(self._phrase, whole), self._prefix(start)]))
-        optional = list(filter(None, map(self._phrase, search.any_of)))
-        if not required:
+            *whole, start = _words(" ".join(search.phrases)) or [""]
+            required = [*map(self.phrase, whole), self.prefix(start)]
+        else:
+            required = [self.phrase(text) for text in search.phrases]
+        if not any(required):
             return None
-        return Literal(" AND ".join(required + [f"({' OR '.join(optional)})"] * bool(optional)))
+        required.append(_either(map(self.phrase, search.any_of)))
+        return Literal(" AND ".join(filter(None, required)))
 
-    def _phrase(self, text: str) -> str:
-        return ""
+    def phrase(self, text: str) -> str:
+        """Inside quotes, Lucene's only special characters are the quote and the backslash."""
+        if not _WORD.search(text):
+            return ""
+        cleaned = re.sub(r'["\\]', " ", text)
+        return _either(f'"{form}"' for form in _with_and_without_accents(cleaned))
 
-    def _prefix(self, word: str) -> str:
-        return ""
+    def prefix(self, word: str) -> str:
+        return f"{word.lower()}*" if len(word) >= 2 else ""
 
 
-class Virtuoso(Dialect):
+class Virtuoso(BooleanDialect):
     name = "virtuoso"
 
-    def _hits(self, search: Search, scope: Scope) -> Fragment | None:
-        words = self._expression(search)
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words = self.expression(search)
         return words and fill("search/virtuoso", name=scope.name_predicate, words=words)
 
-    def _phrase(self, text: str) -> str:
-        """Only clean words, since anything else fails the whole batch.
+    def phrase(self, text: str) -> str:
+        """Only clean words, since anything else fails the whole batch."""
+        forms = [" ".join(_words(form)) for form in _with_and_without_accents(text)]
+        return _either(f'"{form}"' for form in forms if form)
 
-        Whether the index keeps accents depends on the server's set-up, so both forms are sent.
-        """
-        forms = [_WORD.findall(form)[:_MOST_WORDS] for form in _with_and_without_accents(text)]
-        return _either([f'"{" ".join(words)}"' for words in forms if words])
-
-    def _prefix(self, word: str) -> str:
+    def prefix(self, word: str) -> str:
         """A wildcard after fewer than four letters is an error."""
         return f'"{word}*"' if len(word) >= 4 and word.isascii() and word.isalnum() else ""
 
 
-class Fuseki(Dialect):
+class Fuseki(BooleanDialect):
     name = "fuseki"
 
-    def _hits(self, search: Search, scope: Scope) -> Fragment | None:
-        words = self._expression(search)
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words = self.expression(search)
         # Each name of an instance is a hit of its own.
-        filtered = search.of_class or search.linked_to or scope.some_graphs
-        limit = _HITS_TO_FILTER if filtered else 3 * search.limit
+        limit = _HITS_TO_FILTER if _is_filtered(search, scope) else 3 * search.limit
         return words and fill("search/fuseki", name=scope.name_predicate, words=words, limit=limit)
 
-    def _phrase(self, text: str) -> str:
-        """Inside quotes, Lucene's only special characters are the quote and the backslash."""
-        forms = [re.sub(r'["\\]', " ", form) for form in _with_and_without_accents(text)]
-        return _either([f'"{form}"' for form in forms if _WORD.search(form)])
 
-    def _prefix(self, word: str) -> str:
-        return f"{word.lower()}*" if len(word) >= 2 else ""
+class Rdf4j(BooleanDialect):
+    name = "rdf4j"
+
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words = self.expression(search)
+        return words and fill("search/rdf4j", name=scope.name_predicate, words=words)
+
+
+class GraphDB(BooleanDialect):
+    """Written from its documentation, and never run."""
+
+    name = "graphdb"
+
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words, limit = self.expression(search), _literals_to_ask(search, scope)
+        return words and fill("search/graphdb", name=scope.name_predicate, words=words, limit=limit)
+
+
+class Blazegraph(Dialect):
+    """Its index takes words in any order, folds accents, and leaves out stop words."""
+
+    name = "blazegraph"
+    uses_service = True
+
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        # It splits words itself, and keeps "O'Brien" whole. A star makes a prefix of every word.
+        text = " ".join(" ".join(search.phrases).replace("*", " ").split()[:_MOST_WORDS])
+        if not _WORD.search(text):
+            return None
+        if search.unfinished and min(map(len, _words(text))) >= 2:
+            text += "*"
+        limit = _HITS_TO_FILTER if search.any_of else _literals_to_ask(search, scope)
+        found = fill(
+            "search/blazegraph", name=scope.name_predicate, words=Literal(text), limit=limit
+        )
+        return together(found, _holds_any(search.any_of))
+
+
+class QLever(Dialect):
+    """Written from its documentation, and never run. Its index takes words in any order."""
+
+    name = "qlever"
+
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words = _words(" ".join(search.phrases).replace(".", " ").lower())
+        if not words:
+            return None
+        # Its index is in blocks by the first four letters, which a prefix must stay within.
+        if search.unfinished and len(words[-1]) >= 4:
+            words[-1] += "*"
+        found = fill("search/qlever", name=scope.name_predicate, words=Literal(" ".join(words)))
+        return together(found, _holds_any(search.any_of))
 
 
 class Wikidata(Dialect):
-    """EntitySearch matches the start of a label or alias, and cannot be narrowed by words."""
+    """Wikibase's search matches the start of a label or alias, and cannot be narrowed by words."""
 
     name = "wikidata"
+    uses_service = True
+    finds_words = False
 
-    def _hits(self, search: Search, scope: Scope) -> Fragment | None:
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
         text = " ".join(search.phrases)
         if search.any_of or not _WORD.search(text):
             return None
-        limit = 50 if search.of_class or search.linked_to else search.limit
-        language = Literal(scope.language or "en")
-        return fill("search/wikidata", words=Literal(text), language=language, limit=limit)
+        limit = _MOST_ENTITIES if search.of_class or search.linked_to else search.limit
+        # "mul" is not a language to search in: every language falls back on it.
+        language = scope.language.lower() if scope.language not in ("", "mul") else "en"
+        return fill(
+            "search/wikidata",
+            words=Literal(text),
+            language=Literal(language),
+            limit=min(limit, _MOST_ENTITIES),
+        )
 
 
-DIALECTS = {each.name: each for each in (Dialect(), Virtuoso(), Fuseki(), Wikidata())}
+DIALECTS = {
+    kind.name: kind()
+    for kind in (Dialect, Virtuoso, Fuseki, Rdf4j, GraphDB, Blazegraph, QLever, Wikidata)
+}
 
 
 def dialects_to_try(setting: str, engine: str) -> list[Dialect]:
-    """A proxy may hide the engine's name, so an unknown one is tried in each way."""
+    """The dialect that was named, or the engine's own. An unknown engine is tried in each way."""
+    searching = [dialect for dialect in DIALECTS.values() if dialect.name != "plain"]
     if setting != "detect":
-        names = [setting]
-    else:
-        names = [engine.lower()] if engine else ["virtuoso", "fuseki"]
-    return [DIALECTS[name] for name in names if name in DIALECTS and name != "plain"]
+        return [dialect for dialect in searching if dialect.name == setting]
+    if engine:
+        return [dialect for dialect in searching if dialect.name == engine.lower()]
+    return [dialect for dialect in searching if not dialect.uses_service]
 
 
 def is_unindexed(failure: str) -> bool:
@@ -151,11 +223,35 @@ def is_system_graph(graph: str) -> bool:
     return graph in SYSTEM_GRAPHS or graph.endswith(("/sparql", "/DAV/"))
 
 
+def _is_filtered(search: Search, scope: Scope) -> bool:
+    return bool(search.of_class or search.linked_to or scope.some_graphs)
+
+
+def _literals_to_ask(search: Search, scope: Scope) -> int:
+    enough = _LITERALS_FOR_A_HIT * search.limit
+    return max(enough, _HITS_TO_FILTER) if _is_filtered(search, scope) else enough
+
+
+def _holds_any(texts: Sequence[str]) -> Fragment:
+    tests: list[Fragment] = []
+    for text in texts:
+        for form in _with_and_without_accents(text.strip().lower()):
+            if _WORD.search(form):
+                tests.append(fill("search/holds", text=Literal(form)))
+    return fill("search/holds_any", tests=Fragment(" || ".join(tests))) if tests else Fragment("")
+
+
+def _words(text: str) -> list[str]:
+    return _WORD.findall(text)[:_MOST_WORDS]
+
+
 def _with_and_without_accents(text: str) -> list[str]:
+    """Whether an index keeps accents depends on the server's set-up, so both forms are sent."""
     pieces = unicodedata.normalize("NFD", text)
     bare = "".join(piece for piece in pieces if not "\u0300" <= piece <= "\u036f")
     return list(dict.fromkeys(unicodedata.normalize("NFC", form) for form in (text, bare)))
 
 
-def _either(phrases: Sequence[str]) -> str:
-    return f"({' OR '.join(phrases)})" if len(phrases) > 1 else "".join(phrases)
+def _either(alternatives: Iterable[str]) -> str:
+    given = list(filter(None, alternatives))
+    return f"({' OR '.join(given)})" if len(given) > 1 else "".join(given)

@@ -37,7 +37,7 @@ class EmbeddedEndpoint(Endpoint):
     def close(self) -> None:
         self._store = Store()
 
-    def _table(self, query: str, patience: int) -> Table:
+    def table(self, query: str, retries: int = 0) -> Table:
         try:
             solutions = self._store.query(
                 query,
@@ -51,8 +51,10 @@ class EmbeddedEndpoint(Endpoint):
         text = (solutions.serialize(format=QueryResultsFormat.TSV) or b"").decode()
         header, _, body = text.partition("\n")
         variables = header.replace("?", "").split("\t")
-        cells = map(_Terms().__getitem__, body.replace("\n", "\t").split("\t")[:-1])
-        return Table(variables, list(zip(*[cells] * len(variables), strict=True)))
+        terms = _Terms()
+        cells = [terms[cell] for cell in body.replace("\n", "\t").split("\t")[:-1]]
+        columns = [cells[place :: len(variables)] for place in range(len(variables))]
+        return Table(variables, list(zip(*columns, strict=True)))
 
 
 class _Terms(dict[str, Term | None]):
@@ -75,5 +77,6 @@ def _term(cell: str) -> Term:
         return cell
     if cell in ("true", "false"):
         return Literal(cell, "", XSD + "boolean")
-    kind = "double" if "e" in cell.lower() else "decimal" if "." in cell else "integer"
-    return Literal(cell, "", intern(XSD + kind))
+    if "e" in cell.lower():
+        return Literal(cell, "", intern(XSD + "double"))
+    return Literal(cell, "", intern(XSD + ("decimal" if "." in cell else "integer")))

@@ -1,27 +1,28 @@
 """A store behind HTTP."""
 
 import logging
-import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from linker.errors import QueryError
+import msgspec
+
+from linker.errors import EndpointError, QueryError
 from linker.settings import Settings
 from linker.sparql.access import Access, is_loopback
+from linker.sparql.budget import Budget
 from linker.sparql.cache import Cache
-from linker.sparql.dialects import SYSTEM_GRAPHS
-from linker.sparql.endpoint import Capped, Endpoint
-from linker.sparql.results import Table, parse
-from linker.sparql.templates import Fragment, fill, together
+from linker.sparql.endpoint import RETRIES, Endpoint
+from linker.sparql.faults import is_wikimedia
+from linker.sparql.http import Http, Parameters
+from linker.sparql.results import Capped, Table, parse
+from linker.sparql.survey import FEWEST_EMPTY_ROWS, Survey, empty_rows, survey
+from linker.sparql.templates import fill, together
 from linker.sparql.transport import Transport
+from linker.sparql.wikibase import SearchApi, search_api_of
 
 logger = logging.getLogger(__name__)
-
-_ENGINES = ("Virtuoso", "Fuseki", "Oxigraph", "GraphDB", "Blazegraph", "QLever")
-_FIRST_CAP_PROBE = 1100
-_PROBE_RETRIES = 4
 
 
 class RemoteEndpoint(Endpoint):
@@ -34,78 +35,127 @@ class RemoteEndpoint(Endpoint):
         self.concurrency = settings.endpoint.concurrency
         self.row_cap = settings.endpoint.row_cap or None
         self.batch_seconds = settings.endpoint.timeout_seconds / 4
-        self.transport = Transport(access, settings, self.cost)
+        budget = Budget(self.cost)
+        self.transport = Transport(Http(access, settings, budget), settings)
         # A store on this machine is cheap to ask, and often changes under the same URL.
         nearby = is_loopback(urlsplit(access.url).hostname or "") and not settings.cache.loopback
         self.cache = None if nearby else Cache(settings.cache)
+        api = search_api_of(access.url, settings)
+        self._search_api = SearchApi(api, settings, budget, self._cached) if api else None
+        self.has_search_api = bool(api)
         self._parameters = [*access.parameters, *(("default-graph-uri", each) for each in graphs)]
         self._identity = access.url, access.user, access.secret_headers, access.secret_parameters
-        self._probing = threading.Lock()
-        self._exclusions: Fragment | None = None
-        self._excluding = False
+        self._probing = threading.RLock()
+        self._engine: str | None = None
+        self._survey: Survey | None = None
+        # One entry for each `without_system_graphs` that is under way.
+        self._pragmas: list[str] = []
+        # Such settings, as the DBpedia preset has, leave nothing to find out.
+        if self.dialect == "virtuoso" and self.row_cap and graphs:
+            self._survey = Survey("Virtuoso")
+        if is_wikimedia(access.url) and not settings.endpoint.contact:
+            logger.warning(
+                "Wikimedia may block a client that gives no way to reach its user. "
+                "Set endpoint.contact to your e-mail address or URL."
+            )
 
     def engine(self) -> str:
-        if self._system_graphs():
-            return "Virtuoso"
-        signature = self.transport.http.signature.lower()
-        return next((name for name in _ENGINES if name.lower() in signature), "")
+        return self._surveyed().engine if self._engine is None else self._engine
+
+    def assume(self, engine: str, row_cap: int | None, uncut_rows: int) -> None:
+        super().assume(engine, row_cap, uncut_rows)
+        self._engine = engine
 
     def close(self) -> None:
         self.transport.http.close()
+        if self._search_api:
+            self._search_api.close()
 
     @contextmanager
     def without_system_graphs(self) -> Iterator[None]:
-        self._system_graphs()
-        self._excluding = True
+        hidden = self._surveyed().system_graphs if self.engine() == "Virtuoso" else ()
+        self._pragmas.append(together(*(fill("sparql/exclude", graph=graph) for graph in hidden)))
         try:
             yield
         finally:
-            self._excluding = False
+            self._pragmas.pop()
 
     def find_row_cap(self, rows: int) -> int | None:
         """Some servers cut answers with no sign. Rows that hold nothing are a cheap way to see."""
         with self._probing:
             if self.row_cap is None and rows >= self.uncut_rows:
-                wanted = max(_FIRST_CAP_PROBE, min(4 * rows, self.most_rows), rows + 1)
-                side = list(range(math.isqrt(wanted) + 1))
-                query = fill("sparql/empty_rows", numbers=side)
+                wanted = max(FEWEST_EMPTY_ROWS, min(4 * rows, self.most_rows), rows + 1)
                 try:
-                    sent = len(self.transport.select([("query", query)], _PROBE_RETRIES).table.rows)
+                    sent, is_whole = empty_rows(self.transport, wanted)
                 except QueryError as error:
                     logger.info("The row cap could not be probed: %s", error)
-                    sent = 0
-                if sent == len(side) ** 2:
+                    sent, is_whole = 0, False
+                if is_whole:
                     self.uncut_rows = sent
                 else:
                     # Where the probe shows nothing, an answer this long is distrusted.
                     self.row_cap = sent if sent >= self.uncut_rows else rows
         return self.row_cap
 
-    def _table(self, query: str, patience: int) -> Table:
-        if self._excluding and self._exclusions:
-            query = f"{self._exclusions}\n{query}"
-        parameters = [("query", query), *self._parameters]
-        key = self._identity, parameters
-        if self.cache and (body := self.cache.get(key)):
+    def table(self, query: str, retries: int = RETRIES) -> Table:
+        query = self._for_engine(query)
+        if self.cache and (body := self.cache.get(self._key(query))):
             self.cost.cached += 1
             return parse(body)
-        table, body, capped = self.transport.select(parameters, patience)
-        if capped:
-            self.row_cap = len(table.rows)
-        if len(table.rows) == self.find_row_cap(len(table.rows)):
-            raise Capped(table)
+        sent = self._search_api.with_hits(query) if self._search_api else query
+        reply = self.transport.select(self._asking(sent), retries)
+        rows = len(reply.table.rows)
+        if reply.capped:
+            self.row_cap = rows
+        if rows == self.find_row_cap(rows):
+            raise Capped(reply.table)
+        if self.cache:
+            self.cache.put(self._key(query), reply.body)
+        return reply.table
+
+    def uncache(self, queries: Sequence[str]) -> None:
+        if self.cache:
+            self.cache.drop(self._key(self._for_engine(query)) for query in queries)
+
+    def _for_engine(self, query: str) -> str:
+        if self.engine() == "Blazegraph":
+            # The first brace opens the outermost group, since no projection holds one.
+            return query.replace("{", "{ " + fill("sparql/in_written_order"), 1)
+        pragmas = max(self._pragmas, default="")
+        return f"{pragmas}\n{query}" if pragmas else query
+
+    def _asking(self, query: str) -> Parameters:
+        return [("query", query), *self._parameters]
+
+    def _key(self, query: str) -> object:
+        return self._identity, self._asking(query)
+
+    def _cached(self, key: object, fetch: Callable[[], bytes]) -> bytes:
+        if self.cache and (body := self.cache.get(key)):
+            self.cost.cached += 1
+            return body
+        body = fetch()
         if self.cache:
             self.cache.put(key, body)
-        return table
+        return body
 
-    def _system_graphs(self) -> Fragment:
-        """Pragmas that hide Virtuoso's own graphs; on any other store, nothing."""
-        if self._exclusions is None:
-            parameters = [("query", fill("sparql/system_graphs")), *self._parameters]
-            rows = self.transport.select(parameters, _PROBE_RETRIES).table.rows
-            found = sorted(str(row[0]) for row in rows)
-            services = [graph for graph in found if graph.endswith("/sparql")]
-            folders = [graph.removesuffix("sparql") + "DAV/" for graph in services]
-            own = [*SYSTEM_GRAPHS, *services, *folders] if SYSTEM_GRAPHS[0] in found else []
-            self._exclusions = together(*(fill("sparql/exclude", graph=graph) for graph in own))
-        return self._exclusions
+    def _surveyed(self) -> Survey:
+        def fetch() -> bytes:
+            try:
+                return msgspec.json.encode(survey(self.transport, self._parameters))
+            except QueryError as error:
+                # No key is at fault, so a batch must not be halved for it.
+                raise EndpointError(
+                    f"{error} It was asked which engine it is. Try again; if that does not help, "
+                    "check that it takes SPARQL 1.1."
+                ) from error
+
+        with self._probing:
+            if self._survey is None:
+                found = msgspec.json.decode(self._cached(self._key("survey"), fetch), type=Survey)
+                if found.is_cut:
+                    self.row_cap = self.row_cap or found.rows
+                else:
+                    self.uncut_rows = max(self.uncut_rows, found.rows)
+                self._survey = found
+        return self._survey

@@ -7,18 +7,27 @@ from typing import NamedTuple
 
 import msgspec
 
+from linker.errors import PartialAnswer
 from linker.model import Literal, Term
 
 Row = tuple[Term | None, ...]
 
 _RESULTS = "{http://www.w3.org/2005/sparql-results#}"
 _XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
-_LONG_ESCAPE = re.compile(r"\\\\|\\U([0-9A-Fa-f]{8})")
+_LONG_ESCAPE = re.compile(r"\\\\|\\U(?P<code>[0-9A-Fa-f]{8})")
 
 
 class Table(NamedTuple):
     variables: list[str]
     rows: list[Row]
+
+
+class Capped(PartialAnswer):
+    """The answer stopped at a row limit."""
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(f"The answer was cut at {len(table.rows):,} rows.")
+        self.table = table
 
 
 class NotResults(ValueError):
@@ -55,7 +64,9 @@ def parse(body: bytes) -> Table:
     except (ValueError, SyntaxError, LookupError, RecursionError, msgspec.MsgspecError) as error:
         raise NotResults(str(error)) from error
     terms, variables = _Terms({None: None}), answer.head.vars
-    columns = [[terms[row.get(name)] for row in answer.results.bindings] for name in variables]
+    columns = []
+    for name in variables:
+        columns.append([terms[row.get(name)] for row in answer.results.bindings])
     return Table(variables, list(zip(*columns, strict=True)))
 
 
@@ -79,8 +90,13 @@ def _from_json(body: bytes) -> _Answer:
     except (msgspec.DecodeError, UnicodeDecodeError):
         # Virtuoso writes \U escapes and raw control characters, which JSON does not allow.
         text = body.decode(errors="replace")
-        text = _LONG_ESCAPE.sub(lambda m: chr(int(m[1], 16)) if m[1] else m[0], text)
-        return msgspec.convert(json.loads(text, strict=False), _Answer)
+        return msgspec.convert(
+            json.loads(_LONG_ESCAPE.sub(_unescaped, text), strict=False), _Answer
+        )
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    return chr(int(escape["code"], 16)) if escape["code"] else escape.group()
 
 
 def _from_xml(body: bytes) -> _Answer:
@@ -90,17 +106,14 @@ def _from_xml(body: bytes) -> _Answer:
     results = root.find(_RESULTS + "results")
     if results is None:
         raise ValueError("it holds no results")
-    rows = [
-        {
-            binding.attrib["name"]: _Cell(
-                binding[0].tag.removeprefix(_RESULTS),
-                binding[0].text or "",
-                binding[0].get(_XML_LANG, ""),
-                binding[0].get("datatype", ""),
-            )
-            for binding in result
-        }
-        for result in results
-    ]
+    rows = []
+    for result in results:
+        row = {}
+        for binding in result:
+            (term,) = binding
+            kind, language = term.tag.removeprefix(_RESULTS), term.get(_XML_LANG, "")
+            cell = _Cell(kind, term.text or "", language, term.get("datatype", ""))
+            row[binding.attrib["name"]] = cell
+        rows.append(row)
     variables = [each.attrib["name"] for each in root.iter(_RESULTS + "variable")]
     return _Answer(_Head(variables), _Bindings(rows))

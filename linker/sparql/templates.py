@@ -71,6 +71,11 @@ def union(patterns: Iterable[Fragment]) -> Fragment:
     return Fragment(" UNION ".join(f"{{ {union(half)} }}" for half in halves))
 
 
+def window(query: str, limit: int, offset: int = 0) -> Fragment:
+    template = "sparql/page" if offset else "sparql/limit"
+    return fill(template, query=Fragment(query), limit=limit, offset=offset)
+
+
 def path_pattern(start: str, path: Path, end: str | Fragment) -> Fragment:
     """Triples that lead from the variable `start` to the variable, or the fragment, `end`."""
     last = end if isinstance(end, Fragment) else Fragment(f"?{end}")

@@ -1,19 +1,15 @@
 """Ask until there is an answer, or it is clear whether the query or the server is at fault."""
 
 import logging
-import math
-import threading
 import time
 
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
-from linker.errors import BudgetSpent, EndpointError, PartialAnswer, QueryError, TooLarge
-from linker.model import Cost
+from linker.errors import EndpointError, PartialAnswer, QueryError, TooLarge
 from linker.settings import Settings
-from linker.sparql.access import Access
-from linker.sparql.http import Blame, Fault, Http, Parameters, Reply
+from linker.sparql.faults import Blame, Fault, Unwelcome
+from linker.sparql.http import Http, Parameters, Reply
 from linker.sparql.pacing import Pacer
-from linker.sparql.templates import fill
 
 logger = logging.getLogger(__name__)
 
@@ -26,33 +22,21 @@ _MOST_FAILURES_IN_A_ROW = 48
 
 
 class Transport:
-    def __init__(self, access: Access, settings: Settings, cost: Cost) -> None:
-        self._settings = endpoint = settings.endpoint
-        self._cost = cost
-        self.http = Http(access, settings, self._count_request, self._count_bytes)
-        self.pacer = Pacer(endpoint.requests_per_second, endpoint.concurrency)
-        self._lock = threading.Lock()
+    def __init__(self, http: Http, settings: Settings) -> None:
+        self.http = http
+        self.pacer = Pacer(settings.endpoint.requests_per_second, settings.endpoint.concurrency)
+        self._settings = settings.endpoint
         self._answered_at: float | None = None
         self._failures = 0
-        self.limit()
 
     def limit(self, seconds: float = 0, requests: int = 0) -> None:
         """From now on, stop after this long or this many requests. 0 is no limit."""
-        self._deadline = time.monotonic() + seconds if seconds else math.inf
-        self._last_request = self._cost.requests + requests if requests else math.inf
+        self.http.budget.limit(seconds, requests)
 
-    def select(self, parameters: Parameters, patience: int) -> Reply:
-        """`patience` is how often to retry a failure that may be the query's own fault."""
-        started = time.monotonic()
+    def select(self, parameters: Parameters, retries: int) -> Reply:
+        """`retries` is how often to retry a failure that may be the query's own fault."""
         try:
-            try:
-                return self._retrying(parameters, patience, self._settings.timeout_seconds)
-            except Fault as fault:
-                if fault.blame is not Blame.UNCLEAR:
-                    raise self._unusable(fault) from None
-                if (self._answered_at or 0) < started:
-                    self._ping()
-                raise PartialAnswer(f"{self.http.access.url} failed a query: {fault}.") from None
+            return self._answer(parameters, retries)
         except TooLarge:
             raise
         except QueryError as error:
@@ -62,19 +46,30 @@ class Transport:
                 raise EndpointError(f"{error} It fails every query, so try again later.") from None
             raise
 
+    def _answer(self, parameters: Parameters, retries: int) -> Reply:
+        started = time.monotonic()
+        try:
+            return self._retrying(parameters, retries, self._settings.timeout_seconds)
+        except Fault as fault:
+            if fault.blame is not Blame.UNCLEAR:
+                raise self._unusable(fault) from None
+            if (self._answered_at or 0) < started:
+                self._ping()
+            raise PartialAnswer(f"{self.http.access.url} failed a query: {fault}.") from None
+
     def _ping(self) -> None:
         failures, timeout = self._failures, min(self._settings.timeout_seconds, _PING_SECONDS)
         try:
-            self._retrying([("query", fill("sparql/ping"))], self._settings.retries, timeout)
+            self._retrying(self.http.ping(), self._settings.retries, timeout)
         except Fault as fault:
             raise self._unusable(fault) from None
         self._failures = failures
 
-    def _retrying(self, parameters: Parameters, patience: int, timeout: float) -> Reply:
+    def _retrying(self, parameters: Parameters, unclear_retries: int, timeout: float) -> Reply:
         def enough(state: RetryCallState) -> bool:
             fault, retries = _fault(state), self._settings.retries
             if fault.blame is Blame.UNCLEAR:
-                retries = min(retries, patience)
+                retries = min(retries, unclear_retries)
             if fault.blame is not Blame.BUSY and self._answered_at is None:
                 retries = min(retries, _FIRST_RETRIES)
             return state.attempt_number > retries or (fault.wait or 0) > _LONGEST_WAIT
@@ -86,19 +81,17 @@ class Transport:
 
     def _once(self, parameters: Parameters, timeout: float) -> Reply:
         with self.pacer.turn():
-            left = self._deadline - time.monotonic()
+            left = self.http.budget.seconds_left
             reply = self.http.select(parameters, max(min(timeout, left), 0.01))
         self._answered_at, self._failures = time.monotonic(), 0
-        with self._lock:
-            self._cost.rows += len(reply.table.rows)
+        self.http.budget.count_rows(len(reply.table.rows))
         return reply
 
     def _wait(self, state: RetryCallState) -> float:
         fault = _fault(state)
         backoff = self._settings.backoff_seconds * 2.0 ** (state.attempt_number - 1)
         wait = backoff if fault.wait is None else fault.wait
-        if time.monotonic() + wait > self._deadline:
-            raise BudgetSpent("The run has used the time that it was given.")
+        self.http.budget.require_time(wait)
         if fault.blame is Blame.BUSY and wait <= _LONGEST_WAIT:
             self.pacer.pause(wait)
         logger.info("%s: %s.", self.http.access.url, fault)
@@ -108,7 +101,7 @@ class Transport:
         url = self.http.access.url
         if fault.blame is Blame.BUSY:
             later = f"in {fault.wait:.0f} s" if fault.wait else "later"
-            return EndpointError(
+            return Unwelcome(
                 f"{url} is too busy: {fault}. Try again {later}, or lower "
                 "endpoint.requests_per_second."
             )
@@ -118,18 +111,6 @@ class Transport:
                 "that the URL is right; it often ends in /sparql or /query."
             )
         return EndpointError(f"{url} has stopped answering: {fault}. Try again when it is back.")
-
-    def _count_request(self) -> None:
-        with self._lock:
-            if time.monotonic() > self._deadline:
-                raise BudgetSpent("The run has used the time that it was given.")
-            if self._cost.requests >= self._last_request:
-                raise BudgetSpent("The run has used the requests that it was given.")
-            self._cost.requests += 1
-
-    def _count_bytes(self, size: int) -> None:
-        with self._lock:
-            self._cost.bytes += size
 
 
 def _fault(state: RetryCallState) -> Fault:

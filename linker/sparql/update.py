@@ -2,66 +2,36 @@
 
 import time
 from collections.abc import Sequence
-from http.client import HTTPException
-from urllib.error import HTTPError
-from urllib.parse import urlencode
-from urllib.request import (
-    HTTPDigestAuthHandler,
-    HTTPPasswordMgrWithDefaultRealm,
-    HTTPRedirectHandler,
-    HTTPSHandler,
-    ProxyHandler,
-    build_opener,
-)
 
-from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from linker.errors import EndpointError
-from linker.model import Triple
+from linker.model import Cost, Triple
 from linker.settings import Settings
+from linker.sparql import faults
 from linker.sparql.access import Access
-from linker.sparql.http import user_agent
+from linker.sparql.budget import Budget
+from linker.sparql.faults import Blame, Fault
+from linker.sparql.http import Http
 from linker.sparql.templates import fill
 
+# How Fuseki, Virtuoso and Blazegraph report an update on a web page. Any other page is a log-in
+# form or the like.
+_SUCCESS = (b"success", b"done", b"mutationcount")
+_CHECK_ACCESS = (
+    "Check that it is the store's update URL, and set LINKER_USER and LINKER_PASSWORD "
+    "(with --auth digest for Virtuoso) or LINKER_TOKEN. Publishing again is safe."
+)
 
-class _NoRedirects(HTTPRedirectHandler):
-    """A redirect would turn the update into a GET, and carry its credentials along."""
 
-    def redirect_request(self, *_: object) -> None:
-        return None
+class _UpdateHttp(Http):
+    accept = "*/*"
 
 
 class Updater:
     def __init__(self, access: Access, settings: Settings) -> None:
-        import ssl
-
-        from SPARQLWrapper import POST, SPARQLWrapper
-
         self._access, self._settings = access, settings.endpoint
-        secret = urlencode(access.secret_parameters)
-        url = access.url + (("&" if "?" in access.url else "?") + secret if secret else "")
-        self._wrapper = wrapper = SPARQLWrapper(url, agent=user_agent(self._settings.contact))
-        wrapper.setMethod(POST)
-        for name, value in access.secret_headers:
-            wrapper.addCustomHttpHeader(name, value)
-        # SPARQLWrapper's own way to send installs digest credentials for the whole process.
-        passwords = HTTPPasswordMgrWithDefaultRealm()
-        if access.user and access.digest:
-            passwords.add_password(None, url, access.user, access.password)
-        elif access.user:
-            wrapper.setCredentials(access.user, access.password)
-        tls = ssl.create_default_context(cafile=self._settings.ca_bundle or None)
-        if self._settings.client_certificate:
-            tls.load_cert_chain(self._settings.client_certificate)
-        proxies = (
-            dict.fromkeys(("http", "https"), self._settings.proxy) if self._settings.proxy else None
-        )
-        self._opener = build_opener(
-            _NoRedirects,
-            HTTPDigestAuthHandler(passwords),
-            HTTPSHandler(context=tls),
-            ProxyHandler(proxies),
-        )
+        self._http = _UpdateHttp(access, settings, Budget(Cost()))
 
     def insert(self, graph: str, triples: Sequence[Triple]) -> None:
         self._update("update/insert", graph, triples)
@@ -71,34 +41,35 @@ class Updater:
 
     def _update(self, template: str, graph: str, triples: Sequence[Triple]) -> None:
         lines = [fill("graph/triple", subject=s, predicate=p, object=o) for s, p, o in triples]
-        self._wrapper.setQuery(fill(template, graph=graph, triples=lines))
         retrying = Retrying(
-            retry=retry_if_exception(_may_pass),
+            retry=retry_if_exception_type(Fault),
             stop=stop_after_attempt(self._settings.retries + 1),
             wait=wait_exponential(self._settings.backoff_seconds),
             reraise=True,
         )
         try:
-            retrying(self._send)
-        except (OSError, HTTPException, ValueError) as error:
-            problem = f"status {error.code}" if isinstance(error, HTTPError) else str(error)
-            raise EndpointError(
-                f"{self._access.url} did not take the update: "
-                f"{self._access.without_secrets(problem)}. "
-                "Check that it is the store's update URL, and set LINKER_USER and LINKER_PASSWORD "
-                "(with --auth digest for Virtuoso) or LINKER_TOKEN. Publishing again is safe."
-            ) from None
+            retrying(self._send, fill(template, graph=graph, triples=lines))
+        except Fault as fault:
+            raise self._refused(str(fault)) from None
+        finally:
+            self._http.close()
 
-    def _send(self) -> None:
+    def _send(self, update: str) -> None:
+        """A redirect is not followed: it may lead to a page that takes the update for a visit."""
         time.sleep(1 / self._settings.requests_per_second)
-        request = self._wrapper._createRequest()
-        with self._opener.open(request, timeout=self._settings.timeout_seconds) as response:
-            body = response.read(1 << 16).lower()
-        if b"<html" in body and not any(word in body for word in (b"success", b"done")):
-            raise ValueError("it answered with a web page")
+        timeout = self._settings.timeout_seconds
+        response = self._http.exchange(self._access.url, [("update", update)], False, timeout)
+        if response.status >= 300:
+            problem = faults.described(response, self._access)
+            if "TriplesMode" in problem:
+                cure = "Links are published to a named graph, which this store cannot hold."
+                raise self._refused(problem, f"{cure} Load the file of links into it instead.")
+            if response.status == 429 or response.status >= 500:
+                raise Fault(problem, Blame.SERVER)
+            raise self._refused(problem)
+        page = response.body.lower()
+        if b"<html" in page and not any(word in page for word in _SUCCESS):
+            raise self._refused("it answered with a web page")
 
-
-def _may_pass(error: BaseException) -> bool:
-    if isinstance(error, HTTPError):
-        return error.code == 429 or error.code >= 500
-    return isinstance(error, OSError | HTTPException)
+    def _refused(self, problem: str, cure: str = _CHECK_ACCESS) -> EndpointError:
+        return EndpointError(f"{self._access.url} did not take the update: {problem}. {cure}")

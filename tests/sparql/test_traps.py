@@ -7,6 +7,7 @@ from linker.graph.lookups import Range
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.dialects import Search
 from tests.support.helpers import EX, PREFIXES, dataset
+from tests.support.stores import KINDS
 
 LABEL = (RDFS_LABEL,)
 TOWN = (
@@ -89,7 +90,9 @@ def test_more_keys_than_one_query_may_hold(server):
     assert not found.failed and [iris for iris in found.values() if iris] == [[EX + "a"]]
 
 
-def test_a_named_graph_can_be_selected(store):
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind].has_graphs])
+def test_a_named_graph_can_be_selected(stores, kind):
+    store = stores(kind)
     store.replace(
         PREFIXES + ':one { :a rdfs:label "First Thing" } :two { :b rdfs:label "Other Thing" }'
     )
@@ -99,7 +102,7 @@ def test_a_named_graph_can_be_selected(store):
         assert list(target.search([Search(("Thing",))]).values()) == [[EX + "b"]]
 
 
-@pytest.mark.parametrize("kind", ["virtuoso", "fuseki-text"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind].has_text_index])
 def test_a_search_can_be_narrowed_to_the_neighbours_of_several_nodes(stores, kind):
     twins = "".join(f':{n} rdfs:label "Twin Name" ; :in :town-{n} .' for n in "abc")
     target = dataset(stores(kind).replace(PREFIXES + twins).url)

@@ -3,7 +3,7 @@
     with serving("virtuoso", ["target.nt.gz"]) as store:
         Linker(store.url).link(...)
 
-`python -m tests.support.stores` fetches Fuseki's jars; with `KIND FILE...` it serves those files.
+`python -m tests.support.stores` fetches the Java stores; with `KIND FILE...` it serves those files.
 """
 
 import gzip
@@ -25,7 +25,7 @@ from filelock import FileLock
 from requests.auth import HTTPDigestAuth
 
 HERE = Path(__file__).parent
-FUSEKI_JARS = HERE.parent.parent / ".stores" / "fuseki"
+JARS = HERE.parent.parent / ".stores"
 START_SECONDS = 120
 
 
@@ -39,6 +39,7 @@ class Store:
     kind: str
     url: str
     has_text_index = False
+    has_graphs = True
 
     def __init__(self, folder):
         self.folder = folder
@@ -112,7 +113,7 @@ class Server(Store):
         deadline = time.monotonic() + START_SECONDS
         while self.process.poll() is None and time.monotonic() < deadline:
             with suppress(requests.ConnectionError):
-                if self.ask("ASK {}").ok:
+                if self.ask("SELECT ?up { VALUES ?up { 1 } }").ok:
                     return
             time.sleep(0.1)
         raise RuntimeError(f"{self.kind} did not start:\n{log.read_text(errors='replace')}")
@@ -163,8 +164,8 @@ class Virtuoso(Server):
         self.sql_port, port = free_port(), free_port()
         self.url = f"http://127.0.0.1:{port}/sparql"
         self.update_url = f"{self.url}-auth"
-        large = sum(path.stat().st_size for path in files) > 5_000_000
-        values = {"sql_port": self.sql_port, "port": port, "buffers": 200_000 if large else 20_000}
+        buffers = 200_000 if is_large(files) else 20_000
+        values = {"sql_port": self.sql_port, "port": port, "buffers": buffers}
         self.launch(command, "+foreground", "+configfile", fill("virtuoso.ini", self, **values))
         self.system_graphs = self.graphs()
         self.sql("DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'all')")
@@ -198,7 +199,7 @@ class Fuseki(Server):
     auth, user, password = "basic", "writer", "fuseki-test-password"
 
     def start(self, files):
-        java, jars, port = find("java", "install Java 17 or later"), fuseki_jars(), free_port()
+        port = free_port()
         self.url = f"http://127.0.0.1:{port}/data/query"
         self.update_url = f"http://127.0.0.1:{port}/data/update"
         (self.folder / "passwords").write_text(f"{self.user}: {self.password}\n")
@@ -209,7 +210,7 @@ class Fuseki(Server):
         dataset = ":indexed" if self.has_text_index else ":triples"
         config = fill("fuseki.ttl", self, dataset=dataset, fields=fields)
         self.launch(
-            *(java, "-Xmx3g", "-XX:+UseSerialGC", "-cp", f"{jars}/*"),
+            *java("fuseki", files),
             *("org.apache.jena.fuseki.main.cmds.FusekiMainCmd", "--localhost", "--quiet"),
             *(f"--port={port}", f"--config={config}", "--passwd=passwords", "--auth=basic"),
         )
@@ -244,7 +245,52 @@ class FusekiText(Fuseki):
         return list(dict.fromkeys(usual + [predicate for predicate, _ in used.most_common(100)]))
 
 
-KINDS = {store.kind: store for store in (Embedded, Oxigraph, Virtuoso, Fuseki, FusekiText)}
+class Blazegraph(Server):
+    """In triples mode, as Wikidata runs it: a GRAPH pattern is an error."""
+
+    kind = "blazegraph"
+    has_text_index = True
+    has_graphs = False
+
+    def start(self, files):
+        port = free_port()
+        self.url = self.update_url = f"http://127.0.0.1:{port}/sparql"
+        program = HERE / "java" / "Blazegraph.java"
+        self.launch(*java("blazegraph", files), program, str(port), str(self.has_text_index))
+        self.load(files)
+
+    def clear(self):
+        self.update("DELETE WHERE { ?s ?p ?o }")
+
+    def load(self, files):
+        # Its reader of N-Triples takes ASCII alone.
+        triples = (quad.triple for quad in quads_of(files))
+        body = ox.serialize(triples, format=ox.RdfFormat.N_TRIPLES)
+        headers = {"Content-Type": "text/turtle; charset=utf-8"}
+        checked(self.session.post(self.url, body, headers=headers))
+
+
+class Rdf4j(Server):
+    kind = "rdf4j"
+    has_text_index = True
+
+    def start(self, files):
+        port = free_port()
+        self.url = self.update_url = f"http://127.0.0.1:{port}/sparql"
+        self.launch(*java("rdf4j", files), HERE / "java" / "Rdf4j.java", str(port))
+        self.load(files)
+
+    def clear(self):
+        self.update("CLEAR ALL")
+
+    def load(self, files):
+        self.post(self.url.replace("/sparql", "/store"), files)
+
+
+KINDS = {
+    store.kind: store
+    for store in (Embedded, Oxigraph, Virtuoso, Fuseki, FusekiText, Blazegraph, Rdf4j)
+}
 SERVERS = [kind for kind in KINDS if kind != "embedded"]
 
 
@@ -277,20 +323,34 @@ def is_text(term):
     return isinstance(term, ox.Literal) and term.datatype.value.lower().endswith("string")
 
 
-def fuseki_jars():
-    FUSEKI_JARS.parent.mkdir(exist_ok=True)
-    pom, copy = HERE / "fuseki-pom.xml", FUSEKI_JARS / "pom.xml"
-    with FileLock(FUSEKI_JARS.with_suffix(".lock")):
+def is_large(files):
+    return sum(path.stat().st_size for path in files) > 5_000_000
+
+
+def java(name, files):
+    """The start of a command that runs a Java store."""
+    command = [find("java", "install a JDK, 17 or later"), "-Xmx4g", "-XX:+UseSerialGC"]
+    if not is_large(files):
+        command.append("-XX:TieredStopAtLevel=1")  # a short run is over before compiling pays
+    return [*command, "-cp", f"{jars(name)}/*"]
+
+
+def jars(name):
+    """The folder of a Java store's jars, which Maven fetches when its list of them is new."""
+    JARS.mkdir(exist_ok=True)
+    folder = JARS / name
+    pom, copy = HERE / "java" / f"{name}.xml", folder / "pom.xml"
+    with FileLock(folder.with_suffix(".lock")):
         if not copy.exists() or copy.read_bytes() != pom.read_bytes():
             maven = find("mvn", "install Maven")
-            shutil.rmtree(FUSEKI_JARS, ignore_errors=True)
-            options = ["-DincludeScope=runtime", f"-DoutputDirectory={FUSEKI_JARS}"]
+            shutil.rmtree(folder, ignore_errors=True)
+            options = ["-DincludeScope=runtime", f"-DoutputDirectory={folder}"]
             try:
                 run(maven, "-q", "-B", "-f", pom, "dependency:copy-dependencies", *options)
             except RuntimeError as error:
-                raise StoreMissing(f"Maven could not fetch Fuseki: {error}") from error
+                raise StoreMissing(f"Maven could not fetch {name}: {error}") from error
             shutil.copy(pom, copy)
-    return FUSEKI_JARS
+    return folder
 
 
 def fill(name, store, **values):
@@ -327,7 +387,8 @@ def free_port():
 
 if __name__ == "__main__":
     if len(sys.argv) == 1:
-        print(fuseki_jars())
+        for listed in sorted(HERE.glob("java/*.xml")):
+            print(jars(listed.stem))
     else:
         with serving(sys.argv[1], sys.argv[2:]) as served, suppress(KeyboardInterrupt):
             print(served.url, flush=True)

@@ -1,0 +1,153 @@
+"""Search a Wikibase through `wbsearchentities`, which does not depend on the engine behind it.
+
+Queries are written for the query service's own bridge to that API, mwapi. Here each use of the
+bridge is replaced by the hits that the API gives. If the API is down, the bridge is left in.
+"""
+
+import json
+import logging
+import re
+from collections.abc import Callable
+from functools import cache
+
+import msgspec
+
+from linker.errors import BudgetSpent, EndpointError, QueryError
+from linker.model import is_writable
+from linker.settings import Settings
+from linker.sparql.access import access_to
+from linker.sparql.budget import Budget
+from linker.sparql.faults import Blame, Fault, Response, Unwelcome, retry_after
+from linker.sparql.http import Http, Parameters, Reply
+from linker.sparql.pacing import Pacer
+from linker.sparql.results import Row, Table
+from linker.sparql.templates import Fragment, fill
+from linker.sparql.transport import Transport
+
+logger = logging.getLogger(__name__)
+
+# Only the public service brings its API along. A mirror's user has not asked for Wikimedia's.
+_KNOWN_APIS = {"https://query.wikidata.org/sparql": "https://www.wikidata.org/w/api.php"}
+# A search costs the server far less than a query. They still go one at a time.
+_SEARCHES_FOR_A_QUERY = 3
+_RETRIES = 2
+_SLOW_DOWN = ("maxlag", "ratelimited")
+
+# Gives the body of an answer from the cache, or else from the function.
+Cached = Callable[[object, Callable[[], bytes]], bytes]
+
+
+class _Entity(msgspec.Struct):
+    concepturi: str
+
+
+class _Error(msgspec.Struct):
+    code: str
+    info: str = ""
+
+
+class _Answer(msgspec.Struct):
+    search: list[_Entity] | None = None
+    error: _Error | None = None
+
+
+class _ApiHttp(Http):
+    accept = "application/json"
+    by_get = True
+
+    def ping(self) -> Parameters:
+        return _parameters("a", "en", "1")
+
+    def read(self, response: Response) -> Reply:
+        try:
+            answer = msgspec.json.decode(response.body, type=_Answer)
+        except (msgspec.MsgspecError, UnicodeDecodeError):
+            answer = _Answer()
+        # The API reports its errors under status 200.
+        if (error := answer.error) and error.code in _SLOW_DOWN:
+            raise Fault(f"it answered {error.code}", Blame.BUSY, retry_after(response))
+        if error:
+            raise QueryError(f"{self.access.url} refused a search: {error.code} ({error.info}).")
+        if answer.search is None:
+            raise Fault("its answer was cut short or not a list of entities", Blame.UNCLEAR)
+        rows: list[Row] = [(entity.concepturi,) for entity in answer.search]
+        return Reply(Table(["s"], rows), response.body)
+
+
+def search_api_of(url: str, settings: Settings) -> str:
+    """The URL of the API that goes with an endpoint, or ""."""
+    given = settings.endpoint.search_api
+    if given == "none" or settings.endpoint.dialect not in ("detect", "wikidata"):
+        return ""
+    return given or _KNOWN_APIS.get(url, "")
+
+
+class SearchApi:
+    def __init__(self, url: str, settings: Settings, budget: Budget, cached: Cached) -> None:
+        # The endpoint's credentials are not for this server.
+        http = _ApiHttp(access_to(url), settings, budget)
+        self._transport = Transport(http, settings)
+        rate = _SEARCHES_FOR_A_QUERY * settings.endpoint.requests_per_second
+        self._transport.pacer = Pacer(rate, 1)
+        self._cached = cached
+        self._may_fall_back = settings.endpoint.dialect == "wikidata"
+        self._is_down = False
+
+    def with_hits(self, query: str) -> str:
+        """The query, with each search in it replaced by its hits."""
+        if self._is_down:
+            return query
+        try:
+            return _bridge().sub(self._hits, query)
+        except (QueryError, BudgetSpent, Unwelcome):
+            raise
+        except EndpointError as error:
+            url = self._transport.http.access.url
+            logger.info("%s", error)
+            problem = f"{url} does not answer as a Wikibase's api.php (see endpoint.search_api)."
+            if not self._may_fall_back:
+                raise EndpointError(f"{problem} Check the URL, or try again later.") from error
+            logger.warning("%s Names are searched through the query service instead.", problem)
+            self._is_down = True
+            return query
+
+    def close(self) -> None:
+        self._transport.http.close()
+
+    def _hits(self, use: re.Match[str]) -> str:
+        # The escapes that a query's strings are written with are all JSON's too.
+        parameters = _parameters(
+            json.loads(use["words"]), json.loads(use["language"]), use["limit"]
+        )
+
+        def search() -> bytes:
+            rows = self._transport.select(parameters, _RETRIES).table.rows
+            return json.dumps([iri for (iri,) in rows]).encode()
+
+        hits = json.loads(self._cached((self._transport.http.access.url, parameters), search))
+        return fill("search/found", hits=list(filter(is_writable, hits)))
+
+
+def _parameters(text: str, language: str, limit: str) -> Parameters:
+    return [
+        ("action", "wbsearchentities"),
+        ("format", "json"),
+        ("type", "item"),
+        ("props", ""),
+        ("language", language),
+        ("uselang", language),
+        ("limit", limit),
+        ("search", text),
+    ]
+
+
+@cache
+def _bridge() -> re.Pattern[str]:
+    """Matches the filled template. That spans lines, which no string in a query does."""
+    string = r'"(?:[^"\\]|\\.)*"'
+    holes = {"words": string, "language": string, "limit": r"\d+"}
+    marks = {name: Fragment(f"HOLE_{name}") for name in holes}
+    pattern = re.escape(fill("search/wikidata", **marks))
+    for name, content in holes.items():
+        pattern = pattern.replace(marks[name], f"(?P<{name}>{content})")
+    return re.compile(pattern)
