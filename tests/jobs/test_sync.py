@@ -8,6 +8,7 @@ from tests.support import proxy as faults
 from tests.support.helpers import PREFIXES, f1, link
 from tests.support.job import StandingJob
 from tests.support.proxy import proxied
+from tests.support.stores import KINDS, SERVERS
 from tests.support.synthetic import SOURCE, TARGET, gold, source_lines, target_lines, written
 
 ALL_DUE = "[sync]\nretry_unmatched_days = 0\nrecheck_links_days = 0"
@@ -149,7 +150,9 @@ def test_judgements_outrank_the_model_and_outlive_retraining(people, tmp_path):
     assert job.sync().links == job.first - gold([50, 70])
 
 
-def test_publishing_touches_only_its_own_links(server, people, tmp_path, monkeypatch):
+@pytest.mark.parametrize("kind", [kind for kind in SERVERS if KINDS[kind].has_graphs])
+def test_publishing_touches_only_its_own_links(stores, kind, people, tmp_path, monkeypatch):
+    server = stores(kind)
     job, graph = StandingJob(tmp_path, people.target), SOURCE + "links"
     theirs = (SOURCE + "someone", TARGET + "else")
     server.replace(f"{PREFIXES} <{graph}> {{ <{theirs[0]}> owl:sameAs <{theirs[1]}> }}")
