@@ -13,7 +13,19 @@ if TYPE_CHECKING:
     from rdflib import Graph
     from SPARQLWrapper import SPARQLWrapper
 
-Location: TypeAlias = Union[str, os.PathLike[str], "Graph", "SPARQLWrapper"]
+    from linker.formats.records import InMemory
+    from linker.formats.tables import Table
+
+Location: TypeAlias = Union[str, os.PathLike[str], "Graph", "SPARQLWrapper", "InMemory"]
+
+
+class LoadedDataset(Dataset):
+    table: "Table | None" = None
+
+
+def table_behind(source: Dataset) -> "Table | None":
+    """The table that a source was read from, if it was."""
+    return source.table if isinstance(source, LoadedDataset) else None
 
 
 def open_dataset(
@@ -37,11 +49,9 @@ def open_dataset(
     from linker.formats.load import load
     from linker.sparql.embedded import EmbeddedEndpoint
 
-    loaded = load(
-        cast("str | os.PathLike[str] | Graph", location), settings, role=role, of_class=of_class
-    )
+    loaded = load(location, settings, role=role, of_class=of_class)
     embedded = EmbeddedEndpoint(loaded.store, loaded.name, graphs)
-    return Dataset(
+    dataset = LoadedDataset(
         embedded,
         settings,
         of_class=of_class,
@@ -49,6 +59,8 @@ def open_dataset(
         on_close=loaded.close,
         revision=loaded.revision,
     )
+    dataset.table = loaded.table
+    return dataset
 
 
 def address_of(location: Location) -> str:

@@ -16,6 +16,8 @@ _NAMES_TRIED = 4
 _HITS = 20
 # Long names have the fewest namesakes, but past this length they are seldom names.
 _LONG_NAME = 40
+# Engines that may give no other sign of what they are.
+_SHOWN_BY_SEARCH = {"rdf4j": "RDF4J", "graphdb": "GraphDB", "qlever": "QLever"}
 _SAYS_NO_INDEX = re.compile(r"text[- ]?index|full[- ]text|\bfts\b", re.IGNORECASE)
 
 
@@ -32,6 +34,13 @@ def detect_dialect(endpoint: Endpoint, scope: Scope, bearers: Mapping[str, str])
     `bearers` maps some values of the name predicate to an instance that has each. A probe that
     fails raises `EndpointError`: it shows nothing about the index.
     """
+    dialect = _detected(endpoint, scope, bearers)
+    if dialect in _SHOWN_BY_SEARCH and not endpoint.engine():
+        endpoint.assume(_SHOWN_BY_SEARCH[dialect], None, 0)
+    return dialect
+
+
+def _detected(endpoint: Endpoint, scope: Scope, bearers: Mapping[str, str]) -> str:
     if endpoint.has_search_api:
         return "wikidata"
     names = sorted(bearers, key=lambda name: -min(len(name), _LONG_NAME))[:_NAMES_TRIED]

@@ -30,6 +30,8 @@ class Search(NamedTuple):
     of_class: str | None = None
     # Whether the last word is only the start of one.
     unfinished: bool = False
+    # The name that the phrases were picked from, for a search that matches whole starts of names.
+    written: str = ""
 
 
 class Scope(NamedTuple):
@@ -184,7 +186,7 @@ class Wikidata(Dialect):
     finds_words = False
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
-        text = " ".join(search.phrases)
+        text = search.written or " ".join(search.phrases)
         if search.any_of or not _WORD.search(text):
             return None
         limit = _MOST_ENTITIES if search.of_class or search.linked_to else search.limit
