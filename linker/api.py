@@ -4,19 +4,24 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from linker.errors import UsageError
-from linker.formats import evaluation
-from linker.formats.reading import LinkFile, read_links
 from linker.graph.opening import Location, address_of, open_dataset
-from linker.jobs import linking, settling, syncing
 from linker.jobs.lookup import Hit, Query
-from linker.jobs.records import Task
-from linker.jobs.result import Result
+from linker.jobs.outputs import input_files, require_safe
+from linker.jobs.records import Linkage
+from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace, storable
 from linker.model import Judgement, Link, Outcome, Pair
 from linker.settings import Tables, load_settings
+from linker.state.history import Revision
+
+# A method imports what a look-up does not need when it is called, so that a look-up starts quickly.
+if TYPE_CHECKING:
+    from linker.formats.evaluation import Score
+    from linker.formats.reading import LinkFile
+    from linker.jobs.result import Result
 
 Links = str | PathLike[str] | Iterable[Link | Pair]
 
@@ -50,11 +55,18 @@ class Linker:
         languages: Sequence[str] | None = None,
         limit: int | None = None,
         translate: Callable[[str], str] | None = None,
-    ) -> Result:
+        name_columns: Sequence[str] | None = None,
+        ignore_columns: Sequence[str] | None = None,
+        map: Mapping[str, str] | None = None,
+        where: Mapping[str, str] | None = None,
+        force: bool = False,
+    ) -> "Result":
         """Link every instance of the source, or with `limit` an evenly spread trial of them.
 
         `translate` turns a source text into the target's language, for the method "rimom".
         """
+        from linker.jobs import linking
+
         space = self._workspace
         if limit is not None and limit < 1:
             raise UsageError(f"The limit must be 1 or more, not {limit}.")
@@ -62,12 +74,16 @@ class Linker:
             "cardinality": cardinality,
             "method": method,
             "min_confidence": min_confidence,
-            "languages": [languages] if isinstance(languages, str) else languages,
+            "languages": _listed(languages),
+            "name_columns": _listed(name_columns),
+            "ignore_columns": _listed(ignore_columns),
+            "map": map and dict(map),
+            "where": where and dict(where),
         }
         tables = space.tables(flags={"link": chosen})
-        target = space.target if space.target is not None else space.stored_task(source)[2]
+        target = space.target_location()
         known = _links(seeds or ())
-        task = Task(
+        linkage = Linkage(
             address_of(source),
             address_of(target),
             of_class and of_class.strip("<> "),
@@ -76,8 +92,9 @@ class Linker:
             tuple(known.same),
             tuple(known.different),
         )
-        with space.run(task, source, target, tables, translate) as run:
-            return linking.link(run, limit)
+        with space.run(linkage, source, target, tables, translate) as run:
+            run.inputs += input_files(seeds)
+            return linking.link(run, limit, force=force)
 
     def sync(
         self,
@@ -87,17 +104,21 @@ class Linker:
         retrain: bool = False,
         patch: str | PathLike[str] | None = None,
         translate: Callable[[str], str] | None = None,
-    ) -> Result:
+    ) -> "Result":
         """Bring the state's links up to date. Give `source` if it has moved, or is a Graph.
 
         `patch` is a file for the links that were added and removed since the last run.
         """
+        from linker.jobs import syncing
+
         space = self._workspace
-        task, source, target = space.stored_task(source)
-        with space.run(task, source, target, space.tables(stored=task.settings), translate) as run:
-            return syncing.sync(
-                run, space.state(), Path(patch) if patch else None, force=force, retrain=retrain
-            )
+        linkage, source, target = space.stored_sides(source)
+        tables = space.tables(stored=linkage.settings)
+        patch_file = Path(patch) if patch else None
+        with space.run(linkage, source, target, tables, translate) as run:
+            if patch_file:
+                require_safe([patch_file], run.inputs, space.folder)
+            return syncing.sync(run, space.state(), patch_file, force=force, retrain=retrain)
 
     def lookup(
         self,
@@ -112,15 +133,15 @@ class Linker:
         if (iri is None) == (not (name or "").strip()):
             raise UsageError("Give either a name or the IRI of a source instance.")
         if iri is None:
-            values = {
-                key: [*map(str, value)] if isinstance(value, list | tuple) else [str(value)]
-                for key, value in (properties or {}).items()
-            }
+            values = {key: _texts(value) for key, value in (properties or {}).items()}
             return space.finder().find([Query(name or "", values, limit=limit)])[0]
-        task, location, _ = space.stored_task(None)
-        profile = settling.stored_job(space.state())[1].source
+        linkage, location, _ = space.stored_sides(None)
+        _, learning = stored_job(space.state())
+        named = space.state().instances.called(iri)
+        if len(named) == 1:
+            [iri] = named
         source = open_dataset(
-            location, space.settings(), "source", of_class=task.of_class, profile=profile
+            location, space.settings(), "source", of_class=linkage.of_class, profile=learning.source
         )
         with closing(source):
             instance = source.describe_one(iri)
@@ -128,18 +149,35 @@ class Linker:
 
     def explain(self, source: str) -> Outcome:
         """How a source instance ended, with each candidate's evidence."""
-        return settling.require_outcome(self._workspace.state(), source)
+        from linker.jobs import judging
 
-    def judge(self, source: str, target: str | None, *, same: bool, author: str = "") -> None:
+        return judging.require_outcome(self._workspace.state(), source)
+
+    def judge(
+        self, source: str, target: str | None, *, same: bool, author: str = "", force: bool = False
+    ) -> None:
         """Accept or reject a pair. Rejecting the target None says that the source has no match."""
+        from linker.jobs import judging
+
         if same and target is None:
             raise UsageError("To accept a pair, give its target too.")
-        space = self._workspace
-        settling.judge(space.state(), space.settings(), Judgement(source, target, same), author)
+        judging.judge(self._workspace, [Judgement(source, target, same)], author, force=force)
 
     def undo(self, source: str) -> None:
         """Take back the latest judgement of a source instance."""
-        settling.undo(self._workspace.state(), self._workspace.settings(), source)
+        from linker.jobs import judging
+
+        judging.undo(self._workspace, source)
+
+    def history(self) -> list[Revision]:
+        """The runs that changed the state's links and can be restored, oldest first."""
+        return self._workspace.state().history.revisions()
+
+    def restore(self, run: int) -> None:
+        """Go back to the job and the links that a run of `history` left."""
+        from linker.jobs import restoring
+
+        restoring.restore(self._workspace.state(), run)
 
     def close(self) -> None:
         self._workspace.close()
@@ -151,13 +189,30 @@ class Linker:
         self.close()
 
 
-def evaluate(links: Links, gold: Links) -> evaluation.Score:
+def evaluate(links: Links, gold: Links) -> "Score":
     """Precision, recall and F1. Each side is a link file, links, or pairs of IRIs."""
+    from linker.formats import evaluation
+
     return evaluation.evaluate(_links(links).same, _links(gold).same)
 
 
-def _links(given: Links) -> LinkFile:
+def _links(given: Links) -> "LinkFile":
+    from linker.formats.reading import LinkFile, read_links
+
     if isinstance(given, str | PathLike):
         return read_links(given, load_settings())
-    pairs = [(each.source, each.target) if isinstance(each, Link) else each for each in given]
-    return LinkFile(sorted({(str(source), str(target)) for source, target in pairs}), [])
+    pairs = set()
+    for each in given:
+        source, target = (each.source, each.target) if isinstance(each, Link) else each
+        pairs.add((str(source), str(target)))
+    return LinkFile(sorted(pairs), [])
+
+
+def _listed(given: Sequence[str] | None) -> Sequence[str] | None:
+    return [given] if isinstance(given, str) else given
+
+
+def _texts(value: str | float | Sequence[str]) -> list[str]:
+    if isinstance(value, list | tuple):
+        return [str(each) for each in value]
+    return [str(value)]

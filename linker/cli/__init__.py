@@ -20,6 +20,7 @@ def main() -> None:
 
 for _command in (
     *(linking.link, linking.sync, linking.lookup, keeping.judge, keeping.publish, keeping.serve),
+    *(keeping.history, keeping.restore),
     *(inspecting.explain, inspecting.rules, inspecting.evaluate, inspecting.probe),
 ):
     main.add_command(_command)

@@ -1,7 +1,6 @@
 """Commands that only tell: explain, rules, evaluate and probe."""
 
 import json
-import time
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
@@ -13,6 +12,7 @@ from linker.cli.shell import (
     FILE,
     FILE_FLAGS,
     TARGET_FLAGS,
+    local_time,
     say,
     setting_flags,
     show,
@@ -23,45 +23,51 @@ from linker.errors import UsageError
 
 if TYPE_CHECKING:
     from linker.model import Candidate
+    from linker.state.judgements import Entry
 
 
 @click.command()
-@click.argument("source_iri")
+@click.argument("source")
 @click.argument("target_iri", required=False)
 @state_option(required=True)
-def explain(source_iri: str, target_iri: str | None, state: Path) -> None:
-    """Show why an instance was linked, or why it was not."""
-    from linker.jobs.settling import require_outcome
+def explain(source: str, target_iri: str | None, state: Path) -> None:
+    """Show why an instance was linked, or why it was not.
+
+    SOURCE is its IRI, its id in your table, or its name.
+    """
+    from linker.jobs.judging import require_outcome
     from linker.state.state import State
 
     with closing(State(state)) as opened:
-        outcome = require_outcome(opened, source_iri)
-        history = opened.judgements.history(source_iri)
+        outcome = require_outcome(opened, source)
+        history = opened.judgements.history(outcome.source)
     show(f"{outcome.label} <{outcome.source}>")
-    show(f"Status: {outcome.status}" + f" ({outcome.reason})" * bool(outcome.reason))
-    for judgement, author, made, retired in history:
-        verdict = "accepted" if judgement.same else "rejected"
-        what = f"{verdict} <{judgement.target}>" if judgement.target else "no match"
-        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(made))
-        show(
-            f"Judged by {author or 'someone'} on {when}: {what}"
-            + " (no longer holds)" * bool(retired)
-        )
+    reason = f" ({outcome.reason})" if outcome.reason else ""
+    show(f"Status: {outcome.status}{reason}")
+    for entry in history:
+        _show_judgement(entry)
     if not outcome.matches:
-        show(
-            "\n  ".join(
-                ["\nThe target was asked:", *(outcome.asked or ["nothing: no key has a value"])]
-            )
-        )
+        show("\nThe target was asked:")
+        for question in outcome.asked or ["nothing: no key has a value"]:
+            show(f"  {question}")
+    candidates = [*outcome.matches, *outcome.others]
+    chosen = [each for each in candidates if target_iri in (None, each.iri)]
     loser = "Runner-up" if outcome.matches else "Candidate"
-    titled = [("Linked to", each) for each in outcome.matches] + [
-        (loser, each) for each in outcome.others
-    ]
-    chosen = [(title, each) for title, each in titled if target_iri in (None, each.iri)]
-    for title, candidate in chosen:
-        _show_candidate(title, candidate)
+    for candidate in chosen:
+        _show_candidate("Linked to" if candidate in outcome.matches else loser, candidate)
     if target_iri and not chosen:
         show(f"\n<{target_iri}> is not among its best: it was not found, or scored lower.")
+
+
+def _show_judgement(entry: "Entry") -> None:
+    judgement, said = entry.judgement, "no match"
+    if judgement.target:
+        said = f"{'accepted' if judgement.same else 'rejected'} <{judgement.target}>"
+    if entry.retired:
+        said += " (no longer holds)"
+    elif entry.validity == "questioned":
+        said += " (waits for review)"
+    show(f"Judged by {entry.author or 'someone'} on {local_time(entry.made)}: {said}")
 
 
 def _show_candidate(title: str, candidate: "Candidate") -> None:
@@ -78,7 +84,7 @@ def _show_candidate(title: str, candidate: "Candidate") -> None:
 @click.option("--sparql", is_flag=True, help="Print each rule's query, for an example instance.")
 def rules(state: Path, sparql: bool) -> None:
     """Show the rules that were mined, with their support and confidence."""
-    from linker.jobs.settling import stored_job
+    from linker.jobs.stored import stored_job
     from linker.jobs.workspace import Workspace
     from linker.retrieve.rule_queries import as_sparql
     from linker.retrieve.rules import in_words

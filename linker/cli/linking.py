@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from linker.jobs.result import Result
 
 SOME_FAILED = 3
+_OUTPUTS = ("output", "summary", "report", "patch")
 
 
 def _output_options(command: F) -> F:
@@ -62,6 +64,7 @@ def _output_options(command: F) -> F:
 )
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="A trial on N instances.")
 @state_option(required=False)
+@click.option("--force", is_flag=True, help="Replace the state's job, even if many links go.")
 @setting_flags(
     "--cardinality",
     "--name-column",
@@ -85,9 +88,11 @@ def link(source: str, target: str, **options: Any) -> None:
     """
     from linker.api import Linker
 
-    _require_writable(options)
+    _require_writable(options, source, target)
     with Linker(target, state=options["state"], settings=tables(options)) as linker:
-        chosen = {name: options[name] for name in ("of_class", "target_class", "seeds", "limit")}
+        chosen = {
+            name: options[name] for name in ("of_class", "target_class", "seeds", "limit", "force")
+        }
         result = linker.link(source, **chosen)
         _write(result, options, options["output"] or Path("-"))
     for line in result.summary.understood:
@@ -99,25 +104,28 @@ def link(source: str, target: str, **options: Any) -> None:
 @state_option(required=True)
 @_output_options
 @click.option(
-    "--patch", type=FILE, metavar="FILE", help="Write the added and removed links as RDF Patch."
+    "--patch",
+    type=FILE,
+    metavar="FILE",
+    help="Add the changes to an RDF Patch; delete it once applied.",
 )
 @click.option("--source", metavar="SOURCE", help="Where the source is now, if it has moved.")
 @click.option("--target", metavar="TARGET", help="Where the target is now, if it has moved.")
 @click.option("--retrain", is_flag=True, help="Learn the model and the rules again.")
-@click.option("--force", is_flag=True, help="Go on even if a side has lost much of its data.")
+@click.option("--force", is_flag=True, help="Go on even if many instances or links are lost.")
 @setting_flags("--max-seconds", "--max-requests", "--predicate", "--auth", "--scheduler")
 def sync(**options: Any) -> None:
     """Keep a state's links current. Made for cron: silent when nothing has changed."""
     from linker.api import Linker
 
-    _require_writable(options)
+    _require_writable(options, options["source"], options["target"])
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
         result = linker.sync(
             options["source"], **{name: options[name] for name in ("force", "retrain", "patch")}
         )
         _write(result, options, options["output"])
     summary = result.summary
-    if summary.added or summary.removed or summary.failed or summary.pending:
+    if summary.added or summary.removed or summary.failed or summary.pending or summary.questioned:
         _close(
             summary,
             f"{summary.added:,} links added, {summary.removed:,} removed. Now {_counts(summary)}",
@@ -160,25 +168,30 @@ def lookup(name: str | None, iri: str | None, **options: Any) -> None:
         return
     for hit in hits:
         kinds = ", ".join(map(local_name, hit.types[:3]))
-        show(
-            f"{hit.confidence:.2f} {'match' if hit.match else '':5} {hit.label}"
-            + f" ({kinds})" * bool(kinds)
-        )
+        label = f"{hit.label} ({kinds})" if kinds else hit.label
+        show(f"{hit.confidence:.2f} {'match' if hit.match else '':5} {label}")
         for line in filter(None, (hit.iri, hit.description)):
             show(f"{'':11}{line}")
     if not hits:
         say("No candidate was found.")
 
 
-def _require_writable(options: dict[str, Any]) -> None:
+def _require_writable(options: dict[str, Any], source: str | None, target: str | None) -> None:
+    """Before the run, so that a slip in a path costs neither its work nor a file."""
     from linker.formats.atomic import require_writable
     from linker.formats.writing import writer_for
+    from linker.jobs.outputs import require_safe
+    from linker.jobs.workspace import Workspace
 
-    if options["output"]:
-        writer_for(options["output"])
-    for name in ("summary", "report", "patch"):
-        if options.get(name):
-            require_writable(options[name])
+    outputs = {name: options[name] for name in _OUTPUTS if options.get(name)}
+    with closing(Workspace(target, options["state"], tables(options))) as space:
+        inputs = space.inputs(source, options["settings"], options.get("seeds"))
+        require_safe(list(outputs.values()), inputs, space.folder)
+    for name, path in outputs.items():
+        if name == "output":
+            writer_for(path)
+        else:
+            require_writable(path)
 
 
 def _write(result: "Result", options: dict[str, Any], output: Path | None) -> None:
@@ -206,10 +219,17 @@ def _counts(summary: "Summary") -> str:
 
 def _close(summary: "Summary", headline: str) -> None:
     say(headline)
-    cached = f", {summary.cached:,} answers from the cache" * bool(summary.cached)
-    megabytes = summary.bytes / 1e6
-    asked = f"{summary.requests:,} requests, {summary.rows:,} rows, {megabytes:.1f} MB{cached}, "
-    say(f"Cost: {asked * bool(summary.requests or cached)}{summary.seconds:.1f} s.")
+    cost = []
+    if summary.requests or summary.cached:
+        cost = [
+            f"{summary.requests:,} requests",
+            f"{summary.rows:,} rows",
+            f"{summary.bytes / 1e6:.1f} MB",
+        ]
+    if summary.cached:
+        cost.append(f"{summary.cached:,} answers from the cache")
+    cost.append(f"{summary.seconds:.1f} s")
+    say(f"Cost: {', '.join(cost)}.")
     for note in summary.notes:
         say(note)
     if summary.failed:

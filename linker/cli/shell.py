@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -92,6 +93,11 @@ _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "endpoint",
         "preset",
         {"metavar": "NAME", "help": "Treat the target's URL as a mirror of dbpedia or wikidata."},
+    ),
+    "--contact": (
+        "endpoint",
+        "contact",
+        {"metavar": "ADDRESS", "help": "Your URL or e-mail address, for the endpoint's operator."},
     ),
     "--header/--no-header": (
         "input",
@@ -226,7 +232,7 @@ _FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
         {"type": int, "metavar": "N", "help": "Stop after this many requests."},
     ),
 }
-TARGET_FLAGS = ("--language", "--graph", "--preset", "--auth", "--no-cache")
+TARGET_FLAGS = ("--language", "--graph", "--preset", "--contact", "--auth", "--no-cache")
 FILE_FLAGS = tuple(flag for flag, (table, _, _) in _FLAGS.items() if table == "input")
 
 
@@ -247,6 +253,9 @@ class Shell(click.Group):
         except LinkerError as error:
             say(f"Error: {error}")
             ctx.exit(error.exit_status)
+        except MemoryError:
+            say("Error: There is not enough memory. Allow more, or lower link.chunk_size.")
+            ctx.exit(1)
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -261,6 +270,10 @@ def say(message: str) -> None:
 
 def show(text: str = "") -> None:
     click.echo(printable(text))
+
+
+def local_time(seconds: float) -> str:
+    return time.strftime("%Y-%m-%d %H:%M", time.localtime(seconds))
 
 
 def printable(text: str) -> str:
@@ -304,7 +317,8 @@ def tables(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"{'Warning: ' * (record.levelno >= logging.WARNING)}{record.getMessage()}")
+        message = record.getMessage()
+        say(f"Warning: {message}" if record.levelno >= logging.WARNING else message)
 
 
 @contextmanager

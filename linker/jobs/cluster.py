@@ -11,7 +11,7 @@ from typing import Any
 from linker.errors import EndpointError, UsageError
 from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, open_dataset
-from linker.jobs.records import Learning, Task
+from linker.jobs.records import Learning, Linkage
 from linker.methods.chunks import Chunk, run_chunk
 from linker.methods.protocol import Job
 from linker.model import Cost
@@ -33,14 +33,14 @@ class _Order:
     run: str
     source: Location
     target: Location
-    task: Task
+    linkage: Linkage
     learning: Learning
     size: int
     job: Job
 
 
 class Cluster:
-    def __init__(self, address: str, source: Location, target: Location, task: Task) -> None:
+    def __init__(self, address: str, source: Location, target: Location, linkage: Linkage) -> None:
         try:
             from distributed import Client
         except ImportError as error:
@@ -55,7 +55,7 @@ class Cluster:
             raise EndpointError(
                 f"No Dask scheduler answers at {address}. Start it first."
             ) from error
-        self._sides, self._task = (source, target), task
+        self._sides, self._linkage = (source, target), linkage
 
     def mapper(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterable[Any]:
         results: list[Any] = self._client.gather(self._client.map(function, tasks, pure=False))
@@ -65,7 +65,7 @@ class Cluster:
         self, job: Job, learning: Learning, size: int, chunks: Sequence[Sequence[str]]
     ) -> Iterator[Chunk]:
         bare = replace(job, retriever=None, source=None, mapper=map)  # type: ignore[arg-type]
-        order = _Order(uuid.uuid4().hex, *self._sides, self._task, learning, size, bare)
+        order = _Order(uuid.uuid4().hex, *self._sides, self._linkage, learning, size, bare)
         # A task, unlike scattered data, is made again if the worker that held it dies.
         shared = self._client.submit(_same, [_Sealed(order)], pure=False)
         futures = [self._client.submit(_work, shared, list(chunk), pure=False) for chunk in chunks]
@@ -135,16 +135,16 @@ def _work(sealed: _Sealed, instances: list[str]) -> tuple[Chunk, Cost]:
 
 
 def _open(order: _Order) -> Job:
-    settings, task, learning = order.job.settings, order.task, order.learning
+    settings, linkage, learning = order.job.settings, order.linkage, order.learning
     source = open_dataset(
-        order.source, settings, "source", of_class=task.of_class, profile=learning.source
+        order.source, settings, "source", of_class=linkage.of_class, profile=learning.source
     )
     target = open_dataset(
-        order.target, settings, "target", of_class=task.target_class, profile=learning.target
+        order.target, settings, "target", of_class=linkage.target_class, profile=learning.target
     )
     for dataset in (source, target):
         _share_pace(dataset, settings)
-    retriever = Retriever(target, learning.plan, order.size, task.target_class)
+    retriever = Retriever(target, learning.plan, order.size, linkage.target_class)
     return replace(order.job, source=source, retriever=retriever)
 
 

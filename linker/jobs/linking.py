@@ -1,51 +1,177 @@
 """Link a whole source."""
 
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from linker.errors import DataError, UsageError
+from linker.formats.writing import link_predicate
 from linker.graph.dataset import Dataset, spread
-from linker.jobs.publishing import LAST_RUN, unpublished
-from linker.jobs.records import Details, Summary, Task, cardinality_of, status_counts
-from linker.jobs.result import Result
-from linker.jobs.run import Pass, Run
-from linker.jobs.settling import settle, verdicts_in
+from linker.jobs import following
+from linker.jobs.commit import committing, is_too_much, refusal
+from linker.jobs.journal import journal
+from linker.jobs.patches import start_patches
+from linker.jobs.records import (
+    Details,
+    Linkage,
+    Summary,
+    cardinality_of,
+    exclusion_of,
+    status_counts,
+    with_seeds,
+)
+from linker.jobs.result import Result, SpooledOutcomes
+from linker.jobs.rows import RowChanges, Survey, changes_in, default_base_note, survey_of
+from linker.jobs.run import Draft, Run
+from linker.jobs.stored import stored_job, stored_linkage
 from linker.methods.assignment import assign
-from linker.model import Outcome, Status, path_name
+from linker.model import Judgement, Outcome, Status, path_name
+from linker.state.published import LAST_RUN
 from linker.state.state import State
 
 
-def link(run: Run, limit: int | None) -> Result:
-    if run.state:
-        _require_same_target(run.state, run.task)
-    instances = source_instances(run.source, run.task.of_class)
+def link(run: Run, limit: int | None, *, force: bool) -> Result:
+    state = run.state
+    if state:
+        _require_same_target(state, run.linkage)
+    instances = source_instances(run.source, run.linkage.of_class)
     chosen = spread(instances, limit) if limit else instances
-    with run.journal() as discard_journal:
-        done = run.link(chosen)
-        if done.stopped_by:
-            done.chunk.labels |= dict.fromkeys(done.left, "")
-            done.chunk.findings.failed |= dict.fromkeys(done.left, str(done.stopped_by))
-        outcomes = _saved(run, run.state, done) if run.state else _assigned(run, done)
-        if not done.stopped_by:
-            discard_journal()
+    is_trial = len(chosen) < len(instances)
+    judged: list[Judgement] = []
+    if state is None:
+        draft, outcomes = _link_alone(run, chosen, judged)
+    elif is_trial and stored_linkage(state):
+        changes = changes_in(survey_of(run.source, instances), state)
+        judged = _judgements_after(run, state, changes)
+        draft, outcomes = _link_alone(replace(run, state=None), chosen, judged)
+        draft.notes.append(f"The job in {state.folder} was left as it is.")
+    else:
+        return _link_into(state, run, chosen, len(instances), force)
+    summary = _summary(run, draft, status_counts(outcomes), chosen, len(instances))
+    return _result(run, draft, summary, outcomes, judged, None)
 
-    counts, notes = status_counts(outcomes), list(done.chunk.findings.notes)
-    if counts[Status.FAILED]:
-        notes.append(next(each.reason for each in outcomes if each.status is Status.FAILED))
-    elif not counts[Status.LINKED]:
-        notes.append(_why_no_links(run, done, counts))
-    summary = run.summary(counts, done.learning, notes)
-    if len(chosen) < len(instances):
-        summary = replace(summary, notes=(*notes, _estimate(summary, len(chosen), len(instances))))
-    if run.state:
-        run.state.log_run("link", summary)
-    judged = run.state.judgements.current() if run.state else []
+
+def _link_alone(
+    run: Run, instances: Sequence[str], judged: Sequence[Judgement]
+) -> tuple[Draft, Sequence[Outcome]]:
+    """With no state to keep it in."""
+    judgements = with_seeds(run.linkage, judged)
+    draft = run.learn_and_link(instances, judgements)
+    draft.fail_the_rest()
+    if len(draft.chunks) > 1:
+        return draft, _assigned_on_disk(run, draft, judgements)
+    [chunk] = draft.chunks
+    cardinality = cardinality_of(run.settings, draft.learning)
+    return draft, assign(
+        chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=judgements
+    )
+
+
+def _assigned_on_disk(run: Run, draft: Draft, judgements: Sequence[Judgement]) -> SpooledOutcomes:
+    """Through a state that is thrown away, so that memory holds no more than a batch of reasons."""
+    with (
+        TemporaryDirectory(prefix="linker-") as folder,
+        closing(State(Path(folder), create=True)) as scratch,
+    ):
+        with committing(
+            scratch, "link", run.linkage, draft.learning, run.settings, guarded=False
+        ) as commit:
+            commit.assume(judgements)
+            for chunk in draft.chunks:
+                commit.save(chunk, incumbents_first=False)
+        return SpooledOutcomes(scratch)
+
+
+def _link_into(state: State, run: Run, instances: Sequence[str], total: int, force: bool) -> Result:
+    earlier = stored_linkage(state)
+    guarded = not force and bool(state.judgements.unretired() or state.published.to_a_store())
+    survey = survey_of(run.source, instances)
+    changes = changes_in(survey, state)
+    if guarded:
+        _require_linked_rows(state, run, survey, changes)
+    judged = _judgements_after(run, state, changes)
+    replaced = state.history.revisions()[-1:]
+
+    with journal(run, state) as discard_journal:
+        draft = run.learn_and_link(instances, with_seeds(run.linkage, judged))
+        draft.fail_the_rest()
+        check = following.check_targets(run.target, [] if draft.stopped_by else judged)
+        with state.transaction():
+            with committing(
+                state, "link", run.linkage, draft.learning, run.settings, guarded=guarded
+            ) as commit:
+                commit.follow_rows(changes)
+                if earlier and earlier.target != run.linkage.target:
+                    commit.remove(state.instances.iris())
+                commit.follow_targets(check)
+                for chunk in draft.chunks:
+                    commit.save(chunk, incumbents_first=False)
+                commit.save_rows(survey)
+            state.put("changes", 0)
+            state.put("retraining", False)
+            if not draft.stopped_by:
+                state.clear_staged()
+            state.published.note_all(LAST_RUN, link_predicate(run.settings.output.predicate))
+            start_patches(state)
+
+            draft.notes += commit.notes
+            for revision in replaced:
+                draft.notes.append(
+                    f"This replaced the job in {state.folder}, and {commit.links_lost:,} of its "
+                    f"{commit.links_before:,} links went. "
+                    f"To go back: linker restore {revision.number} --state {state.folder}"
+                )
+            summary = _summary(run, draft, state.instances.counts(), instances, total)
+            summary = replace(summary, questioned=commit.newly_questioned)
+            state.history.save_summary(commit.run, summary)
+            outcomes, judged = SpooledOutcomes(state), state.judgements.current()
+        if not draft.stopped_by:
+            discard_journal()
+    return _result(run, draft, summary, outcomes, judged, state.folder)
+
+
+def _judgements_after(run: Run, state: State, changes: RowChanges) -> list[Judgement]:
+    if not state.judgements.unretired():
+        return []
+    _, learning = stored_job(state)
+    return following.judgements_after(state, changes, exclusion_of(run.settings, learning))
+
+
+def _require_linked_rows(state: State, run: Run, survey: Survey, changes: RowChanges) -> None:
+    """The commit would refuse too, but only after the target has been asked."""
+    absent = [iri for iri in changes.gone if not survey.has(iri)]
+    lost = [(link.source, link.target) for link in state.instances.links_of(absent)]
+    had = state.instances.count_links()
+    if is_too_much(len(lost), had, run.settings):
+        raise refusal("link", lost, had, {iri: row.label for iri, row in changes.before.items()})
+
+
+def _summary(
+    run: Run, draft: Draft, counts: dict[Status, int], chosen: Sequence[str], total: int
+) -> Summary:
+    notes = [*draft.notes, *draft.failure_notes(counts)]
+    if not draft.failed and not counts[Status.LINKED]:
+        notes.append(_why_no_links(run, draft, counts))
+    if counts[Status.LINKED] and (note := default_base_note(chosen)):
+        notes.append(note)
+    summary = run.summary(counts, draft.learning, notes)
+    if len(chosen) < total:
+        notes.append(_estimate(summary, len(chosen), total))
+    return replace(summary, failed=max(summary.failed, len(draft.failed)), notes=tuple(notes))
+
+
+def _result(
+    run: Run,
+    draft: Draft,
+    summary: Summary,
+    outcomes: Sequence[Outcome],
+    judged: Sequence[Judgement],
+    folder: Path | None,
+) -> Result:
     details = Details(
-        run.task,
-        done.learning,
-        run.settings.output,
-        judged,
-        done.chunk.findings.compared,
-        run.state.folder if run.state else None,
+        run.linkage, draft.learning, run.settings.output, judged, folder, run.inputs, draft.chunks
     )
     return Result(summary, lambda: outcomes, details)
 
@@ -71,41 +197,18 @@ def _nothing_in(dataset: Dataset, of_class: str | None, flag: str) -> str:
     return f"{dataset.name} is empty: it describes nothing with an IRI. Check that it is right."
 
 
-def _require_same_target(state: State, task: Task) -> None:
-    stored = state.get("task", Task)
-    if stored and stored.target != task.target and state.judgements.current():
+def _require_same_target(state: State, linkage: Linkage) -> None:
+    stored = stored_linkage(state)
+    if stored and stored.target != linkage.target and state.judgements.unretired():
         raise UsageError(
             f"{state.folder} holds judgements about {stored.target}. Use another folder; "
             "if that target has moved, run linker sync with --target."
         )
 
 
-def _assigned(run: Run, done: Pass) -> list[Outcome]:
-    cardinality, chunk = cardinality_of(run.settings, done.learning), done.chunk
-    return assign(
-        chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=run.judgements()
-    )
-
-
-def _saved(run: Run, state: State, done: Pass) -> list[Outcome]:
-    verdicts = verdicts_in(done.chunk)
-    with state.transaction():
-        state.put("task", run.task)
-        state.put("learning", done.learning)
-        state.put("changes", 0)
-        state.instances.remove(state.instances.records())
-        state.instances.save_verdicts(verdicts, done.chunk.fingerprints)
-        if not done.stopped_by:
-            state.clear_staged()
-        outcomes = settle(state, verdicts, run.task, done.learning, run.settings)
-        changed = unpublished(state, LAST_RUN, run.settings)
-        state.note_published(LAST_RUN, changed.added, changed.removed)
-    return outcomes
-
-
-def _why_no_links(run: Run, done: Pass, counts: dict[Status, int]) -> str:
-    target, wanted = run.target, run.task.target_class
-    if not done.chunk.labels:
+def _why_no_links(run: Run, draft: Draft, counts: dict[Status, int]) -> str:
+    target, wanted = run.target, run.linkage.target_class
+    if not any(counts.values()):
         return "No links: the source holds only ontology terms, categories or wrapped values."
     if not target.has_instances(None):
         return "No links. " + _nothing_in(target, None, "--graph")
@@ -116,12 +219,12 @@ def _why_no_links(run: Run, done: Pass, counts: dict[Status, int]) -> str:
         )
     if counts[Status.UNCERTAIN]:
         return "No links: every candidate was a close call. Review them, or give some --seeds."
-    if any(done.chunk.findings.compared.values()):
+    if any(any(chunk.findings.compared.values()) for chunk in draft.chunks):
         return (
             "No links: candidates were found, but none was enough like its source. "
             "Check that both sides describe the same things; linker explain shows each comparison."
         )
-    tried = ", ".join(dict.fromkeys(path_name(key.source) for key in done.learning.plan.keys))
+    tried = ", ".join(dict.fromkeys(path_name(key.source) for key in draft.learning.plan.keys))
     return (
         f"No links: the two sides share no key. No value of {tried or 'the source'} was found in "
         f"{target.name}. Check --language, and see what linker probe says of the target."

@@ -1,60 +1,90 @@
 """Make a named graph of the user's own store hold the state's links."""
 
-from dataclasses import dataclass
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from linker.errors import UsageError
 from linker.formats.writing import link_predicate
-from linker.model import Triple, is_writable
+from linker.jobs.commit import is_too_much, refusal
+from linker.jobs.rows import default_base_note
+from linker.model import Pair, Triple, is_writable
 from linker.settings import Settings
 from linker.sparql.access import Access
+from linker.state.published import Difference
 from linker.state.state import State
 
-# The place under which the links stand as the last run reported them.
-LAST_RUN = "last run"
+logger = logging.getLogger(__name__)
+
 _TRIPLES_A_REQUEST = 500
 
 
-@dataclass(frozen=True)
-class Publication:
-    """The triples that were added to the graph and removed from it, or in a dry run would be."""
-
-    added: list[Triple]
-    removed: list[Triple]
-
-
-def unpublished(state: State, place: str, settings: Settings) -> Publication:
-    predicate = link_predicate(settings.output.predicate)
-    current = {(link.source, predicate, link.target) for link in state.instances.links()}
-    published = state.published(place)
-    return Publication(sorted(current - published), sorted(published - current))
-
-
 def publish(
-    state: State, settings: Settings, access: Access, graph: str, *, dry_run: bool, again: bool
-) -> Publication:
-    """A triple is noted before it is sent, so that a crash never leaves one that nobody owns."""
+    state: State,
+    settings: Settings,
+    access: Access,
+    graph: str,
+    *,
+    dry_run: bool,
+    again: bool,
+    force: bool,
+) -> Difference:
+    """Returns the triples that were added and removed, or in a dry run would be.
+
+    A triple is noted before it is sent, so that a crash never leaves one that nobody owns.
+    """
     if not is_writable(graph):
         raise UsageError(f"The graph {graph} is not a full IRI. Give one such as urn:links.")
     place = f"{access.url} {graph}"
     unsure = f"{place} (sent, not confirmed)"
-    due = unpublished(state, place, settings)
-    current = set(due.added) | (state.published(place) - set(due.removed))
-    in_doubt = state.published(unsure)
-    due = Publication(
-        sorted(current if again else {*due.added, *(in_doubt & current)}),
-        sorted({*due.removed, *(in_doubt - current)}),
+    predicate = link_predicate(settings.output.predicate)
+    with state.snapshot():
+        current = {(link.source, predicate, link.target) for link in state.instances.links()}
+        there, in_doubt = state.published.at(place), state.published.at(unsure)
+    due = Difference(
+        added=sorted(current if again else current - (there - in_doubt)),
+        removed=sorted((there | in_doubt) - current),
     )
     if dry_run:
         return due
+    lost = _lost(state, sorted(there - current), current - there)
+    if not force and is_too_much(len(lost), len(there), settings):
+        rows = state.instances.rows(source for source, _ in lost)
+        raise refusal("publish", lost, len(there), {iri: row.label for iri, row in rows.items()})
+    if not there and (note := default_base_note(source for source, _, _ in due.added)):
+        logger.warning("%s", note)
+
     from linker.sparql.update import Updater
 
     updater = Updater(access, settings)
-    for adding, triples in ((False, due.removed), (True, due.added)):
-        for start in range(0, len(triples), _TRIPLES_A_REQUEST):
-            batch = triples[start : start + _TRIPLES_A_REQUEST]
-            state.note_published(unsure, batch, ())
-            (updater.insert if adding else updater.delete)(graph, batch)
-            with state.transaction():
-                state.note_published(place, batch if adding else (), () if adding else batch)
-                state.note_published(unsure, (), batch)
+    for batch in _batches(due.removed):
+        state.published.note(unsure, added=batch)
+        updater.delete(graph, batch)
+        with state.transaction():
+            state.published.note(place, removed=batch)
+            state.published.note(unsure, removed=batch)
+    for batch in _batches(due.added):
+        state.published.note(unsure, added=batch)
+        updater.insert(graph, batch)
+        with state.transaction():
+            state.published.note(place, added=batch)
+            state.published.note(unsure, removed=batch)
     return due
+
+
+def _lost(state: State, removed: Sequence[Triple], added: set[Triple]) -> list[Pair]:
+    """A link is not lost if a person has judged it away, or if its row only has a new IRI."""
+    judged = {each.source for each in state.judgements.current()}
+    relinked = Counter(target for _, _, target in added)
+    lost = []
+    for source, _, target in removed:
+        if relinked[target]:
+            relinked[target] -= 1
+        elif source not in judged:
+            lost.append((source, target))
+    return lost
+
+
+def _batches(triples: Sequence[Triple]) -> Iterator[Sequence[Triple]]:
+    for start in range(0, len(triples), _TRIPLES_A_REQUEST):
+        yield triples[start : start + _TRIPLES_A_REQUEST]

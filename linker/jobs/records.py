@@ -1,20 +1,25 @@
 """What a state keeps of a job, and what a run gives back."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from linker.graph.profile import Profile
 from linker.methods.protocol import Learnt
 from linker.model import Cardinality, Judgement, Outcome, Pair, Status
 from linker.retrieve.keys import Plan
 from linker.settings import OutputSettings, Settings
+from linker.state.judgements import Exclusion
+
+if TYPE_CHECKING:
+    from linker.methods.chunks import Chunk
 
 
 @dataclass(frozen=True)
-class Task:
+class Linkage:
     """What is linked to what. A side that has no address, such as standard input, is empty."""
 
     source: str
@@ -25,6 +30,8 @@ class Task:
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     same: tuple[Pair, ...] = ()
     different: tuple[Pair, ...] = ()
+    # As it is stored: where the state was then, to find files that have moved with it.
+    state_folder: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,25 @@ def cardinality_of(settings: Settings, learning: Learning) -> Cardinality:
 def given_cardinality(settings: Settings) -> Cardinality | None:
     given = settings.link.cardinality
     return None if given == "infer" else Cardinality(given)
+
+
+def exclusion_of(settings: Settings, learning: Learning) -> Exclusion:
+    repeats_share = given_cardinality(settings) is None
+    return Exclusion(cardinality_of(settings, learning), repeats_share)
+
+
+def with_seeds(linkage: Linkage, judged: Sequence[Judgement]) -> list[Judgement]:
+    """The seeds that no judgement overrules, then the judgements."""
+    decided = {(each.source, each.target) for each in judged}
+    finished = {each.source for each in judged if each.same or not each.target}
+    seeds = []
+    for source, target in linkage.same:
+        if source not in finished and (source, target) not in decided:
+            seeds.append(Judgement(source, target, same=True))
+    for source, target in linkage.different:
+        if (source, target) not in decided:
+            seeds.append(Judgement(source, target, same=False))
+    return [*seeds, *judged]
 
 
 @dataclass(frozen=True)
@@ -72,6 +98,8 @@ class Summary:
     notes: tuple[str, ...] = ()
     # What the run took the source to be, in a few lines: its names, its kind, its columns.
     understood: tuple[str, ...] = ()
+    # Judgements that this run sent back to review, since their rows have changed.
+    questioned: int = 0
 
 
 def status_counts(outcomes: Sequence[Outcome]) -> dict[Status, int]:
@@ -83,10 +111,19 @@ def status_counts(outcomes: Sequence[Outcome]) -> dict[Status, int]:
 class Details:
     """What files and reports need of a run, beside its outcomes."""
 
-    task: Task
+    linkage: Linkage
     learning: Learning
     output: OutputSettings
     judgements: Sequence[Judgement] = ()
-    # Every target that each source was compared with.
-    compared: dict[str, list[str]] = field(default_factory=dict)
     state_folder: Path | None = None
+    # The files that the run read, which no output may overwrite.
+    inputs: tuple[Path, ...] = ()
+    chunks: Iterable["Chunk"] = ()
+
+    @cached_property
+    def compared(self) -> dict[str, list[str]]:
+        """Every target that each source was compared with."""
+        compared: dict[str, list[str]] = {}
+        for chunk in self.chunks:
+            compared |= chunk.findings.compared
+        return compared

@@ -1,34 +1,65 @@
 """What a run gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from linker.formats.writing import LinkSet, write_links
+from linker.jobs.outputs import input_files, require_safe
 from linker.jobs.records import Details, Summary
 from linker.jobs.report import write_report
-from linker.jobs.settling import stored_job
+from linker.jobs.spool import Spool, batches
+from linker.jobs.stored import stored_job
 from linker.model import Link, Outcome, Status
 from linker.settings import Settings
 from linker.state.state import State
+
+# As many as assignment keeps of the candidates that lost.
+_MOST_OTHERS = 3
+
+
+class SpooledOutcomes(Sequence[Outcome]):
+    """A state's outcomes at one moment, sorted by IRI. All but the first batch stay on disk."""
+
+    def __init__(self, state: State) -> None:
+        self._batches = Spool(list[Outcome])
+        with state.snapshot():
+            iris = state.instances.iris()
+            for batch in batches(iris):
+                outcomes = state.instances.outcomes(batch)
+                self._batches.append(
+                    [replace(each, others=each.others[:_MOST_OTHERS]) for each in outcomes]
+                )
+        self._length = len(iris)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Outcome]:
+        return chain.from_iterable(self._batches)
+
+    def __getitem__(self, place: Any) -> Any:
+        return list(self)[place]
 
 
 class Result:
     """What `Linker.link` and `Linker.sync` return."""
 
     def __init__(
-        self, summary: Summary, outcomes: Callable[[], list[Outcome]], details: Details
+        self, summary: Summary, outcomes: Callable[[], Sequence[Outcome]], details: Details
     ) -> None:
         self.summary = summary
-        self._outcomes = outcomes
+        self._outcomes = cache(outcomes)
         self._details = details
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
         """One for every source instance, sorted by IRI."""
-        return self._outcomes()
+        return list(self._outcomes())
 
     @property
     def links(self) -> list[Link]:
@@ -36,11 +67,15 @@ class Result:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the links in the format of the file's extension."""
-        write_links(link_set(self), Path(path))
+        write_links(link_set(self), self._safe(path))
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page about the run."""
-        write_report(self.summary, self.outcomes, self._details, Path(path))
+        write_report(self.summary, self._outcomes(), self._details, self._safe(path))
+
+    def _safe(self, path: str | PathLike[str]) -> Path:
+        require_safe([Path(path)], self._details.inputs, self._details.state_folder)
+        return Path(path)
 
 
 def details_of(result: Result) -> Details:
@@ -49,17 +84,17 @@ def details_of(result: Result) -> Details:
 
 def link_set(result: Result) -> LinkSet:
     details = details_of(result)
-    source, target = details.task.source, details.task.target
-    return LinkSet(result.outcomes, details.output, source, target, details.judgements)
+    source, target = details.linkage.source, details.linkage.target
+    return LinkSet(result._outcomes(), details.output, source, target, details.judgements)
 
 
 def stored_result(state: State, settings: Settings) -> Result:
     """The state as it stands, with the cost and the notes of its latest run."""
     with state.snapshot():
-        task, learning = stored_job(state)
+        linkage, learning = stored_job(state)
         counts, outcomes = state.instances.counts(), state.instances.outcomes()
         judgements = state.judgements.current()
-        latest = state.latest_summary(Summary)
+        latest = state.history.latest_summary(Summary)
     summary = replace(
         latest or Summary(0, 0, 0, 0, 0, 0, 0, 0, 0.0, ""),
         linked=counts[Status.LINKED],
@@ -67,5 +102,6 @@ def stored_result(state: State, settings: Settings) -> Result:
         no_match=counts[Status.NO_MATCH],
         failed=counts[Status.FAILED],
     )
-    details = Details(task, learning, settings.output, judgements, state_folder=state.folder)
+    inputs = input_files(linkage.source, linkage.target)
+    details = Details(linkage, learning, settings.output, judgements, state.folder, inputs)
     return Result(summary, lambda: outcomes, details)

@@ -1,38 +1,29 @@
-"""One pass over some instances: learn on the first chunk, apply that to the rest, save each."""
+"""One run of the method: learn on the first chunk, apply that to the rest, and save each."""
 
 import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import msgspec
 
 from linker import progress
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
-from linker.jobs.records import Learning, Summary, Task, cardinality_of, given_cardinality
+from linker.graph.opening import table_behind
+from linker.jobs.records import Learning, Linkage, Summary, cardinality_of, given_cardinality
+from linker.jobs.spool import Spool
 from linker.jobs.understanding import understood
-from linker.methods.chunks import (
-    Chunk,
-    links_in,
-    merged,
-    plan_retrieval,
-    run_chunk,
-    run_chunks,
-    split,
-)
+from linker.methods.chunks import Chunk, links_in, plan_retrieval, run_chunk, run_chunks, split
 from linker.methods.mining import Mapper
-from linker.methods.protocol import Job
-from linker.model import Cost, Judgement, Link, Status
+from linker.methods.protocol import Findings, Job
+from linker.model import Judgement, Link, Status
 from linker.retrieve.ladder import Retriever
 from linker.settings import Settings
-from linker.sparql.cache import Cache
-from linker.sparql.remote import RemoteEndpoint
+from linker.state.database import plain_number
 from linker.state.state import State
-
-_JOURNAL = "unfinished.sqlite"
 
 
 class Workers(Protocol):
@@ -45,164 +36,202 @@ class Workers(Protocol):
 
 
 @dataclass
-class Pass:
-    chunk: Chunk
+class Draft:
+    """What a run has found, before any of it is assigned or committed."""
+
     learning: Learning
+    chunks: Spool[Chunk] = field(default_factory=lambda: Spool(Chunk))
+    notes: list[str] = field(default_factory=list)
+    # Why the look-up of an instance failed.
+    failed: dict[str, str] = field(default_factory=dict)
     # The instances that were not reached, and why.
     left: list[str] = field(default_factory=list)
     stopped_by: EndpointError | None = None
 
+    def add(self, chunk: Chunk) -> None:
+        if not self.chunks:
+            self.notes += chunk.findings.notes
+        self.failed |= chunk.findings.failed
+        self.chunks.append(chunk)
+
+    def failure_notes(self, counts: dict[Status, int]) -> list[str]:
+        notes = list(self.failed.values())[:1]
+        if (kept := len(self.failed) - counts[Status.FAILED]) > 0:
+            notes.append(
+                f"{kept:,} instances that failed keep their earlier verdicts until a sync."
+            )
+        return notes
+
+    def fail_the_rest(self) -> None:
+        if self.left:
+            failed = dict.fromkeys(self.left, str(self.stopped_by))
+            self.add(Chunk(dict.fromkeys(self.left, ""), Findings(failed=failed)))
+            self.left = []
+
+
+class _Checkpoint(NamedTuple):
+    chunk: Chunk
+    # Only the first chunk has it.
+    learning: Learning | None = None
+
 
 @dataclass
 class Run:
-    task: Task
+    """Both sides, open, with all that one call of link or sync was given."""
+
+    linkage: Linkage
     settings: Settings
     source: Dataset
     target: Dataset
+    # Where finished chunks are kept, so that a run which is stopped can go on.
     state: State | None = None
     translate: Callable[[str], str] | None = None
     workers: Workers | None = None
     started: float = field(default_factory=time.monotonic)
-    # What the target had been asked before this run.
-    spent: Cost = field(default_factory=Cost)
+    # The files that it reads, which no output may overwrite.
+    inputs: tuple[Path, ...] = ()
 
-    def judgements(self) -> list[Judgement]:
-        """The seeds, then the state's judgements, which outrank them."""
-        judged = self.state.judgements.current() if self.state else []
-        return with_seeds(self.task, judged)
+    def learn_and_link(self, instances: Sequence[str], judgements: Sequence[Judgement]) -> Draft:
+        """An endpoint that goes down after the first chunk ends the run early, with no error."""
+        first, *rest = split(instances, self.settings.link.chunk_size)
+        run_key = digest(self.linkage, judgements, self.source.revision)
+        job = None
+        checkpoint = self._restored(run_key, first)
+        if checkpoint is None:
+            job, checkpoint = self._learn(instances, first, judgements)
+            self._save(run_key, first, checkpoint)
+        assert checkpoint.learning is not None
+        draft = Draft(checkpoint.learning)
+        draft.add(checkpoint.chunk)
 
-    def link(
+        self._use_profiles(draft.learning)
+        job = job or self._job(self._retriever(draft.learning, len(instances)), judgements)
+        known = links_in(checkpoint.chunk, self.settings.link.min_confidence)
+        self._link_chunks(draft, replace(job, known=known), rest, len(instances), run_key)
+        return draft
+
+    def link_as_learnt(
         self,
         instances: Sequence[str],
-        learning: Learning | None = None,
-        known: Sequence[Link] = (),
-        chunk_size: int | None = None,
-        earlier: Sequence[Link] = (),
-    ) -> Pass:
-        """With no `learning`, it is learnt first. An endpoint that goes down ends it early."""
-        judgements, size = self.judgements(), len(instances)
-        chunks = split(instances, chunk_size or self.settings.link.chunk_size)
-        run_key = digest(self.task, judgements, known, learning, self.source.revision)
-        keys = {id(chunk): digest(run_key, chunk) for chunk in chunks}
-        done: list[Chunk] = []
-        job = None
-        if learning is None:
-            first = chunks.pop(0)
-            if saved := self._restored(keys[id(first)]):
-                chunk, learning = saved
-            else:
-                job, chunk, learning = self._learn(instances, first, judgements)
-                self._stage(keys[id(first)], chunk, learning)
-            assert learning is not None
-            done.append(chunk)
-            known = [*known, *links_in(chunk, self.settings.link.min_confidence)]
+        judgements: Sequence[Judgement],
+        learning: Learning,
+        links: Sequence[Link],
+        chunk_size: int,
+    ) -> Draft:
+        """`links` are the present ones. Those of these instances give candidates again."""
+        asked = set(instances)
+        known = [link for link in links if link.source not in asked]
+        earlier = [link for link in links if link.source in asked]
+        run_key = digest(self.linkage, judgements, known, learning, self.source.revision)
 
-        self.source.profile, self.target.profile = learning.source, learning.target
-        retriever = Retriever(self.target, learning.plan, size, self.task.target_class)
-        job = replace(
-            job or self._job(retriever, judgements),
-            learnt=learning.learnt,
-            known=known,
-            earlier=earlier,
-        )
-        restored = {id(chunk): self._restored(keys[id(chunk)]) for chunk in chunks}
-        done += [saved[0] for saved in restored.values() if saved]
-        chunks = [chunk for chunk in chunks if not restored[id(chunk)]]
-        if self.workers:
-            results = self.workers.run(job, learning, size, chunks)
-        else:
-            results = run_chunks(job, chunks)
-        try:
-            with progress.step("Linking the rest", sum(map(len, chunks))) as advance:
-                for chunk in results:
-                    self._stage(keys[id(chunks[0])], chunk, None)
-                    done.append(chunk)
-                    advance(len(chunks[0]))
-                    chunks = chunks[1:]
-        except EndpointError as error:
-            return Pass(merged(done), learning, [iri for each in chunks for iri in each], error)
-        return Pass(merged(done), learning)
+        self._use_profiles(learning)
+        job = self._job(self._retriever(learning, len(instances)), judgements)
+        draft, chunks = Draft(learning), split(instances, chunk_size)
+        job = replace(job, known=known, earlier=earlier)
+        self._link_chunks(draft, job, chunks, len(instances), run_key)
+        return draft
 
     def summary(
         self, counts: dict[Status, int], learning: Learning, notes: Sequence[str]
     ) -> Summary:
-        cost, before = self.target.endpoint.cost, self.spent
+        cost, table = self.target.endpoint.cost, table_behind(self.source)
         return Summary(
             linked=counts[Status.LINKED],
             uncertain=counts[Status.UNCERTAIN],
             no_match=counts[Status.NO_MATCH],
             failed=counts[Status.FAILED],
-            requests=cost.requests - before.requests,
-            rows=cost.rows - before.rows,
-            bytes=cost.bytes - before.bytes,
-            cached=cost.cached - before.cached,
+            requests=cost.requests,
+            rows=cost.rows,
+            bytes=cost.bytes,
+            cached=cost.cached,
             seconds=round(time.monotonic() - self.started, 2),
             cardinality=cardinality_of(self.settings, learning).value,
             notes=tuple(notes),
-            understood=understood(learning),
+            understood=(*(table.remarks if table else ()), *understood(learning)),
         )
-
-    @contextmanager
-    def journal(self) -> Iterator[Callable[[], None]]:
-        """Keep the target's answers beside the state, until what this yields is called.
-
-        A run that was stopped inside a chunk then asks only what it has not asked yet.
-        """
-        endpoint = self.target.endpoint
-        if not self.state or not isinstance(endpoint, RemoteEndpoint):
-            yield lambda: None
-            return
-        usual, journal = endpoint.cache, Cache(self.settings.cache, self.state.folder / _JOURNAL)
-        endpoint.cache = journal
-        try:
-            yield journal.delete
-        finally:
-            endpoint.cache = usual
 
     def _learn(
         self, instances: Sequence[str], first: Sequence[str], judgements: Sequence[Judgement]
-    ) -> tuple[Job, Chunk, Learning]:
-        plan = plan_retrieval(self.source, instances, self.target, self.task.target_class)
-        retriever = Retriever(self.target, plan, len(instances), self.task.target_class)
+    ) -> tuple[Job, _Checkpoint]:
+        plan = plan_retrieval(self.source, instances, self.target, self.linkage.target_class)
+        retriever = Retriever(self.target, plan, len(instances), self.linkage.target_class)
         job = self._job(retriever, judgements)
         chunk = run_chunk(job, first)
-        profiles = self.source.profile, self.target.kept_profile()
         learning = Learning(
-            *profiles, plan, chunk.findings.learnt, len(instances), digest(judgements)
+            source=self.source.profile,
+            target=self.target.kept_profile(),
+            plan=plan,
+            learnt=chunk.findings.learnt,
+            size=len(instances),
+            judged=digest(judgements),
         )
-        return job, chunk, learning
+        return job, _Checkpoint(chunk, learning)
+
+    def _link_chunks(
+        self, draft: Draft, job: Job, chunks: Sequence[Sequence[str]], size: int, run_key: str
+    ) -> None:
+        waiting = []
+        for instances in chunks:
+            if checkpoint := self._restored(run_key, instances):
+                draft.add(checkpoint.chunk)
+            else:
+                waiting.append(instances)
+        job = replace(job, learnt=draft.learning.learnt)
+        if self.workers:
+            results = self.workers.run(job, draft.learning, size, waiting)
+        else:
+            results = run_chunks(job, waiting)
+        finished = 0
+        try:
+            with progress.step("Linking the rest", sum(map(len, waiting))) as advance:
+                for instances, chunk in zip(waiting, results, strict=True):
+                    self._save(run_key, instances, _Checkpoint(chunk))
+                    draft.add(chunk)
+                    advance(len(instances))
+                    finished += 1
+        except EndpointError as error:
+            draft.stopped_by = error
+            for instances in waiting[finished:]:
+                draft.left += instances
+
+    def _use_profiles(self, learning: Learning) -> None:
+        self.source.profile, self.target.profile = learning.source, learning.target
+
+    def _retriever(self, learning: Learning, size: int) -> Retriever:
+        return Retriever(self.target, learning.plan, size, self.linkage.target_class)
 
     def _job(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Job:
-        pairs = [(each.same, (each.source, each.target)) for each in judgements if each.target]
+        same, different, unmatched = [], [], []
+        for each in judgements:
+            if each.target is None:
+                unmatched.append(each.source)
+            elif each.same:
+                same.append((each.source, each.target))
+            else:
+                different.append((each.source, each.target))
         return Job(
             sources=(),
             retriever=retriever,
             settings=self.settings,
             source=self.source,
             cardinality=given_cardinality(self.settings),
-            same=[pair for same, pair in pairs if same],
-            different=[pair for same, pair in pairs if not same],
-            unmatched=[each.source for each in judgements if not each.target],
+            same=same,
+            different=different,
+            unmatched=unmatched,
             translate=self.translate,
             mapper=self.workers.mapper if self.workers else map,
         )
 
-    def _restored(self, key: str) -> tuple[Chunk, Learning | None] | None:
-        saved = self.state.staged(key) if self.state else None
-        return msgspec.msgpack.decode(saved, type=tuple[Chunk, Learning | None]) if saved else None
+    def _restored(self, run_key: str, instances: Sequence[str]) -> _Checkpoint | None:
+        packed = self.state.staged(digest(run_key, instances)) if self.state else None
+        return msgspec.msgpack.decode(packed, type=_Checkpoint) if packed else None
 
-    def _stage(self, key: str, chunk: Chunk, learning: Learning | None) -> None:
-        if self.state and not chunk.findings.failed:
-            self.state.stage(key, msgspec.msgpack.encode((chunk, learning)))
-
-
-def with_seeds(task: Task, judged: Sequence[Judgement]) -> list[Judgement]:
-    decided = {(each.source, each.target) for each in judged}
-    settled = {each.source for each in judged if each.same or not each.target}
-    same = [Judgement(*pair, True) for pair in task.same if pair[0] not in settled]
-    seeds = [*same, *(Judgement(*pair, False) for pair in task.different)]
-    return [*(each for each in seeds if (each.source, each.target) not in decided), *judged]
+    def _save(self, run_key: str, instances: Sequence[str], checkpoint: _Checkpoint) -> None:
+        if self.state and not checkpoint.chunk.findings.failed:
+            packed = msgspec.msgpack.encode(checkpoint, enc_hook=plain_number)
+            self.state.stage(digest(run_key, instances), packed)
 
 
 def digest(*values: object) -> str:
-    return hashlib.sha256(msgspec.json.encode(values, order="deterministic")).hexdigest()
+    encoded = msgspec.json.encode(values, order="deterministic", enc_hook=plain_number)
+    return hashlib.sha256(encoded).hexdigest()

@@ -1,148 +1,165 @@
 """Bring a state's links up to date with both sides."""
 
+import logging
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 
 from linker.errors import BudgetSpent, DataError, EndpointError
-from linker.formats.writing import write_patch
+from linker.formats.writing import link_predicate
 from linker.graph.dataset import spread
-from linker.jobs.publishing import LAST_RUN, unpublished
-from linker.jobs.records import Details, Learning
+from linker.graph.opening import table_behind
+from linker.jobs import following
+from linker.jobs.commit import Commit, committing, is_too_much
+from linker.jobs.journal import journal
+from linker.jobs.patches import start_patches, update_patch
+from linker.jobs.records import Details, Learning, Linkage, Summary, exclusion_of, with_seeds
 from linker.jobs.result import Result
-from linker.jobs.run import Pass, Run, digest
-from linker.jobs.settling import settle, stored_job, verdicts_in
-from linker.methods.chunks import merged
-from linker.model import Link, Outcome, Status
+from linker.jobs.rows import RowChanges, Survey, changes_in, survey_of
+from linker.jobs.run import Draft, Run, digest
+from linker.jobs.stored import stored_job
+from linker.model import Judgement, Link, Outcome, Pair, Status
+from linker.settings import SyncSettings
 from linker.sparql.remote import RemoteEndpoint
 from linker.state.instances import Record
+from linker.state.published import LAST_RUN
 from linker.state.state import State
+
+logger = logging.getLogger(__name__)
 
 _DAY = 86400
 _WATCHED_LINKS = 100
 # Under a budget, chunks are small, so that each run finishes some.
 _BUDGETED_CHUNK = 200
-_DESCRIBED_AT_ONCE = 10_000
 
 
 @dataclass
-class Changes:
-    present: list[str]
-    # New and changed instances, and those whose look-up failed.
-    changed: list[str]
-    deleted: list[str]
+class _Agenda:
+    """What a sync has to do."""
+
+    survey: Survey
+    changes: RowChanges
+    # The judgements and the links, under the IRIs that their rows have now.
+    judgements: list[Judgement]
+    links: list[Link]
+    due: list[str]
+    retrain: bool
+    # How many rows have come, changed or gone since the model was learnt.
+    drift: int
 
 
 def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bool) -> Result:
-    settings, (_, learning) = run.settings.sync, stored_job(state)
+    _, learning = stored_job(state)
     run.source.profile, run.target.profile = learning.source, learning.target
-    records, before = state.instances.records(), state.instances.links()
-    changes = _changes(run, records)
-    if not force:
-        _require_source_whole(run, len(changes.deleted), len(records))
-    drift = (state.get("changes", int) or 0) + len(changes.changed) + len(changes.deleted)
-    judged_since = digest(run.judgements()) != learning.judged
-    retrain = bool(changes.present) and (
-        retrain or judged_since or drift > settings.retrain_share * learning.size
-    )
-    due = sorted({*changes.changed, *_scheduled(run, records, set(changes.present))})
+    start_patches(state)
+    agenda = _agenda(run, state, learning, force=force, retrain=retrain)
 
+    settings = run.settings.sync
     if isinstance(endpoint := run.target.endpoint, RemoteEndpoint):
         endpoint.cache = None
         endpoint.transport.limit(settings.max_seconds, settings.max_requests)
-    if _target_has_shrunk(run, before, force):
-        due = changes.present
-    with run.journal() as discard_journal:
-        done = _relink(run, learning, changes, due, before, retrain)
-        if (
-            done.stopped_by
-            and not done.chunk.labels
-            and not isinstance(done.stopped_by, BudgetSpent)
-        ):
-            raise done.stopped_by
-        failed = _save(
-            run, state, done, changes, records, drift if done.learning is learning else 0
-        )
-        if not done.stopped_by:
+    if _target_has_shrunk(run, agenda.links, force) or agenda.retrain:
+        agenda.due = sorted(agenda.survey.fingerprints)
+
+    with journal(run, state, lasting=_is_budgeted(settings)) as discard_journal:
+        draft = _relink(run, agenda, learning)
+        commit = _save(run, state, agenda, draft, learning, force)
+        if not draft.stopped_by or (draft.left and draft.chunks):
             discard_journal()
 
-    # Since the last run ended, so that a judgement made in between is a change too.
-    changed = unpublished(state, LAST_RUN, run.settings)
-    counts = state.instances.counts()
-    notes = [*done.chunk.findings.notes, *islice(failed.values(), 1)]
-    pending = len(done.left) if isinstance(done.stopped_by, BudgetSpent) else 0
-    if pending:
-        notes.append(f"{done.stopped_by} {pending:,} instances are left for the next sync.")
-    summary = replace(
-        run.summary(counts, done.learning, notes),
-        failed=max(len(failed), counts[Status.FAILED]),
-        added=len(changed.added),
-        removed=len(changed.removed),
-        pending=pending,
-    )
-    judged = state.judgements.current()
-    # If this fails, the next sync reports the same changes again.
+    predicate = link_predicate(run.settings.output.predicate)
     if patch:
-        write_patch(changed.added, changed.removed, patch)
+        update_patch(state, patch, predicate)
     with state.transaction():
-        state.note_published(LAST_RUN, changed.added, changed.removed)
-        state.log_run("sync", summary)
+        # Since the last run ended, so that a judgement made in between is a change too.
+        added, removed = state.published.difference(LAST_RUN, predicate)
+        state.published.note(LAST_RUN, added=added, removed=removed)
+        summary = replace(
+            _summary(run, state, draft, commit), added=len(added), removed=len(removed)
+        )
+        state.history.save_summary(commit.run, summary)
+        judged = state.judgements.current()
     details = Details(
-        run.task, done.learning, run.settings.output, judged, state_folder=state.folder
+        run.linkage, draft.learning, run.settings.output, judged, state.folder, run.inputs
     )
     return Result(summary, lambda: _outcomes(state.folder), details)
 
 
-def _outcomes(folder: Path) -> list[Outcome]:
-    with closing(State(folder)) as state:
-        return state.instances.outcomes()
+def _agenda(run: Run, state: State, learning: Learning, *, force: bool, retrain: bool) -> _Agenda:
+    survey = survey_of(run.source, run.source.instances(run.linkage.of_class))
+    if survey.failed:
+        raise EndpointError(f"{min(survey.failed.values())} So nothing was changed.")
+    changes, records = changes_in(survey, state), state.instances.records()
+    moved, gone = changes.moved, set(changes.gone)
+    deleted = [iri for iri in gone if not survey.has(iri) and iri not in changes.doubted]
+    if not force and is_too_much(len(deleted), len(records), run.settings):
+        raise DataError(
+            f"{run.source.name} has lost {len(deleted):,} of its {len(records):,} instances, so "
+            "nothing was changed. If that is meant, sync with --force."
+        )
+    table = table_behind(run.source)
+    if table and table.repeated_ids and changes.arrived:
+        logger.warning("%s", table.repeated_ids_warning)
+
+    changed, unfinished = {*changes.arrived, *moved.values()}, set()
+    for iri, fingerprint in survey.fingerprints.items():
+        if iri in records and not records[iri].fingerprint:
+            unfinished.add(iri)
+        elif iri not in records or records[iri].fingerprint != fingerprint:
+            changed.add(iri)
+    due = changed | unfinished | set(_scheduled(run.settings.sync, records, survey))
+
+    run.linkage = _with_moved_seeds(run.linkage, changes)
+    judged = following.judgements_after(state, changes, exclusion_of(run.settings, learning))
+    judgements = with_seeds(run.linkage, judged)
+    links = []
+    for link in state.instances.links():
+        if link.source not in gone:
+            links.append(replace(link, source=moved.get(link.source, link.source)))
+
+    drift = (state.get("changes", int) or 0) + len(changed) + len(deleted)
+    retrain = (
+        retrain
+        or bool(state.get("retraining", bool))
+        or digest(judgements) != learning.judged
+        or drift > run.settings.sync.retrain_share * learning.size
+    )
+    retrain = retrain and bool(survey.fingerprints)
+    return _Agenda(survey, changes, judgements, links, sorted(due), retrain, drift)
 
 
-def _changes(run: Run, records: Mapping[str, Record]) -> Changes:
-    source, changes = run.source, Changes([], [], [])
-    iris = source.instances(run.task.of_class)
-    for start in range(0, len(iris), _DESCRIBED_AT_ONCE):
-        described = source.describe(iris[start : start + _DESCRIBED_AT_ONCE], incoming=False)
-        if described.failed:
-            raise EndpointError(f"{min(described.failed.values())} So nothing was changed.")
-        for iri, description in described.items():
-            if not source.is_instance(description):
-                continue
-            changes.present.append(iri)
-            if iri not in records or records[iri].fingerprint != description.fingerprint():
-                changes.changed.append(iri)
-        source.forget()
-    changes.deleted = sorted(set(records).difference(changes.present))
-    return changes
-
-
-def _scheduled(run: Run, records: Mapping[str, Record], present: set[str]) -> list[str]:
+def _scheduled(settings: SyncSettings, records: Mapping[str, Record], survey: Survey) -> list[str]:
     """The instances that are due for another look, since the target changes too. Oldest first."""
-    settings, now = run.settings.sync, time.time()
-    due = []
+    now, due = time.time(), []
     for iri, record in records.items():
         linked = record.status is Status.LINKED
         days = settings.recheck_links_days if linked else settings.retry_unmatched_days
-        if iri in present and now - record.checked >= days * _DAY:
+        if survey.has(iri) and now - record.checked >= days * _DAY:
             due.append((record.checked, iri))
     return [iri for _, iri in sorted(due)[: settings.recheck_limit]]
 
 
-def _require_source_whole(run: Run, lost: int, had: int) -> None:
-    if lost > max(run.settings.sync.max_loss * had, 1) or 0 < had == lost:
-        raise DataError(
-            f"{run.source.name} has lost {lost:,} of its {had:,} instances, so nothing was "
-            "changed. If that is meant, sync with --force."
-        )
+def _with_moved_seeds(linkage: Linkage, changes: RowChanges) -> Linkage:
+    """A seed follows its row, and does not pass to another row that takes its IRI."""
+    taken_over = {*changes.arrived, *changes.moved.values()}.intersection(changes.gone)
+
+    def followed(seeds: Sequence[Pair]) -> tuple[Pair, ...]:
+        kept = [(source, target) for source, target in seeds if source not in taken_over]
+        return tuple((changes.followed.get(source, source), target) for source, target in kept)
+
+    return replace(linkage, same=followed(linkage.same), different=followed(linkage.different))
+
+
+def _is_budgeted(settings: SyncSettings) -> bool:
+    return bool(settings.max_seconds or settings.max_requests)
 
 
 def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
     watched = spread(sorted({link.target for link in links}), _WATCHED_LINKS)
     lost = len(watched) - run.target.lookups.count_existing(watched) if watched else 0
-    shrunk = lost > max(run.settings.sync.max_loss * len(watched), 1) or 0 < len(watched) == lost
+    shrunk = is_too_much(lost, len(watched), run.settings)
     if shrunk and not force:
         raise DataError(
             f"{run.target.name} has lost {lost} of {len(watched)} linked instances that were "
@@ -151,59 +168,71 @@ def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
     return shrunk
 
 
-def _relink(
-    run: Run,
-    learning: Learning,
-    changes: Changes,
-    due: list[str],
-    links: Sequence[Link],
-    retrain: bool,
-) -> Pass:
-    if retrain:
+def _relink(run: Run, agenda: _Agenda, learning: Learning) -> Draft:
+    """Instances are left over only if the budget runs out. After an outage they have failed."""
+    if agenda.retrain:
         run.source.reset()
         run.target.reset()
         try:
-            return run.link(changes.present)
+            draft = run.learn_and_link(agenda.due, agenda.judgements)
         except BudgetSpent as error:
-            return Pass(merged([]), learning, changes.present, error)
-    if not due:
-        return Pass(merged([]), learning)
-    gone = {*due, *changes.deleted}
-    known = [link for link in links if link.source not in gone]
-    budgeted = run.settings.sync.max_seconds or run.settings.sync.max_requests
-    before = [link for link in links if link.source in gone]
-    return run.link(due, learning, known, _BUDGETED_CHUNK if budgeted else None, before)
+            return Draft(learning, left=agenda.due, stopped_by=error)
+    elif agenda.due:
+        size = _BUDGETED_CHUNK if _is_budgeted(run.settings.sync) else run.settings.link.chunk_size
+        draft = run.link_as_learnt(agenda.due, agenda.judgements, learning, agenda.links, size)
+    else:
+        return Draft(learning)
+    if draft.stopped_by and not isinstance(draft.stopped_by, BudgetSpent):
+        if not draft.chunks:
+            raise draft.stopped_by
+        draft.fail_the_rest()
+    return draft
 
 
 def _save(
-    run: Run, state: State, done: Pass, changes: Changes, records: Mapping[str, Record], drift: int
-) -> dict[str, str]:
-    """Returns why instances failed. One that was known keeps what it had, and is tried again."""
-    chunk = done.chunk
-    if done.stopped_by and not isinstance(done.stopped_by, BudgetSpent):
-        chunk.labels |= dict.fromkeys(done.left, "")
-        chunk.findings.failed |= dict.fromkeys(done.left, str(done.stopped_by))
-    kept = {iri for iri in chunk.findings.failed if iri in records}
-    verdicts = {iri: each for iri, each in verdicts_in(chunk).items() if iri not in kept}
-    with state.transaction():
-        old_links = state.instances.links()
-        state.put("task", run.task)
-        state.put("learning", done.learning)
-        state.put(
-            "changes", drift - len(set(done.left).intersection(changes.changed)) if drift else 0
-        )
-        state.instances.remove(changes.deleted)
-        state.instances.save_verdicts(verdicts, chunk.fingerprints)
-        state.instances.mark_due([*kept, *done.left])
-        # An instance that lost its target to one of these may have it now.
-        gone = {*verdicts, *changes.deleted}
-        freed = {link.target for link in old_links if link.source in gone}
-        linked = {link.source for link in old_links}
-        waiting = state.instances.verdicts(state.instances.rivals(freed) - gone - linked)
-        # Those that held a link go first: a newcomer does not take an existing one.
-        held = {iri: each for iri, each in verdicts.items() if iri in linked and drift}
-        settle(state, held, run.task, done.learning, run.settings)
-        rest = {iri: each for iri, each in verdicts.items() if iri not in held}
-        settle(state, waiting | rest, run.task, done.learning, run.settings)
+    run: Run, state: State, agenda: _Agenda, draft: Draft, learnt_before: Learning, force: bool
+) -> Commit:
+    reached = set(agenda.due).difference(draft.left, draft.failed)
+    seeds = {*run.linkage.same, *run.linkage.different}
+    judged = [
+        each
+        for each in agenda.judgements
+        if each.source in reached and (each.source, each.target) not in seeds
+    ]
+    check = following.check_targets(run.target, judged)
+    retrained = draft.learning is not learnt_before
+    with committing(
+        state, "sync", run.linkage, draft.learning, run.settings, guarded=not force
+    ) as commit:
+        commit.follow_rows(agenda.changes)
+        commit.follow_targets(check)
+        for chunk in draft.chunks:
+            commit.save(chunk, incumbents_first=not retrained)
+        commit.keep(draft.left)
+        commit.save_rows(agenda.survey)
+        # New rows that were not reached will be counted again.
+        recounted = set(draft.left).intersection(agenda.changes.arrived)
+        state.put("changes", 0 if retrained else agenda.drift - len(recounted))
+        state.put("retraining", agenda.retrain and not retrained)
         state.clear_staged()
-    return chunk.findings.failed
+    return commit
+
+
+def _summary(run: Run, state: State, draft: Draft, commit: Commit) -> Summary:
+    counts = state.instances.counts()
+    notes = [*draft.notes, *draft.failure_notes(counts), *commit.notes]
+    if draft.left:
+        notes.append(
+            f"{draft.stopped_by} {len(draft.left):,} instances are left for the next sync."
+        )
+    return replace(
+        run.summary(counts, draft.learning, notes),
+        failed=max(len(draft.failed), counts[Status.FAILED]),
+        pending=len(draft.left),
+        questioned=commit.newly_questioned,
+    )
+
+
+def _outcomes(folder: Path) -> list[Outcome]:
+    with closing(State(folder)) as state:
+        return state.instances.outcomes()

@@ -5,30 +5,33 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from linker.errors import UsageError
 from linker.formats.writing import link_predicate
+from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, address_of, is_live, open_dataset
 from linker.jobs.lookup import Finder
-from linker.jobs.records import Task
-from linker.jobs.run import Run
-from linker.jobs.settling import stored_job
+from linker.jobs.outputs import input_files
+from linker.jobs.records import Linkage
+from linker.jobs.stored import (
+    PATH_SETTINGS,
+    learning_revision,
+    require_linkage,
+    stored_job,
+    stored_linkage,
+)
 from linker.methods.protocol import method_named
 from linker.model import is_writable
 from linker.settings import Settings, Tables, load_settings, read_settings
+from linker.state.database import FILE_NAME
 from linker.state.state import State
 
-_PATH_SETTINGS = (
-    ("endpoint", "ca_bundle"),
-    ("endpoint", "client_certificate"),
-    ("rimom", "dictionary"),
-    ("cache", "directory"),
-)
+if TYPE_CHECKING:
+    from linker.jobs.run import Run
 
 
 class Workspace:
@@ -42,16 +45,14 @@ class Workspace:
             raise UsageError("Give a target, or the state folder of an earlier run.")
         self.target = target
         self.folder = Path(folder).expanduser() if folder is not None else None
-        self._tables = (
-            settings
-            if isinstance(settings, Mapping)
-            else read_settings(settings)
-            if settings
-            else {}
-        )
+        self._settings_file = None if isinstance(settings, Mapping) else settings
+        self._tables: Tables = settings if isinstance(settings, Mapping) else {}
+        if self._settings_file:
+            self._tables = read_settings(self._settings_file)
         link_predicate(load_settings(self._tables).output.predicate)
         self._state: State | None = None
-        self._finder: tuple[object, Finder] | None = None
+        self._finder: Finder | None = None
+        self._finder_revision = 0
         # Two locks, since the state is asked for by threads that hold the database's own.
         self._opening_state, self._opening_finder = threading.Lock(), threading.Lock()
 
@@ -72,44 +73,68 @@ class Workspace:
         if self.folder is None:
             assert self.target is not None
             return load_settings(self._tables, preset=address_of(self.target))
-        task, _ = stored_job(self.state())
-        return load_settings(self.tables(stored=task.settings), preset=task.target)
+        linkage = require_linkage(self.state())
+        return load_settings(self.tables(stored=linkage.settings), preset=linkage.target)
 
-    def stored_task(self, source: Location | None) -> tuple[Task, Location, Location]:
-        """The state's task, and its two sides, unless others are given."""
-        task, _ = stored_job(self.state())
-        source = _side(source, task.source, "source")
-        target = _side(self.target, task.target, "target")
-        return replace(task, source=address_of(source), target=address_of(target)), source, target
+    def stored_sides(self, source: Location | None) -> tuple[Linkage, Location, Location]:
+        """The state's linkage with its source and its target, unless others are given."""
+        linkage = require_linkage(self.state())
+        source = _side(source, linkage.source, "source")
+        target = _side(self.target, linkage.target, "target")
+        moved = replace(linkage, source=address_of(source), target=address_of(target))
+        return moved, source, target
+
+    def target_location(self) -> Location:
+        if self.target is not None:
+            return self.target
+        return _side(None, require_linkage(self.state()).target, "target")
+
+    @contextmanager
+    def stored_target(self) -> Iterator[Dataset]:
+        """The target with the state's profile. A file that is open already is not read again."""
+        if self._finder:
+            yield self._finder.target.apart()
+            return
+        linkage, learning = stored_job(self.state())
+        target = open_dataset(
+            self.target_location(),
+            self.settings(),
+            "target",
+            of_class=linkage.target_class,
+            profile=learning.target,
+        )
+        with closing(target):
+            yield target
+
+    def inputs(self, *given: object) -> tuple[Path, ...]:
+        """The files among what is given, and those that the settings and the state name."""
+        paths, layers = [self.target, self._settings_file], [self._tables]
+        has_state = self.folder is not None and (self.folder / FILE_NAME).is_file()
+        if has_state and (linkage := stored_linkage(self.state())):
+            paths += [linkage.source, linkage.target]
+            layers.append(linkage.settings)
+        for tables in layers:
+            paths += [tables.get(name, {}).get(key) for name, key in PATH_SETTINGS]
+        return input_files(*given, *paths)
 
     @contextmanager
     def run(
         self,
-        task: Task,
+        linkage: Linkage,
         source: Location,
         target: Location,
         tables: Tables,
         translate: Callable[[str], str] | None,
-    ) -> Iterator[Run]:
-        for kind in filter(None, (task.of_class, task.target_class)):
+    ) -> Iterator["Run"]:
+        from linker.jobs.run import Run
+
+        for kind in filter(None, (linkage.of_class, linkage.target_class)):
             if not is_writable(kind):
                 raise UsageError(f"The class {kind} is not a full IRI. linker probe lists classes.")
-        settings, started = load_settings(tables, preset=task.target), time.monotonic()
+        settings, started = load_settings(tables, preset=linkage.target), time.monotonic()
         with ExitStack() as stack:
             stack.enter_context(_without_cycle_collection())
-            # Parsing releases the interpreter's lock, so files load during the import.
-            with ThreadPoolExecutor(2) as pool:
-                opening = [
-                    pool.submit(open_dataset, source, settings, "source", of_class=task.of_class),
-                    pool.submit(
-                        open_dataset, target, settings, "target", of_class=task.target_class
-                    ),
-                ]
-                method_named(settings.link.method)
-            for each in opening:
-                if not each.exception():
-                    stack.callback(each.result().close)
-            ours, theirs = (each.result() for each in opening)
+            ours, theirs = _open_sides(stack, linkage, source, target, settings)
             state = self.state(create=True) if self.folder else None
             if state:
                 stack.enter_context(state.exclusive_run())
@@ -117,31 +142,51 @@ class Workspace:
             if address := settings.link.scheduler:
                 from linker.jobs.cluster import Cluster
 
-                workers = stack.enter_context(
-                    closing(Cluster(address, _absolute(source), _absolute(target), task))
-                )
-            yield Run(task, settings, ours, theirs, state, translate, workers, started)
+                workers = Cluster(address, _absolute(source), _absolute(target), linkage)
+                stack.callback(workers.close)
+            inputs = self.inputs(source)
+            yield Run(linkage, settings, ours, theirs, state, translate, workers, started, inputs)
 
     def finder(self) -> Finder:
         """Kept between look-ups, until a run has learnt something new."""
         with self._opening_finder:
-            revision = self.state().revision("learning") if self.folder else None
-            if self._finder is None or self._finder[0] != revision:
-                task, learning = stored_job(self.state()) if self.folder else (Task("", ""), None)
-                location = _side(self.target, task.target, "target")
-                target = open_dataset(
-                    location, self.settings(), "target", of_class=task.target_class
-                )
-                self._finder = revision, Finder(target, learning, task.target_class)
-            return self._finder[1]
+            revision = learning_revision(self.state()) if self.folder else 0
+            if self._finder is None or self._finder_revision != revision:
+                learning, target_class = None, None
+                if self.folder:
+                    linkage, learning = stored_job(self.state())
+                    target_class = linkage.target_class
+                location = self.target_location()
+                target = open_dataset(location, self.settings(), "target", of_class=target_class)
+                self._finder = Finder(target, learning, target_class)
+                self._finder_revision = revision
+            return self._finder
 
     def close(self) -> None:
         with self._opening_finder:
             if self._finder:
-                self._finder[1].target.close()
+                self._finder.target.close()
             if self._state:
                 self._state.close()
             self._finder = self._state = None
+
+
+def _open_sides(
+    stack: ExitStack, linkage: Linkage, source: Location, target: Location, settings: Settings
+) -> tuple[Dataset, Dataset]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    # Parsing releases the interpreter's lock, so files load while the method is imported.
+    with ThreadPoolExecutor(2) as pool:
+        ours = pool.submit(open_dataset, source, settings, "source", of_class=linkage.of_class)
+        theirs = pool.submit(
+            open_dataset, target, settings, "target", of_class=linkage.target_class
+        )
+        method_named(settings.link.method)
+    for side in (ours, theirs):
+        if not side.exception():
+            stack.callback(side.result().close)
+    return ours.result(), theirs.result()
 
 
 def overlaid(*layers: Tables) -> dict[str, dict[str, Any]]:
@@ -159,7 +204,7 @@ def storable(tables: Tables) -> dict[str, dict[str, Any]]:
     kept.get("link", {}).pop("scheduler", None)
     if "@" in kept.get("endpoint", {}).get("proxy", ""):
         del kept["endpoint"]["proxy"]
-    for name, key in _PATH_SETTINGS:
+    for name, key in PATH_SETTINGS:
         if path := kept.get(name, {}).get(key):
             kept[name][key] = str(Path(path).expanduser().absolute())
     return overlaid(kept)

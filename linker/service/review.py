@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import UsageError
-from linker.jobs import settling
+from linker.jobs import judging
 from linker.jobs.lookup import Query
 from linker.jobs.workspace import Workspace
 from linker.model import Judgement, Outcome
@@ -75,12 +75,12 @@ class Review:
         if bool(decision.target) != (verdict in ("accept", "reject")):
             raise UsageError("accept and reject need a target; no-match and undo take none.")
         if verdict == "undo":
-            settling.undo(state, self._settings, decision.source)
+            judging.undo(self._space, decision.source)
         else:
             judgement = Judgement(decision.source, decision.target, verdict == "accept")
-            settling.judge(state, self._settings, judgement, _AUTHOR)
+            judging.judge(self._space, [judgement], _AUTHOR)
         return self._standing() | {
-            "item": self._item(settling.require_outcome(state, decision.source))
+            "item": self._item(judging.require_outcome(state, decision.source))
         }
 
     def _standing(self) -> dict[str, object]:

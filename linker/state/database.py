@@ -1,12 +1,12 @@
 """Open the database, keep its version, and make every change all or nothing."""
 
+import re
 import sqlite3
 import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 import msgspec
 
@@ -15,8 +15,13 @@ from linker.errors import StateError, UsageError
 T = TypeVar("T")
 
 FILE_NAME = "state.sqlite"
+JOURNAL_NAME = "unfinished.sqlite"
+_LOCK_NAME = "run.lock"
+_OWN_FILES = re.compile(r"(state(-version-\d+)?|unfinished)\.sqlite(-wal|-shm|-journal)?|run\.lock")
+# A test for one of many values, which `as_list` passes as one.
+AMONG = "IN (SELECT value FROM json_each(?))"
 # Script n takes a database from version n to n + 1. A released one never changes.
-_MIGRATIONS = ("schema.sql",)
+_MIGRATIONS = ("schema.sql", "version-2.sql")
 VERSION = len(_MIGRATIONS)
 _APPLICATION_ID = 0x4C4E4B52  # "LNKR"
 _BUSY_SECONDS = 120
@@ -55,6 +60,13 @@ class Database:
         with self._lock, self._translating():
             return self._connection.execute(statement, values).fetchall()
 
+    def column(self, statement: str, *values: object) -> list[Any]:
+        return [value for (value,) in self.rows(statement, *values)]
+
+    def number(self, statement: str, *values: object) -> int:
+        """The one number that the statement gives, or 0."""
+        return sum(filter(None, self.column(statement, *values)))
+
     def for_each(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
         with self.transaction():
             self._connection.executemany(statement, rows)
@@ -79,11 +91,19 @@ class Database:
             yield
 
     @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Changes that are seen inside the block, and then taken back."""
+        with self.transaction():
+            self.rows("SAVEPOINT rehearsal")
+            yield
+            self.rows("ROLLBACK TO rehearsal")
+
+    @contextmanager
     def exclusive_run(self) -> Iterator[None]:
         """The system drops the lock when its process dies, so a crash leaves none behind."""
         from filelock import FileLock, Timeout
 
-        lock = FileLock(self.folder / "run.lock", timeout=0)
+        lock = FileLock(self.folder / _LOCK_NAME, timeout=0)
         try:
             lock.acquire()
         except Timeout as error:
@@ -110,16 +130,7 @@ class Database:
 
     def revision(self, key: str) -> int:
         """Rises whenever the key's value changes."""
-        return sum(row[0] for row in self.rows("SELECT revision FROM meta WHERE key = ?", key))
-
-    def log_run(self, command: str, summary: object) -> None:
-        statement = "INSERT INTO runs (command, ended, summary) VALUES (?, ?, ?)"
-        self.rows(statement, command, time.time(), as_json(summary))
-
-    def latest_summary(self, kind: type[T]) -> T | None:
-        for (summary,) in self.rows("SELECT summary FROM runs ORDER BY id DESC LIMIT 1"):
-            return msgspec.json.decode(summary, type=kind)
-        return None
+        return self.number("SELECT revision FROM meta WHERE key = ?", key)
 
     def _migrate(self) -> None:
         if self._version() == VERSION:
@@ -127,17 +138,26 @@ class Database:
         # Readers then never wait for a sync, nor a sync for them.
         self.rows("PRAGMA journal_mode = WAL")
         with self.transaction():
-            for script in _MIGRATIONS[self._version() :]:
+            # Another process may have been first.
+            version = self._version()
+            if 0 < version < VERSION:
+                self._copy_to(self.folder / f"state-version-{version}.sqlite")
+            for script in _MIGRATIONS[version:]:
                 for statement in Path(__file__).with_name(script).read_text("utf-8").split(";\n"):
                     self.rows(statement)
             self.rows(f"PRAGMA application_id = {_APPLICATION_ID}")
             self.rows(f"PRAGMA user_version = {VERSION}")
 
+    def _copy_to(self, path: Path) -> None:
+        """The copy is one transaction too: it is whole, or empty."""
+        with (
+            closing(sqlite3.connect(self.folder / FILE_NAME)) as original,
+            closing(sqlite3.connect(path)) as copy,
+        ):
+            original.backup(copy)
+
     def _version(self) -> int:
-        [(version,)], [(owner,)] = (
-            self.rows("PRAGMA user_version"),
-            self.rows("PRAGMA application_id"),
-        )
+        version, owner = self.number("PRAGMA user_version"), self.number("PRAGMA application_id")
         if version > VERSION:
             raise StateError(
                 f"The state in {self.folder} has version {version}, and this linker knows "
@@ -145,7 +165,7 @@ class Database:
             )
         if owner != _APPLICATION_ID and self.rows("SELECT 1 FROM sqlite_master LIMIT 1"):
             raise StateError(f"{self.folder} holds another program's database. Use another folder.")
-        return int(version)
+        return version
 
     @contextmanager
     def _translating(self) -> Iterator[None]:
@@ -163,5 +183,18 @@ class Database:
             ) from error
 
 
+def is_state_file(name: str) -> bool:
+    return _OWN_FILES.fullmatch(name.lower()) is not None
+
+
 def as_json(value: object) -> str:
-    return msgspec.json.encode(value).decode()
+    return msgspec.json.encode(value, enc_hook=plain_number).decode()
+
+
+def as_list(values: Iterable[str]) -> str:
+    return as_json(list(values))
+
+
+def plain_number(value: SupportsFloat) -> float:
+    """Methods compute with NumPy's numbers, which msgspec does not know."""
+    return float(value)

@@ -1,22 +1,36 @@
-"""Each source instance's candidates, status and links."""
+"""Each source instance's values, candidates, status and links."""
 
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
+from urllib.parse import quote
 
 import msgspec
 
-from linker.model import Candidate, Evidence, Link, Outcome, Status, local_name
-from linker.state.database import Database, as_json
+from linker.model import Candidate, Link, Outcome, Status, local_name
+from linker.state.database import AMONG, Database, as_json, as_list
 
-_decode_evidence = msgspec.json.Decoder(tuple[Evidence, ...]).decode
+_decode_candidate = msgspec.json.Decoder(Candidate).decode
 _decode_asked = msgspec.json.Decoder(tuple[str, ...]).decode
-_AMONG = "IN (SELECT value FROM json_each(?))"
+_decode_cells = msgspec.json.Decoder(dict[str, list[str]]).decode
+
+
+@dataclass(frozen=True, slots=True)
+class SourceRow:
+    """A source instance as a person sees it: its name, and its values by column."""
+
+    iri: str
+    label: str
+    # Empty in a state of version 1, until the next run has read the source.
+    values: dict[str, list[str]]
+    # What a table's id column says, if it has one. The IRI is not always made from it.
+    identifier: str = ""
 
 
 class Record(NamedTuple):
+    # Empty if the instance must be linked again.
     fingerprint: str
     checked: float
     status: Status
@@ -35,47 +49,79 @@ class Verdicts(NamedTuple):
     """What the method said of one instance."""
 
     label: str
-    proposed: Sequence[Candidate]
-    rejected: Sequence[Candidate]
-    failure: str
-    asked: Sequence[str]
+    proposed: Sequence[Candidate] = ()
+    rejected: Sequence[Candidate] = ()
+    failure: str = ""
+    asked: Sequence[str] = ()
 
 
 class Instances:
+    """Anyone may read. Only `jobs.commit` writes."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
+
+    def iris(self, among: Iterable[str] | None = None) -> list[str]:
+        where, values = _among("iri", among)
+        return self._database.column(f"SELECT iri FROM instances {where} ORDER BY iri", *values)
+
+    def called(self, name: str) -> list[str]:
+        """The instances that have this IRI; or else this identifier; or else this label."""
+        if exact := self.iris([name]):
+            return exact
+        if listed := self._database.column("SELECT iri FROM instances WHERE identifier = ?", name):
+            return listed
+        query = "SELECT iri FROM instances WHERE instr(iri, ?) OR instr(iri, ?)"
+        near = self._database.column(query, name, quote(name, safe=""))
+        if identified := [iri for iri in near if name in _identifiers(iri)]:
+            return identified
+        query = "SELECT iri FROM instances WHERE label = ? COLLATE NOCASE"
+        return self._database.column(query, name)
 
     def records(self) -> dict[str, Record]:
         rows = self._database.rows("SELECT iri, fingerprint, checked, status FROM instances")
         return {iri: Record(mark, checked, Status(status)) for iri, mark, checked, status in rows}
 
+    def rows(self, sources: Iterable[str] | None = None) -> dict[str, SourceRow]:
+        where, values = _among("iri", sources)
+        query = f"SELECT iri, label, cells, identifier FROM instances {where}"
+        return {
+            iri: SourceRow(iri, label, _decode_cells(cells), identifier)
+            for iri, label, cells, identifier in self._database.rows(query, *values)
+        }
+
     def counts(self) -> dict[Status, int]:
-        counted = dict(
-            self._database.rows("SELECT status, count(*) FROM instances GROUP BY status")
-        )
+        query = "SELECT status, count(*) FROM instances GROUP BY status"
+        counted = dict(self._database.rows(query))
         return {status: counted.get(status, 0) for status in Status}
 
-    def links(self, to: Collection[str] | None = None) -> list[Link]:
-        where, values = _among("target", to)
-        rows = self._database.rows(f"SELECT * FROM links {where} ORDER BY source, target", *values)
-        return [Link(*row) for row in rows]
+    def count_links(self) -> int:
+        return self._database.number("SELECT count(*) FROM links")
+
+    def links(self, to: Iterable[str] | None = None) -> list[Link]:
+        return self._links(*_among("target", to))
+
+    def links_of(self, sources: Iterable[str]) -> list[Link]:
+        return self._links(*_among("source", sources))
+
+    def proposed_targets(self, sources: Iterable[str]) -> set[str]:
+        query = f"SELECT target FROM candidates WHERE proposed AND source {AMONG}"
+        return set(self._database.column(query, as_list(sources)))
 
     def rivals(self, targets: Collection[str]) -> set[str]:
         """The sources that are linked to one of these targets, or would like to be."""
-        query = f"SELECT source FROM candidates WHERE proposed AND target {_AMONG}"
-        wanting = {source for (source,) in self._database.rows(query, as_json(list(targets)))}
+        query = f"SELECT source FROM candidates WHERE proposed AND target {AMONG}"
+        wanting = set(self._database.column(query, as_list(targets)))
         return wanting | {link.source for link in self.links(targets)}
 
     def most_doubtful(self, count: int, skip: int = 0) -> list[str]:
         query = (
             "SELECT iri FROM instances WHERE doubt > 0 ORDER BY doubt DESC, iri LIMIT ? OFFSET ?"
         )
-        return [iri for (iri,) in self._database.rows(query, count, skip)]
+        return self._database.column(query, count, skip)
 
     def count_doubtful(self, least: float = 0.0) -> int:
-        return int(
-            self._database.rows("SELECT count(*) FROM instances WHERE doubt > ?", least)[0][0]
-        )
+        return self._database.number("SELECT count(*) FROM instances WHERE doubt > ?", least)
 
     def standings(self) -> list[Standing]:
         rows = self._database.rows(
@@ -87,114 +133,115 @@ class Instances:
         return [Standing(iri, label, Status(status), *rest) for iri, label, status, *rest in rows]
 
     def verdicts(self, sources: Collection[str] | None = None) -> dict[str, Verdicts]:
+        proposed: dict[str, list[Candidate]] = defaultdict(list)
+        rejected: dict[str, list[Candidate]] = defaultdict(list)
         where, values = _among("source", sources)
-        chosen: dict[tuple[str, bool], list[Candidate]] = defaultdict(list)
-        query = f"SELECT * FROM candidates {where} ORDER BY source, place"
-        for source, _, target, proposed, *about, evidence in self._database.rows(query, *values):
-            label, confidence, found_by = about
-            each = Candidate(target, label, confidence, found_by, _decode_evidence(evidence))
-            chosen[source, bool(proposed)].append(each)
-        query = f"SELECT iri, label, failure, asked FROM instances {_among('iri', sources)[0]}"
+        query = f"SELECT source, proposed, candidate FROM candidates {where} ORDER BY source, place"
+        for source, is_proposed, candidate in self._database.rows(query, *values):
+            (proposed if is_proposed else rejected)[source].append(_decode_candidate(candidate))
+        where, values = _among("iri", sources)
+        query = f"SELECT iri, label, failure, asked FROM instances {where}"
         return {
-            iri: Verdicts(
-                label, chosen[iri, True], chosen[iri, False], failure, _decode_asked(asked)
-            )
+            iri: Verdicts(label, proposed[iri], rejected[iri], failure, _decode_asked(asked))
             for iri, label, failure, asked in self._database.rows(query, *values)
         }
 
     def outcomes(self, sources: Collection[str] | None = None) -> list[Outcome]:
-        rows, (where, values) = self._database.rows, _among("source", sources)
+        rows = self._database.rows
         with self._database.snapshot():
             verdicts = self.verdicts(sources)
-            links = rows(f"SELECT * FROM links {where} ORDER BY confidence DESC, target", *values)
-            where, _ = _among("iri", sources)
+            links = self._links(*_among("source", sources))
+            where, values = _among("iri", sources)
             ends = rows(f"SELECT iri, status, reason FROM instances {where} ORDER BY iri", *values)
-        linked: dict[str, dict[str, float]] = defaultdict(dict)
-        for source, target, confidence in links:
-            linked[source][target] = confidence
-        return [_outcome(iri, Status(s), why, verdicts[iri], linked[iri]) for iri, s, why in ends]
+            labels = dict(
+                rows("SELECT target, target_label FROM judgements WHERE target_label > ''")
+            )
+        linked = defaultdict(list)
+        for link in sorted(links, key=lambda link: -link.confidence):
+            linked[link.source].append(link)
+        outcomes = []
+        for iri, status, reason in ends:
+            said = verdicts[iri]
+            matches, others = _matches_and_others(said, linked[iri], labels)
+            outcomes.append(
+                Outcome(iri, said.label, Status(status), matches, others, reason, (*said.asked,))
+            )
+        return outcomes
+
+    def save_rows(self, rows: Iterable[SourceRow]) -> None:
+        self._database.for_each(
+            "UPDATE instances SET cells = ?1, identifier = ?2 "
+            "WHERE iri = ?3 AND (cells, identifier) != (?1, ?2)",
+            ((as_json(row.values), row.identifier, row.iri) for row in rows),
+        )
 
     def save_verdicts(
         self, verdicts: Mapping[str, Verdicts], fingerprints: Mapping[str, str]
     ) -> None:
-        """Follow it with `save_outcomes`, in one transaction."""
-        self.remove(verdicts)
+        """Follow it with `save_rows` and `save_outcomes`, in one transaction."""
         now = time.time()
-        self._database.for_each(
-            "INSERT INTO instances VALUES (?, ?, ?, ?, '', '', ?, ?, 0)",
-            (
-                (
-                    iri,
-                    v.label,
-                    "" if v.failure else fingerprints[iri],
-                    now,
-                    v.failure,
-                    as_json(v.asked),
-                )
-                for iri, v in verdicts.items()
-            ),
-        )
-        self._database.for_each(
-            "INSERT INTO candidates VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            (
-                (
-                    iri,
-                    at,
-                    c.iri,
-                    at < len(v.proposed),
-                    c.label,
-                    c.confidence,
-                    c.found_by,
-                    as_json(c.evidence),
-                )
-                for iri, v in verdicts.items()
-                for at, c in enumerate((*v.proposed, *v.rejected))
-            ),
-        )
-
-    def save_outcomes(self, outcomes: Sequence[Outcome], settled: Collection[str]) -> None:
-        """A person has `settled` some of the sources, so those are in no doubt."""
+        instances, candidates = [], []
+        for iri, said in verdicts.items():
+            fingerprint = "" if said.failure else fingerprints[iri]
+            instances.append((iri, said.label, fingerprint, now, said.failure, as_json(said.asked)))
+            for place, each in enumerate((*said.proposed, *said.rejected)):
+                proposed = place < len(said.proposed)
+                candidates.append((iri, place, each.iri, proposed, each.confidence, as_json(each)))
+        self._database.rows(f"DELETE FROM candidates WHERE source {AMONG}", as_list(verdicts))
         for_each = self._database.for_each
-        for_each(
+        for_each("REPLACE INTO instances VALUES (?, ?, ?, ?, '', '', ?, ?, 0, '{}', '')", instances)
+        for_each("INSERT INTO candidates VALUES (?, ?, ?, ?, ?, ?)", candidates)
+
+    def save_outcomes(self, outcomes: Sequence[Outcome], doubts: Mapping[str, float]) -> None:
+        self._database.for_each(
             "UPDATE instances SET status = ?, reason = ?, doubt = ? WHERE iri = ?",
-            (
-                (o.status, o.reason, 0 if o.source in settled else o.doubt, o.source)
-                for o in outcomes
-            ),
+            ((each.status, each.reason, doubts[each.source], each.source) for each in outcomes),
         )
-        for_each("DELETE FROM links WHERE source = ?", ((each.source,) for each in outcomes))
-        for_each(
-            "INSERT INTO links VALUES (?, ?, ?)",
-            ((o.source, match.iri, match.confidence) for o in outcomes for match in o.matches),
-        )
+        links = []
+        for outcome in outcomes:
+            links += [(link.source, link.target, link.confidence) for link in outcome.links]
+        self.unlink(outcome.source for outcome in outcomes)
+        self._database.for_each("INSERT INTO links VALUES (?, ?, ?)", links)
 
     def mark_due(self, sources: Iterable[str]) -> None:
         """The next sync links these again."""
-        rows = ((source,) for source in sources)
-        self._database.for_each("UPDATE instances SET fingerprint = '' WHERE iri = ?", rows)
+        statement = f"UPDATE instances SET fingerprint = '' WHERE iri {AMONG}"
+        self._database.rows(statement, as_list(sources))
+
+    def unlink(self, sources: Iterable[str]) -> None:
+        self._database.rows(f"DELETE FROM links WHERE source {AMONG}", as_list(sources))
 
     def remove(self, sources: Collection[str]) -> None:
-        for table, column in (("instances", "iri"), ("candidates", "source"), ("links", "source")):
-            self._database.rows(
-                f"DELETE FROM {table} WHERE {column} {_AMONG}", as_json(list(sources))
-            )
+        self.unlink(sources)
+        self._database.rows(f"DELETE FROM candidates WHERE source {AMONG}", as_list(sources))
+        self._database.rows(f"DELETE FROM instances WHERE iri {AMONG}", as_list(sources))
+
+    def _links(self, where: str, values: Sequence[str]) -> list[Link]:
+        rows = self._database.rows(f"SELECT * FROM links {where} ORDER BY source, target", *values)
+        return [Link(*row) for row in rows]
 
 
-def _among(column: str, values: Collection[str] | None) -> tuple[str, list[str]]:
-    return ("", []) if values is None else (f"WHERE {column} {_AMONG}", [as_json(list(values))])
+def _among(column: str, values: Iterable[str] | None) -> tuple[str, list[str]]:
+    if values is None:
+        return "", []
+    return f"WHERE {column} {AMONG}", [as_list(values)]
 
 
-def _outcome(
-    source: str, status: Status, reason: str, verdicts: Verdicts, linked: dict[str, float]
-) -> Outcome:
+def _identifiers(iri: str) -> tuple[str, str]:
+    name = local_name(iri)
+    return name, name.rpartition(":")[-1]
+
+
+def _matches_and_others(
+    verdicts: Verdicts, links: Sequence[Link], labels: Mapping[str, str]
+) -> tuple[tuple[Candidate, ...], tuple[Candidate, ...]]:
     considered = {each.iri: each for each in (*verdicts.proposed, *verdicts.rejected)}
-    matches = [
-        replace(
-            considered.pop(iri, Candidate(iri, local_name(iri), 1, "judgement")), confidence=sure
-        )
-        for iri, sure in linked.items()
-    ]
+    matches = []
+    for link in links:
+        match = considered.pop(link.target, None)
+        if match is None:
+            label = labels.get(link.target) or local_name(link.target)
+            match = Candidate(link.target, label, link.confidence, "judgement")
+        matches.append(replace(match, confidence=link.confidence))
     others = sorted(considered.values(), key=lambda each: -each.confidence)
-    return Outcome(
-        source, verdicts.label, status, (*matches,), (*others,), reason, (*verdicts.asked,)
-    )
+    return tuple(matches), tuple(others)

@@ -1,12 +1,21 @@
-"""People's decisions, with their history."""
+"""People's decisions, with their history. One is retired or set aside, but never deleted."""
 
 import time
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import msgspec
 
 from linker.model import Cardinality, Judgement
-from linker.state.database import Database
+from linker.state.database import Database, as_json
+from linker.state.instances import SourceRow
 
-_CURRENT = "SELECT source, target, same FROM judgements WHERE retired IS NULL"
+# A judgement holds, or its row has changed and waits for review, or its row has left the source.
+Validity = Literal["holds", "questioned", "gone"]
+
+_CURRENT = "retired IS NULL AND standing = 'holds'"
+_QUESTIONED = "retired IS NULL AND standing = 'questioned'"
 
 
 class Entry(NamedTuple):
@@ -14,67 +23,157 @@ class Entry(NamedTuple):
     author: str
     made: float
     retired: float | None
+    number: int
+    validity: Validity
+    # While it does not hold: the row that it was about.
+    about: SourceRow | None
+
+
+class Exclusion(NamedTuple):
+    """When one accepted pair rules out another."""
+
+    cardinality: Cardinality
+    # Whether rows that repeat one thing may all have its target.
+    repeats_share: bool
 
 
 class Judgements:
+    """Anyone may read. Only `jobs.commit` and its callers write."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def current(self) -> list[Judgement]:
-        query = f"{_CURRENT} ORDER BY id"
-        return [Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)]
+        return [each.judgement for each in self._entries(_CURRENT)]
 
     def latest(self) -> Judgement | None:
-        query = f"{_CURRENT} ORDER BY id DESC LIMIT 1"
-        return next(
-            (Judgement(s, t, bool(same)) for s, t, same in self._database.rows(query)), None
-        )
+        entries = self._entries(f"id = (SELECT max(id) FROM judgements WHERE {_CURRENT})")
+        return entries[0].judgement if entries else None
 
     def history(self, source: str) -> list[Entry]:
-        query = "SELECT target, same, author, made, retired FROM judgements WHERE source = ?"
-        rows = self._database.rows(f"{query} ORDER BY id", source)
-        return [Entry(Judgement(source, target, bool(same)), *rest) for target, same, *rest in rows]
+        return self._entries("source = ? AND standing != 'gone'", source)
 
-    def add(self, new: Judgement, author: str, cardinality: Cardinality) -> None:
-        """Record it, and retire those that it contradicts."""
-        rows, now = self._database.rows, time.time()
-        with self._database.transaction():
-            standing = rows(
-                "SELECT id, source, target, same FROM judgements "
-                "WHERE retired IS NULL AND (source = ? OR target = ?)",
-                *(new.source, new.target),
-            )
-            rows(
-                "INSERT INTO judgements VALUES (NULL, ?, ?, ?, ?, ?, NULL, NULL)",
-                *(new.source, new.target, new.same, author, now),
-            )
-            [(number,)] = rows("SELECT last_insert_rowid()")
-            self._database.for_each(
-                "UPDATE judgements SET retired = ?, retired_by = ? WHERE id = ?",
-                (
-                    (now, number, old)
-                    for old, source, target, same in standing
-                    if _contradicts(new, Judgement(source, target, bool(same)), cardinality)
-                ),
-            )
+    def questioned(self) -> list[Entry]:
+        return self._entries(_QUESTIONED)
 
-    def undo(self, source: str) -> Judgement | None:
-        """Retire the source's latest judgement, and bring back those that it had retired."""
-        rows = self._database.rows
-        with self._database.transaction():
-            latest = rows(
-                "SELECT id, target, same FROM judgements "
-                "WHERE source = ? AND retired IS NULL ORDER BY id DESC LIMIT 1",
-                source,
+    def unretired(self) -> list[Entry]:
+        return self._entries("retired IS NULL")
+
+    def all(self) -> list[Entry]:
+        return self._entries("TRUE")
+
+    def add(
+        self,
+        judgements: Sequence[Judgement],
+        author: str,
+        exclusion: Exclusion,
+        labels: Mapping[str, str],
+    ) -> None:
+        """Record them, and retire those that they contradict. `labels` are those of targets."""
+        now = time.time()
+        for new in judgements:
+            self._database.rows(
+                "INSERT INTO judgements (source, target, same, author, made, target_label) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                *(new.source, new.target, new.same, author, now, labels.get(new.target or "", "")),
             )
-            for number, target, same in latest:
-                rows("UPDATE judgements SET retired = ? WHERE id = ?", time.time(), number)
-                rows(
-                    "UPDATE judgements SET retired = NULL, retired_by = NULL WHERE retired_by = ?",
-                    number,
-                )
-                return Judgement(source, target, bool(same))
-        return None
+            [entry] = self._entries("id = last_insert_rowid()")
+            answered = self._entries(f"{_QUESTIONED} AND source = ?", new.source)
+            if new.target and not new.same:
+                answered = [old for old in answered if old.judgement.target == new.target]
+            for old in (*self._contradicting(entry, exclusion), *answered):
+                self._retire(old, now, entry.number)
+
+    def undo(self, source: str, exclusion: Exclusion) -> Judgement | None:
+        """Retire the source's latest judgement, and bring back those that it had retired.
+
+        One that another judgement has contradicted since now waits for that to be undone.
+        """
+        standing = [each for each in self.history(source) if each.retired is None]
+        if not standing:
+            return None
+        undone = standing[-1]
+        self._retire(undone, time.time(), None)
+        for old in reversed(self._entries("retired_by = ?", undone.number)):
+            against = self._contradicting(old, exclusion) if old.validity == "holds" else []
+            if against:
+                self._retire(old, old.retired, against[-1].number)
+            else:
+                self._retire(old, None, None)
+        return undone.judgement
+
+    def move(self, entry: Entry, source: str, validity: Validity, about: SourceRow | None) -> None:
+        self._database.rows(
+            "UPDATE judgements SET source = ?, standing = ?, about = ? WHERE id = ?",
+            *(source, validity, about and as_json(about), entry.number),
+        )
+
+    def resume(self, entry: Entry, source: str, exclusion: Exclusion) -> None:
+        """Let it hold again; but if people have said otherwise meanwhile, ask them."""
+        resumed = entry._replace(judgement=replace(entry.judgement, source=source))
+        if entry.retired is None and self._contradicting(resumed, exclusion):
+            self.move(entry, source, "questioned", entry.about)
+        else:
+            self.move(entry, source, "holds", None)
+
+    def redirect(self, entry: Entry, target: str, label: str, exclusion: Exclusion) -> None:
+        """Say the same of the target's new IRI. Undoing that does not bring back the old."""
+        self._retire(entry, time.time(), None)
+        source, same = entry.judgement.source, entry.judgement.same
+        if Judgement(source, target, same) in self.current():
+            return
+        self._database.rows(
+            "INSERT INTO judgements (source, target, same, author, made, target_label, standing) "
+            "VALUES (?, ?, ?, ?, ?, ?, 'questioned')",
+            *(source, target, same, entry.author, entry.made, label),
+        )
+        [moved] = self._entries("id = last_insert_rowid()")
+        self.resume(moved, source, exclusion)
+
+    def _retire(self, entry: Entry, when: float | None, by: int | None) -> None:
+        statement = "UPDATE judgements SET retired = ?, retired_by = ? WHERE id = ?"
+        self._database.rows(statement, when, by, entry.number)
+
+    def _contradicting(self, entry: Entry, exclusion: Exclusion) -> list[Entry]:
+        new = entry.judgement
+        near = self._entries(
+            f"{_CURRENT} AND (source = ? OR target = ?) AND id != ?",
+            *(new.source, new.target, entry.number),
+        )
+        found = []
+        for other in near:
+            if not _contradicts(new, other.judgement, exclusion.cardinality):
+                continue
+            if not (exclusion.repeats_share and self._are_repeats(entry, other)):
+                found.append(other)
+        return found
+
+    def _are_repeats(self, one: Entry, other: Entry) -> bool:
+        """Two rows are one thing if they were judged as one, are equal, or share the link now."""
+        sources = one.judgement.source, other.judgement.source
+        if len(set(sources)) == 1:
+            return False
+        if one.made == other.made:
+            return True
+        query = "SELECT cells FROM instances WHERE iri IN (?, ?) AND cells != '{}'"
+        cells = self._database.column(query, *sources)
+        if len(cells) == 2 and len(set(cells)) == 1:
+            return True
+        query = "SELECT count(*) FROM links WHERE source IN (?, ?) AND target = ?"
+        return self._database.number(query, *sources, one.judgement.target) == 2
+
+    def _entries(self, condition: str, *values: object) -> list[Entry]:
+        rows = self._database.rows(
+            "SELECT source, target, same, author, made, retired, id, standing, about "
+            f"FROM judgements WHERE {condition} ORDER BY id",
+            *values,
+        )
+        entries = []
+        for source, target, same, author, made, retired, number, validity, about in rows:
+            judgement = Judgement(source, target, bool(same))
+            row = msgspec.json.decode(about, type=SourceRow) if about else None
+            entries.append(Entry(judgement, author, made, retired, number, validity, row))
+        return entries
 
 
 def _contradicts(new: Judgement, old: Judgement, cardinality: Cardinality) -> bool:

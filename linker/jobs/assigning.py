@@ -1,0 +1,92 @@
+"""Turn a state's verdicts and judgements into its links, a batch of sources at a time."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from linker.jobs.following import question_about
+from linker.jobs.spool import batches
+from linker.methods.assignment import assign
+from linker.methods.protocol import Findings
+from linker.model import Cardinality, Judgement, Outcome, Status
+from linker.settings import LinkSettings
+from linker.state.instances import Verdicts
+from linker.state.state import State
+
+
+class Assigner:
+    """Use it inside a transaction, once the judgements are as they will stay."""
+
+    def __init__(
+        self,
+        state: State,
+        judgements: Sequence[Judgement],
+        cardinality: Cardinality,
+        settings: LinkSettings,
+    ) -> None:
+        self._instances = state.instances
+        self._cardinality = cardinality
+        self._settings = settings
+        self._questions = {
+            each.judgement.source: question_about(each) for each in state.judgements.questioned()
+        }
+        # A seed of a row that is not there must not hold on to its target.
+        present = set(state.instances.iris(each.source for each in judgements))
+        self._judgements = [each for each in judgements if each.source in present]
+        self._refused = {(each.source, each.target) for each in judgements if not each.same}
+        self._decided = {each.source for each in judgements if each.same or not each.target}
+
+    def assign(self, sources: Collection[str]) -> None:
+        """These sources compete for the targets that other sources' links leave free."""
+        withheld = [Judgement(source, None, same=False) for source in self._questions]
+        for batch in self._independent_batches(sources):
+            verdicts = self._instances.verdicts(batch)
+            outcomes = assign(
+                {iri: each.label for iri, each in verdicts.items()},
+                _findings(verdicts),
+                self._cardinality,
+                self._settings,
+                judgements=[*self._judgements, *withheld],
+                existing=self._instances.links(self._instances.proposed_targets(batch)),
+            )
+            outcomes = [self._with_question(each) for each in outcomes]
+            doubts = {each.source: self._doubt(each) for each in outcomes}
+            self._instances.save_outcomes(outcomes, doubts)
+
+    def _independent_batches(self, sources: Collection[str]) -> Iterator[set[str]]:
+        """Sources that want one target are in one batch, so the links are those of one sweep."""
+        waiting = set(sources)
+        for start in batches(sorted(sources)):
+            batch: set[str] = set()
+            reached = waiting.intersection(start)
+            while reached:
+                batch |= reached
+                waiting -= reached
+                wanted = self._instances.proposed_targets(reached) if waiting else set()
+                reached = self._instances.rivals(wanted) & waiting
+            if batch:
+                yield batch
+
+    def _with_question(self, outcome: Outcome) -> Outcome:
+        if outcome.matches or outcome.source not in self._questions:
+            return outcome
+        return replace(outcome, status=Status.UNCERTAIN, reason=self._questions[outcome.source])
+
+    def _doubt(self, outcome: Outcome) -> float:
+        """Nothing, where people have left nothing to review."""
+        if outcome.source in self._questions:
+            return 1.0
+        pairs = {(outcome.source, each.iri) for each in (*outcome.matches, *outcome.others)}
+        if outcome.source in self._decided or pairs <= self._refused:
+            return 0.0
+        return outcome.doubt
+
+
+def _findings(verdicts: Mapping[str, Verdicts]) -> Findings:
+    findings = Findings()
+    for iri, each in verdicts.items():
+        findings.proposed[iri] = list(each.proposed)
+        findings.rejected[iri] = list(each.rejected)
+        findings.asked[iri] = list(each.asked)
+        if each.failure:
+            findings.failed[iri] = each.failure
+    return findings
