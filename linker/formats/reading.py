@@ -135,12 +135,11 @@ def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
             verdict_place = max(source_place, target_place) + 1
             is_same = status_place is not None or _verdict(row, verdict_place, name)
             yield Judgement(source, target, is_same)
-        elif any(row.cells) and not _cell(row, 0).startswith("#"):
-            # Titles and a header may stand above the links, but not in place of them all.
-            if has_links or (row is rows[-1] and row.line > 1):
-                raise DataError(
-                    f"{name}, line {row.line} does not hold two IRIs. Fix or remove it."
-                )
+            continue
+        # Titles and a header may stand above the links, but not in place of them all.
+        is_due = has_links or (row is rows[-1] and row.line > 1)
+        if is_due and any(row.cells) and not _cell(row, 0).startswith("#"):
+            raise DataError(f"{name}, line {row.line} does not hold two IRIs. Fix or remove it.")
 
 
 def _verdict(row: Row, place: int, name: str) -> bool:

@@ -23,7 +23,7 @@ _NOTES_SHEET = re.compile(
     re.IGNORECASE,
 )
 # Notes are lines of text, or pairs such as "Source: the census".
-_WIDEST_NOTES = 2
+_WIDEST_NOTES, _LONGEST_NOTES = 2, 20
 _WORDS_OF_A_SENTENCE = 7
 _DAMAGE = (KeyError, ValueError, TypeError, SyntaxError, OSError, BadZipFile, zlib.error)
 
@@ -70,7 +70,13 @@ def _is_clearly_a_table(grid: Grid) -> bool:
     rows = _filled(grid)
     if len(rows) < 2 or _is_notes(grid):
         return False
-    return not _is_narrow(rows) or is_header(rows[0], rows[1:])
+    if not _is_narrow(rows) or len(rows) > _LONGEST_NOTES:
+        return True
+    # "Author" may stand beside a person's name as well as above a column of them.
+    for place, heading in enumerate(rows[0]):
+        if not is_header([heading], [row[place : place + 1] for row in rows[1:]]):
+            return False
+    return True
 
 
 def _is_notes(grid: Grid) -> bool:
