@@ -95,6 +95,14 @@ def read_table(location: str | PathLike[str], settings: Settings) -> Table | Non
         return table_of(grid, _table_base(settings, "source"), settings)
 
 
+def is_rdf_file(path: Path, settings: Settings) -> bool:
+    """A pipe can be read only once, so it is left alone."""
+    if not path.is_file():
+        return False
+    with TemporaryDirectory(prefix="linker-") as scratch, _explained(str(path)):
+        return _content(path, Path(scratch), settings, "source").format in SYNTAXES
+
+
 def _settings_for(role: str, settings: Settings) -> Settings:
     if role == "source":
         return settings
