@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from linker.errors import EndpointError, QueryError
+from linker.errors import EndpointError, PartialAnswer, QueryError
 from linker.model import Literal
 from linker.sparql.dialects import Dialect, Scope, Search, dialects_to_try, is_unindexed
 from linker.sparql.endpoint import Endpoint
@@ -56,9 +56,21 @@ def _detected(endpoint: Endpoint, scope: Scope, bearers: Mapping[str, str]) -> s
             return _working(endpoint, _trials(dialects, scope, known))
         except QueryError:
             pass  # One dialect can fail the query of all, so each is asked alone.
+    refusals = []
     for dialect in dialects:
-        if _works(endpoint, _trials([dialect], scope, known), guessed=len(dialects) > 1):
-            return dialect.name
+        try:
+            if _works(endpoint, _trials([dialect], scope, known)):
+                return dialect.name
+        except QueryError as error:
+            refusals.append(error)
+    # A store may refuse the syntax of another. If it refuses them all, the cause lies elsewhere.
+    unexplained = [error for error in refusals if isinstance(error, PartialAnswer)]
+    if unexplained or len(refusals) == len(dialects):
+        cause, *_ = unexplained or refusals
+        raise EndpointError(
+            f"{cause} So it is not known whether it has a text index. Try again, or set "
+            'endpoint.dialect = "plain" to do without one.'
+        ) from cause
     return "plain"
 
 
@@ -80,7 +92,7 @@ def _trials(dialects: Sequence[Dialect], scope: Scope, known: Mapping[str, str])
     return trials
 
 
-def _works(endpoint: Endpoint, trials: Sequence[_Trial], *, guessed: bool) -> bool:
+def _works(endpoint: Endpoint, trials: Sequence[_Trial]) -> bool:
     try:
         return _working(endpoint, trials) != "plain"
     except QueryError as error:
@@ -88,15 +100,10 @@ def _works(endpoint: Endpoint, trials: Sequence[_Trial], *, guessed: bool) -> bo
         if is_unindexed(said):
             # One of the names has no word that the index takes, so each is asked alone.
             *names, nonsense = trials
-            alone = names if len(names) > 1 else []
-            return any(_works(endpoint, [name, nonsense], guessed=guessed) for name in alone)
-        # A store may refuse the syntax of another. Any other failure may pass.
-        if _SAYS_NO_INDEX.search(said) or (guessed and "status 400" in said):
+            return len(names) > 1 and any(_works(endpoint, [name, nonsense]) for name in names)
+        if _SAYS_NO_INDEX.search(said):
             return False
-        raise EndpointError(
-            f"{error} So it is not known whether it has a text index. Try again, or set "
-            'endpoint.dialect = "plain" to do without one.'
-        ) from error
+        raise
 
 
 def _working(endpoint: Endpoint, trials: Sequence[_Trial]) -> str:

@@ -17,6 +17,10 @@ _HITS_TO_FILTER = 2000
 _LITERALS_FOR_A_HIT = 10
 # The most that Wikibase's search gives to a client that is not logged in.
 _MOST_ENTITIES = 50
+_LUCENE_STOP_WORDS = _WORD.findall(
+    "a an and are as at be but by for if in into is it no not of on or such that the their then "
+    "there these they this to was will with"
+)
 
 
 class Search(NamedTuple):
@@ -149,12 +153,15 @@ class Blazegraph(Dialect):
     uses_service = True
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
-        # It splits words itself, and keeps "O'Brien" whole. A star makes a prefix of every word.
-        text = " ".join(" ".join(search.phrases).replace("*", " ").split()[:_MOST_WORDS])
+        # It splits words itself, and keeps "O'Brien" whole.
+        words = " ".join(search.phrases).replace("*", " ").split()[:_MOST_WORDS]
+        text = " ".join(words)
         if not _WORD.search(text):
             return None
-        if search.unfinished and min(map(len, _words(text))) >= 2:
-            text += "*"
+        if search.unfinished and len(words[-1]) >= 2:
+            # One star makes a prefix of every word, and a stop word is then no longer left out.
+            kept = [word for word in words[:-1] if word.lower() not in _LUCENE_STOP_WORDS]
+            text = " ".join([*kept, words[-1] + "*"])
         limit = _HITS_TO_FILTER if search.any_of else _literals_to_ask(search, scope)
         found = fill(
             "search/blazegraph", name=scope.name_predicate, words=Literal(text), limit=limit

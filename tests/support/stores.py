@@ -160,13 +160,14 @@ class Virtuoso(Server):
     graph = "http://example.org/default-graph"  # Virtuoso keeps every triple in a named graph
 
     def start(self, files):
-        command = find("virtuoso-t", "apt-get install virtuoso-opensource-7-bin")
+        self.command = Path(find("virtuoso-t", "apt-get install virtuoso-opensource-7-bin"))
         self.sql_port, port = free_port(), free_port()
         self.url = f"http://127.0.0.1:{port}/sparql"
         self.update_url = f"{self.url}-auth"
         buffers = 200_000 if is_large(files) else 20_000
         values = {"sql_port": self.sql_port, "port": port, "buffers": buffers}
-        self.launch(command, "+foreground", "+configfile", fill("virtuoso.ini", self, **values))
+        config = fill("virtuoso.ini", self, **values)
+        self.launch(self.command, "+foreground", "+configfile", config)
         self.system_graphs = self.graphs()
         self.sql("DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'all')")
         self.load(files)
@@ -187,7 +188,9 @@ class Virtuoso(Server):
         )
 
     def sql(self, *statements):
-        client = find("isql-vt", "apt-get install virtuoso-opensource-7-bin")
+        # Debian renames the client, which other builds keep beside the server.
+        renamed = self.command.with_name("isql-vt")
+        client = renamed if renamed.exists() else self.command.with_name("isql")
         script = "".join(f"{statement};\n" for statement in statements)
         output = run(client, f"127.0.0.1:{self.sql_port}", self.user, self.password, text=script)
         if "*** Error" in output:
@@ -270,6 +273,13 @@ class Blazegraph(Server):
         checked(self.session.post(self.url, body, headers=headers))
 
 
+class UnindexedBlazegraph(Blazegraph):
+    """Wikidata's has no text index either."""
+
+    kind = "blazegraph-unindexed"
+    has_text_index = False
+
+
 class Rdf4j(Server):
     kind = "rdf4j"
     has_text_index = True
@@ -292,6 +302,8 @@ KINDS = {
     for store in (Embedded, Oxigraph, Virtuoso, Fuseki, FusekiText, Blazegraph, Rdf4j)
 }
 SERVERS = [kind for kind in KINDS if kind != "embedded"]
+# These run only for the tests that name them.
+OTHER_KINDS = {UnindexedBlazegraph.kind: UnindexedBlazegraph}
 
 
 @contextmanager
@@ -299,7 +311,7 @@ def serving(kind, files=()):
     """A running store of this kind that holds these RDF files, which may be gzipped."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix=f"linker-{kind}-"))
-        store = KINDS[kind](Path(folder))
+        store = (KINDS | OTHER_KINDS)[kind](Path(folder))
         stack.callback(store.stop)
         store.start([Path(file) for file in files])
         yield store
