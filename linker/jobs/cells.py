@@ -38,7 +38,7 @@ def link_column(
     cells = zip(table.iris, table.column(name), strict=True)
     values = {row: values_in(cell) for row, cell in cells if row in rows}
     matches = {row: rows[row].matches[0].iri for row in values if rows[row].matches}
-    inputs = digest(run.task.target, table.cells_by_iri(), matches)
+    inputs = digest(run.linkage.target, table.cells_by_iri(), matches)
     if earlier and earlier.digest == inputs and not earlier.counts()[Status.FAILED]:
         return earlier
 

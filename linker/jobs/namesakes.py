@@ -14,7 +14,7 @@ from linker.graph import properties
 from linker.graph.dataset import Dataset, spread
 from linker.graph.opening import open_dataset
 from linker.jobs import linking
-from linker.jobs.records import Task
+from linker.jobs.records import Linkage
 from linker.jobs.relations import Mention, likeness
 from linker.jobs.run import Run
 from linker.model import Candidate, Outcome, Status, Term
@@ -71,8 +71,8 @@ def by_name(
     settings = _settings_for(column, run.settings)
     target = Dataset(run.target.endpoint, settings)
     with closing(open_dataset(records, settings, "source")) as source:
-        task = Task("", run.task.target, same=tuple(seeds))
-        result = linking.link(Run(task, settings, source, target), None)
+        linkage = Linkage("", run.linkage.target, same=tuple(seeds))
+        result = linking.link(Run(linkage, settings, source, target), None, force=False)
     outcomes = {outcome.source: outcome for outcome in result.outcomes}
     found = {mention: outcomes[iri] for mention, iri in sources.items() if iri in outcomes}
     return _without_the_rows_own(run.target, found, known, row_outcomes)

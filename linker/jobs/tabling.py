@@ -19,7 +19,7 @@ from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, is_live, open_dataset
 from linker.graph.profile import Profile
 from linker.jobs.mentions import LinkedColumn, stored_columns
-from linker.jobs.settling import stored_job
+from linker.jobs.stored import stored_job
 from linker.model import XSD, Candidate, Literal, Outcome, Status, is_blank, local_name
 from linker.settings import Settings
 from linker.state.state import State
@@ -74,13 +74,15 @@ def write_stored_table(
 ) -> None:
     """Write the state's source, as its file is now, with the links as they stand."""
     with state.snapshot():
-        task, learning = stored_job(state)
+        linkage, learning = stored_job(state)
         outcomes, columns = state.instances.outcomes(), stored_columns(state)
-    is_file = task.source and not is_live(task.source)
-    table = read_table(task.source, settings) if is_file else None
+    is_file = linkage.source and not is_live(linkage.source)
+    table = read_table(linkage.source, settings) if is_file else None
     if table is None:
         raise no_table()
-    SourceTable(table, task.target, learning.target, settings, columns).write(outcomes, add, path)
+    SourceTable(table, linkage.target, learning.target, settings, columns).write(
+        outcomes, add, path
+    )
 
 
 def require_table(source: str, settings: Settings) -> None:
