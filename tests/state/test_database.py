@@ -10,8 +10,10 @@ from fixtures import AIRPORTS
 from linker import Linker, StateError, Status, UsageError, evaluate
 from linker.state.database import FILE_NAME
 from tests.support.helpers import command, link
+from tests.support.sheet import graph_of
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "states" / "version-1.sqlite.gz"
+PUBLISHED = FIXTURE.with_name("version-1-published.sqlite.gz")
 STINSON = "http://example.org/us-airports/0011ef491a"
 
 
@@ -28,6 +30,94 @@ def test_a_state_of_version_one_opens_whole(tmp_path):
         result = linker.sync(tmp_path / "source.csv")
     assert result.summary.removed == 0 < result.summary.added <= 5
     assert evaluate(result.links, AIRPORTS / "gold.tsv").precision == 1
+
+
+@pytest.fixture
+def old_project(tmp_path):
+    """A folder that was moved after the first release had linked, judged and published in it.
+
+    Row 1 is accepted, 2 rejected, 3 and 5 have no match, and 4 was judged and undone. Row 60 was
+    accepted and then deleted. Row 5 was judged after the last publishing.
+    """
+    (tmp_path / "state").mkdir()
+    (tmp_path / "state" / FILE_NAME).write_bytes(gzip.decompress(PUBLISHED.read_bytes()))
+    shutil.copy(AIRPORTS / "target.ttl", tmp_path)
+    write_numbered(tmp_path, range(1, 60))
+    return tmp_path
+
+
+def write_numbered(folder, airports):
+    lines = (AIRPORTS / "source.csv").read_text("utf-8").splitlines(keepends=True)
+    rows = [f"{n},{lines[airport].partition(',')[2]}" for n, airport in enumerate(airports, 1)]
+    (folder / "source.csv").write_text("".join([lines[0], *rows]), "utf-8")
+
+
+def tables_of(path):
+    queries = (
+        "SELECT * FROM links",
+        "SELECT * FROM published",
+        "SELECT source, place, target, proposed, confidence FROM candidates",
+        "SELECT iri, label, fingerprint, checked, status, reason, doubt FROM instances",
+        "SELECT id, source, target, same, author, made, retired, retired_by FROM judgements",
+    )
+    with closing(sqlite3.connect(path)) as database:
+        return [set(database.execute(query)) for query in queries]
+
+
+def version_of(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_migration_keeps_everything_and_a_copy(old_project):
+    state = old_project / "state"
+    before = tables_of(state / FILE_NAME)
+    told = command("explain", 1, "--state", state).stdout
+    assert "Judged by Ann" in told and "San Antonio" in told
+    copy = state / "state-version-1.sqlite"
+    assert tables_of(state / FILE_NAME) == tables_of(copy) == before and all(before)
+    assert (version_of(copy), version_of(state / FILE_NAME)) == (1, 2)
+
+
+def test_a_migration_that_fails_changes_nothing(old_project):
+    path = old_project / "state" / FILE_NAME
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE candidates SET evidence = '[' WHERE place = 1")
+    before = tables_of(path)
+    assert command("history", "--state", path.parent).exit_code == 1
+    assert (version_of(path), tables_of(path)) == (1, before)
+    with closing(sqlite3.connect(path)) as database:
+        assert not database.execute(
+            "SELECT 1 FROM sqlite_master WHERE sql LIKE '%cells%'"
+        ).fetchall()
+
+
+def test_a_migrated_state_knows_what_it_has_published(old_project, oxigraph):
+    state = old_project / "state"
+    with closing(sqlite3.connect(state / FILE_NAME)) as database, database:
+        place = f"{oxigraph.update_url} urn:links"
+        database.execute("UPDATE published SET place = ? WHERE place LIKE 'http%'", [place])
+        triples = database.execute("SELECT * FROM published WHERE place = ?", [place]).fetchall()
+    oxigraph.replace("".join(f"<urn:links> {{ <{s}> <{p}> <{o}> }}" for _, s, p, o in triples))
+    done = command("publish", oxigraph.update_url, "--graph", "urn:links", "--state", state)
+    assert done.stderr == "0 links added, 1 removed.\n"
+    assert len(graph_of(oxigraph, "urn:links")) == 49
+
+
+@pytest.mark.parametrize("order", [range(1, 60), range(59, 0, -1)], ids=["same", "renumbered"])
+def test_migrated_judgements_hold(old_project, order):
+    write_numbered(old_project, order)
+    with Linker(state=old_project / "state") as linker:
+        [upgrade] = linker.history()
+        result = linker.sync()
+        by_name = {outcome.label: outcome for outcome in result.outcomes}
+        assert by_name["Stinson Municipal"].matches[0].confidence == 1
+        assert by_name["Center Municipal"].matches and len(result.links) >= 48
+        for name in ("Ozona Municipal", "Holdenville Municipal"):
+            assert by_name[name].status is Status.NO_MATCH
+        linker.restore(upgrade.number)
+        assert linker.explain("1").matches[0].confidence == 1
+        assert linker.explain("5").status is Status.NO_MATCH
 
 
 def test_a_newer_state_is_refused_untouched(people, tmp_path):
