@@ -59,13 +59,15 @@ class Linker:
         ignore_columns: Sequence[str] | None = None,
         map: Mapping[str, str] | None = None,
         where: Mapping[str, str] | None = None,
+        cells: Sequence[str] = (),
         force: bool = False,
     ) -> "Result":
         """Link every instance of the source, or with `limit` an evenly spread trial of them.
 
         `translate` turns a source text into the target's language, for the method "rimom".
+        `cells` names columns of a table whose values are linked too.
         """
-        from linker.jobs import linking
+        from linker.jobs import linking, table_run
 
         space = self._workspace
         if limit is not None and limit < 1:
@@ -94,7 +96,9 @@ class Linker:
         )
         with space.run(linkage, source, target, tables, translate) as run:
             run.inputs += input_files(seeds)
-            return linking.link(run, limit, force=force)
+            columns = table_run.columns_to_link(run, cells or ())
+            result = linking.link(run, limit, force=force)
+            return table_run.with_table(run, result, target, columns, afresh=True)
 
     def sync(
         self,
@@ -104,12 +108,14 @@ class Linker:
         retrain: bool = False,
         patch: str | PathLike[str] | None = None,
         translate: Callable[[str], str] | None = None,
+        cells: Sequence[str] | None = None,
     ) -> "Result":
         """Bring the state's links up to date. Give `source` if it has moved, or is a Graph.
 
         `patch` is a file for the links that were added and removed since the last run.
+        `cells` replaces the columns whose values are linked too; by default they stay.
         """
-        from linker.jobs import syncing
+        from linker.jobs import syncing, table_run
 
         space = self._workspace
         linkage, source, target = space.stored_sides(source)
@@ -118,7 +124,9 @@ class Linker:
         with space.run(linkage, source, target, tables, translate) as run:
             if patch_file:
                 require_safe([patch_file], run.inputs, space.folder)
-            return syncing.sync(run, space.state(), patch_file, force=force, retrain=retrain)
+            columns = table_run.columns_to_link(run, cells)
+            result = syncing.sync(run, space.state(), patch_file, force=force, retrain=retrain)
+            return table_run.with_table(run, result, target, columns, afresh=retrain)
 
     def lookup(
         self,

@@ -21,13 +21,14 @@ from linker.cli.shell import (
     state_option,
     tables,
 )
+from linker.cli.tables import check_table_options, table_options, write_table
 
 if TYPE_CHECKING:
     from linker.jobs.records import Summary
     from linker.jobs.result import Result
 
 SOME_FAILED = 3
-_OUTPUTS = ("output", "summary", "report", "patch")
+_OUTPUTS = ("output", "summary", "report", "patch", "table")
 
 
 def _output_options(command: F) -> F:
@@ -55,6 +56,7 @@ def _output_options(command: F) -> F:
 @click.argument("source")
 @click.argument("target")
 @_output_options
+@table_options
 @click.option(
     "--class", "of_class", metavar="IRI", help="Link only source instances of this class."
 )
@@ -84,17 +86,19 @@ def link(source: str, target: str, **options: Any) -> None:
     """Link the instances of SOURCE to those of TARGET.
 
     Each is a file or an endpoint's URL. SOURCE may be - for standard input, and TARGET may be
-    dbpedia or wikidata. Without -o, the links go to standard output as N-Triples.
+    dbpedia or wikidata. Without -o or --table, links go to standard output as N-Triples.
     """
     from linker.api import Linker
 
     _require_writable(options, source, target)
+    check_table_options(source, options)
     with Linker(target, state=options["state"], settings=tables(options)) as linker:
         chosen = {
             name: options[name] for name in ("of_class", "target_class", "seeds", "limit", "force")
         }
-        result = linker.link(source, **chosen)
-        _write(result, options, options["output"] or Path("-"))
+        result = linker.link(source, cells=options["cells"], **chosen)
+        standard_output = None if options["table"] else Path("-")
+        _write(result, options, options["output"] or standard_output)
     for line in result.summary.understood:
         say(line)
     _close(result.summary, _counts(result.summary))
@@ -103,6 +107,7 @@ def link(source: str, target: str, **options: Any) -> None:
 @click.command()
 @state_option(required=True)
 @_output_options
+@table_options
 @click.option(
     "--patch",
     type=FILE,
@@ -119,10 +124,10 @@ def sync(**options: Any) -> None:
     from linker.api import Linker
 
     _require_writable(options, options["source"], options["target"])
+    check_table_options(options["source"], options)
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
-        result = linker.sync(
-            options["source"], **{name: options[name] for name in ("force", "retrain", "patch")}
-        )
+        chosen = {name: options[name] for name in ("force", "retrain", "patch")}
+        result = linker.sync(options["source"], cells=options["cells"] or None, **chosen)
         _write(result, options, options["output"])
     summary = result.summary
     if summary.added or summary.removed or summary.failed or summary.pending or summary.questioned:
@@ -208,6 +213,7 @@ def _write(result: "Result", options: dict[str, Any], output: Path | None) -> No
             stream.write(json.dumps(asdict(result.summary), indent=2) + "\n")
     if options["report"]:
         result.write_report(options["report"])
+    write_table(result, options)
 
 
 def _counts(summary: "Summary") -> str:

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from linker.formats.writing import LinkSet, write_links
+from linker.jobs.notebook import headline, result_html
 from linker.jobs.outputs import input_files, require_safe
 from linker.jobs.records import Details, Summary
 from linker.jobs.report import write_report
 from linker.jobs.spool import Spool, batches
 from linker.jobs.stored import stored_job
+from linker.jobs.tabling import SourceTable, no_table
 from linker.model import Link, Outcome, Status
 from linker.settings import Settings
 from linker.state.state import State
@@ -55,6 +57,7 @@ class Result:
         self.summary = summary
         self._outcomes = cache(outcomes)
         self._details = details
+        self._table: SourceTable | None = None
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
@@ -64,6 +67,31 @@ class Result:
     @property
     def links(self) -> list[Link]:
         return link_set(self).links
+
+    @property
+    def cells(self) -> dict[str, list[Outcome]]:
+        """For each column that was given as `cells`, an outcome for each thing it mentions."""
+        columns = self._table.linked_columns if self._table else ()
+        return {column.name: column.outcomes for column in columns}
+
+    def table(self, *, add: Sequence[str] = ()) -> Any:
+        """The source table, with the links in added columns.
+
+        Args:
+            add: Properties of the target whose values are added too. Each is an IRI, a prefixed
+                name, a local name or a label.
+
+        Returns:
+            A frame of the kind that was linked, or else a list of dictionaries.
+
+        Raises:
+            UsageError: The source was no table, or the target has no such property.
+        """
+        return self._source_table().extended(self.outcomes, add)
+
+    def write_table(self, path: str | PathLike[str], *, add: Sequence[str] = ()) -> None:
+        """Write what `table` gives as .csv, .tsv, .xlsx or .parquet."""
+        self._source_table().write(self.outcomes, add, self._safe(path))
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the links in the format of the file's extension."""
@@ -77,6 +105,21 @@ class Result:
         require_safe([Path(path)], self._details.inputs, self._details.state_folder)
         return Path(path)
 
+    def __repr__(self) -> str:
+        return f"<Result: {headline(self.summary)}>"
+
+    def _repr_html_(self) -> str:
+        return result_html(self.summary, self.outcomes)
+
+    def _source_table(self) -> SourceTable:
+        if self._table is None:
+            raise no_table()
+        return self._table
+
+
+def keep_table(result: Result, table: SourceTable) -> None:
+    result._table = table
+
 
 def details_of(result: Result) -> Details:
     return result._details
@@ -85,7 +128,10 @@ def details_of(result: Result) -> Details:
 def link_set(result: Result) -> LinkSet:
     details = details_of(result)
     source, target = details.linkage.source, details.linkage.target
-    return LinkSet(result._outcomes(), details.output, source, target, details.judgements)
+    outcomes = result._outcomes()
+    if result.cells:
+        outcomes = list(chain(outcomes, *result.cells.values()))
+    return LinkSet(outcomes, details.output, source, target, details.judgements)
 
 
 def stored_result(state: State, settings: Settings) -> Result:
