@@ -1,6 +1,7 @@
 """Find the table in a grid of cells: its header, if it has one, and its rows."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ logger = logging.getLogger(__name__)
 
 # Titles and notes above the table are looked for in this many rows.
 _TOP_ROWS = 50
+_RULE = re.compile(r":?-{3,}:?|={3,}")
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,16 @@ def find_layout(grid: Grid, settings: Settings) -> Layout:
 def _header_and_body(grid: Grid, settings: Settings) -> tuple[Row | None, list[Row]]:
     if grid.names_its_columns:
         return grid.rows[0], [row for row in grid.rows[1:] if any(row.cells)]
-    rows = _below_titles([row for row in grid.rows if any(row.cells)])
+    rows = _below_titles([row for row in grid.rows if _has_content(row)])
     if not rows or not _has_header(rows, settings):
         return None, rows
     # A long table may repeat its header.
     return rows[0], [row for row in rows if row.cells != rows[0].cells]
+
+
+def _has_content(row: Row) -> bool:
+    """Whether a row is neither empty nor a ruled line, such as Markdown's under a header."""
+    return any(row.cells) and not all(map(_RULE.fullmatch, filter(None, row.cells)))
 
 
 def _below_titles(rows: list[Row]) -> list[Row]:

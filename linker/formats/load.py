@@ -179,6 +179,8 @@ def _content(location: Path, scratch: Path, settings: Settings, role: str) -> _C
     if streams.is_parquet(path):
         return _Content(path, name, "parquet")
     decoded = streams.as_utf8(path, name, scratch, settings.input.encoding)
+    was_recoded = decoded != path
+    decoded = streams.without_fence(decoded, scratch)
     # A format that does not fit the target was meant for the source.
     if role == "target" and given:
         found = sniff(decoded, name)
@@ -186,7 +188,7 @@ def _content(location: Path, scratch: Path, settings: Settings, role: str) -> _C
             given = found
     if given in ("xlsx", "parquet"):
         raise DataError(f"{name} is not in the format {given}. Leave out --format.")
-    return _Content(decoded, name, given or sniff(decoded, name), decoded != path)
+    return _Content(decoded, name, given or sniff(decoded, name), was_recoded)
 
 
 def _grid(content: _Content, settings: Settings, role: str) -> Grid:

@@ -17,7 +17,7 @@ from linker.formats.delimited import text_rows
 from linker.formats.grid import Row
 from linker.formats.rdf import RdfReader
 from linker.formats.sniffing import sniff
-from linker.formats.sssom import metadata_file, read_sssom
+from linker.formats.sssom import is_sssom, metadata_file, read_sssom
 from linker.formats.workbooks import workbook_grid
 from linker.formats.writing import ALIGNMENT
 from linker.model import OWL, RDF, SAME_AS, SKOS, Judgement, Pair, Status, is_writable
@@ -30,7 +30,7 @@ _VERDICTS = {
 }
 _CONFIDENCE = re.compile(r"[\d.,]+")
 _BRACKETED_PAIR = re.compile(r"\s*<[^>]*>\t<[^>]*>(\t\w*)?\r?$", re.MULTILINE)
-_SSSOM_HEADER = re.compile(r"^.*\bsubject_id\b.*\t", re.MULTILINE)
+_VERDICT_HEADINGS = ("same", "match", "verdict", "correct", "accept")
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ def _judgements(location: Path, scratch: Path, settings: Settings) -> Iterable[J
     path = streams.unpacked(location, scratch, settings)
     if streams.is_workbook(path):
         return _from_rows(workbook_grid(path, name).rows, name)
-    path = streams.as_utf8(path, name, scratch)
+    path = streams.without_fence(streams.as_utf8(path, name, scratch), scratch)
     text, kind = path.read_bytes().decode(), sniff(path, name)
     if kind == "rdfxml" and ALIGNMENT[:-1] in text:
         return _from_alignment(text, name)
     if kind == "json":
         return _from_json_lines(text, name)
-    if kind == "csv" and _SSSOM_HEADER.search(text):
+    if kind == "csv" and is_sssom(text):
         return read_sssom(text, name, _metadata_beside(location, scratch))
     if kind == "csv" or _BRACKETED_PAIR.match(text):
         return _from_rows(text_rows(text), name)
@@ -119,12 +119,13 @@ def _from_json_lines(text: str, name: str) -> Iterator[Judgement]:
 
 def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
     """Two IRIs and perhaps a verdict, or the columns that `-o links.csv` writes."""
-    source_place, target_place, status_place = 0, 1, None
+    source_place, target_place, verdict_place, status_place = 0, 1, 2, None
     has_links = False
     for row in rows:
         headings = [cell.lower() for cell in row.cells]
         if "source" in headings and "target" in headings:
             source_place, target_place = headings.index("source"), headings.index("target")
+            verdict_place = _verdict_place(headings, source_place, target_place)
             status_place = headings.index("status") if "status" in headings else None
             continue
         if status_place is not None and _cell(row, status_place).lower() != Status.LINKED:
@@ -132,7 +133,6 @@ def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
         source, target = _cell(row, source_place), _cell(row, target_place)
         if is_writable(source) and is_writable(target):
             has_links = True
-            verdict_place = max(source_place, target_place) + 1
             is_same = status_place is not None or _verdict(row, verdict_place, name)
             yield Judgement(source, target, is_same)
             continue
@@ -140,6 +140,11 @@ def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
         is_due = has_links or (row is rows[-1] and row.line > 1)
         if is_due and any(row.cells) and not _cell(row, 0).startswith("#"):
             raise DataError(f"{name}, line {row.line} does not hold two IRIs. Fix or remove it.")
+
+
+def _verdict_place(headings: list[str], source_place: int, target_place: int) -> int:
+    named = (place for place, heading in enumerate(headings) if heading in _VERDICT_HEADINGS)
+    return next(named, max(source_place, target_place) + 1)
 
 
 def _verdict(row: Row, place: int, name: str) -> bool:

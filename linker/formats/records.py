@@ -13,7 +13,7 @@ from linker.errors import DataError, UsageError
 from linker.formats.grid import Grid, row_of
 from linker.settings import LimitSettings
 
-_BETWEEN_VALUES = re.compile(r"[\s,\x1e]*")
+_BETWEEN_VALUES = re.compile(r"([\s,\x1e]|(#|//).*)*+")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 
 

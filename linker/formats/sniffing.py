@@ -6,7 +6,7 @@ from pathlib import Path
 
 from linker.errors import DataError
 
-_COMMENTS = re.compile(r"(\s*#[^\r\n]*|\s*<!--.*?-->)*\s*", re.DOTALL)
+_COMMENTS = re.compile(r"(\s*(#|//)[^\r\n]*|\s*<!--.*?-->)*\s*", re.DOTALL)
 _NODE = r"(<[^>\n]*>|_:\S+)"
 _STARTS = {
     "html": re.compile(r"(<\?xml[^>]*>\s*)?<(!DOCTYPE\s+)?html", re.IGNORECASE),

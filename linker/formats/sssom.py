@@ -5,11 +5,11 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from linker.errors import DataError
+from linker.formats.delimited import text_rows
 from linker.formats.grid import as_text
 from linker.model import OWL, RDF, RDFS, SKOS, Judgement, Outcome
 from linker.version import __version__
@@ -24,6 +24,7 @@ _BUILT_IN = {
 }
 _NO_MATCH = _BUILT_IN["sssom"] + "NoTermFound"
 _AUTOMATIC, _REVIEWED = "semapv:CompositeMatching", "semapv:MappingReview"
+_HEADER = re.compile(r'^(?!"?#).*\bsubject[_ ]id\b', re.MULTILINE | re.IGNORECASE)
 _TABLE_EXTENSION = re.compile(r"(\.(tsv|txt))?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
 
@@ -88,6 +89,10 @@ def write_sssom(
     csv.writer(stream, delimiter="\t", lineterminator="\n").writerows([_Mapping._fields, *rows])
 
 
+def is_sssom(text: str) -> bool:
+    return _HEADER.search(text.replace("\r", "\n")) is not None
+
+
 def metadata_file(table: Path) -> Path | None:
     """The metadata of links.sssom.tsv may stand beside it, in links.sssom.yml."""
     stem = _TABLE_EXTENSION.sub("", table.name, count=1)
@@ -100,10 +105,11 @@ def metadata_file(table: Path) -> Path | None:
 
 def read_sssom(text: str, name: str, metadata: str = "") -> Iterator[Judgement]:
     """`metadata` is the text of a separate file. The table's own header outranks it."""
-    lines = io.StringIO(text.lstrip(), newline=None).readlines()
-    header = list(takewhile(lambda line: line.lstrip('"').startswith("#"), lines))
-    # A spreadsheet pads the header's lines with tabs, and may quote them.
-    embedded = "\n".join(line.rstrip().strip('"').removeprefix("#") for line in header)
+    lines = io.StringIO(text, newline=None).readlines()
+    start = next(place for place, line in enumerate(lines) if _HEADER.match(line))
+    # A spreadsheet pads the header's lines with delimiters, and may quote them.
+    above = (line.rstrip("\r\n\t ,;").strip('"') for line in lines[:start])
+    embedded = "\n".join(line.removeprefix("#") for line in above if line.startswith("#"))
     prefixes = _BUILT_IN | _curie_map(metadata, f"The metadata file beside {name}")
     prefixes |= _curie_map(embedded, f"The header of {name}")
 
@@ -118,7 +124,10 @@ def read_sssom(text: str, name: str, metadata: str = "") -> Iterator[Judgement]:
             "file of the same name that ends in .yml."
         )
 
-    for row in csv.DictReader(lines[len(header) :], delimiter="\t", restval=""):
+    header, *rows = text_rows("".join(lines[start:]))
+    names = [cell.lower().replace(" ", "_") for cell in header.cells]
+    for _, cells, _ in rows:
+        row = dict(zip(names, cells, strict=False))
         if row.get("subject_id") and row.get("object_id"):
             ours, theirs = expanded(row["subject_id"]), expanded(row["object_id"])
             if _NO_MATCH not in (ours, theirs):

@@ -33,6 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_FENCE = re.compile(rb"\A\s*```[\w-]*|```\s*\Z")
 _NOT_ASCII_LINE = re.compile(rb"^.*[\x80-\xff].*$", re.MULTILINE)
 # In order of preference, where the text fits several equally well.
 _CODE_PAGES = (
@@ -106,6 +107,16 @@ def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
         raise UsageError(f"There is no encoding {encoding}. Try cp1252, say.") from error
     except UnicodeError as error:
         raise DataError(f"{name} is not {encoding} text. Name its --encoding.") from error
+    return copy
+
+
+def without_fence(path: Path, scratch: Path) -> Path:
+    """Text that was copied from a chat or a wiki may still have Markdown's fence around it."""
+    with path.open("rb") as stream:
+        if not stream.read(64).lstrip().startswith(b"```"):
+            return path
+    copy = scratch / "unfenced"
+    copy.write_bytes(_FENCE.sub(b"", path.read_bytes()))
     return copy
 
 

@@ -135,6 +135,10 @@ def test_a_stored_number_owes_nothing_to_the_decimal_commas_beside_it(loaded):
     "data",
     [
         json.dumps(PEOPLE, indent=2),
+        f"```json\n// people\n{json.dumps(PEOPLE)}\n```\n",
+        f"```\n{CSV}```",
+        "| name | born | height |\n|:---|---|---|\n| Ada Byron | 1815 | 1.655 |\n"
+        "| Mary Anning | 1799 | |\n",
         json.dumps(PEOPLE).encode("utf-16"),
         "\r\n".join(map(json.dumps, PEOPLE)) + "\r\n\r\n",
         json.dumps({"count": 2, "result": {"items": PEOPLE}}),

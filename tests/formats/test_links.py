@@ -81,6 +81,9 @@ def test_the_sssom_package_validates_ours(tmp_path):
     [
         "a:1\tb:1\na:2\tb:2\tno\n",
         "<a:1>\t<b:1>\r\n<a:2>\t<b:2>\tNo\r\n",
+        "```csv\nsame,target,source\nyes,b:1,a:1\nno,b:2,a:2\n```\n",
+        "Reviewed\n#curie_map: {a: 'a:', b: 'b:'}\nObject ID; Subject ID;predicate_modifier\n"
+        "b:1;a:1;\nb:2;a:2;Not\n",
         "from;to;same\n\na:1;b:1;yes\na:2;b:2;no",
     ],
 )
