@@ -27,10 +27,28 @@ Links = str | PathLike[str] | Iterable[Link | Pair]
 
 
 class Linker:
-    """Links to one target: a path, a URL, a preset's name, an rdflib Graph or a SPARQLWrapper.
+    """Links datasets to one target, and looks after the links.
 
-    `state` is a folder that keeps what `link` learns; with it, the target may be left out later.
-    `settings` is a TOML file, or its tables as a dictionary.
+    Nothing is opened or asked until a method needs it. Close it, or use it in a `with` block.
+
+    Args:
+        target: A file, an endpoint's URL, a preset (`"dbpedia"`, `"wikidata"`), an rdflib `Graph`
+            or a `SPARQLWrapper`. It may be left out where `state` holds a job.
+        state: A folder that keeps the job, its model, its links and people's judgements. Only
+            `link` and `lookup` work without one.
+        settings: A TOML file, or its tables as a dictionary. `settings.toml` lists the keys.
+
+    Raises:
+        UsageError: Neither a target nor a state is given, or a setting is wrong.
+
+    Examples:
+        The other examples go on from this one.
+
+        >>> from linker import Linker
+        >>> linker = Linker("fixtures/encyclopedia/target.ttl", state="cities")
+        >>> result = linker.link("fixtures/encyclopedia/source.csv")
+        >>> result.summary.linked
+        5
     """
 
     def __init__(
@@ -62,10 +80,41 @@ class Linker:
         cells: Sequence[str] = (),
         force: bool = False,
     ) -> "Result":
-        """Link every instance of the source, or with `limit` an evenly spread trial of them.
+        """Find each source instance's match in the target. This replaces the state's job.
 
-        `translate` turns a source text into the target's language, for the method "rimom".
-        `cells` names columns of a table whose values are linked too.
+        Args:
+            source: A file, an endpoint's URL, an rdflib `Graph`, a `SPARQLWrapper`, a pandas or
+                Polars frame, or a list of dictionaries.
+            of_class: Link only the source instances that have this class.
+            target_class: Link only to instances of this class.
+            cardinality: `"1:1"`, `"1:n"`, `"n:1"` or `"n:m"`. By default a source has one target.
+            method: `"auto"`, or a paper's: `"serimi"`, `"eifps"`, `"rimom"`, `"njulink"`, `"slc"`.
+            seeds: Pairs that are known to match: a link file, links, or pairs of IRIs.
+            min_confidence: The least confidence of a link, from 0 to 1.
+            languages: The language tags to fetch. By default they are detected.
+            limit: Make a trial on this many instances. It leaves the state's job alone.
+            translate: Turns a source text into the target's language, for the method `"rimom"`.
+            name_columns: The columns that name a row, joined in this order.
+            ignore_columns: Columns that are neither looked up nor compared.
+            map: For a column, the target's property that it means.
+            where: For a property, the value that every target must have.
+            cells: Columns of a table whose values are linked too.
+            force: Replace a job that has judgements or was published, even if many links go.
+
+        Returns:
+            An outcome for every instance. One whose look-up failed is `FAILED`, with no error.
+
+        Raises:
+            UsageError: An argument or a path is wrong.
+            DataError: A file cannot be read, or the state would lose too many links.
+            EndpointError: An endpoint cannot be used.
+            StateError: The state is in use, damaged, or from a later release.
+
+        Examples:
+            >>> rows = [{"name": "Munich", "country": "Germany"}]
+            >>> with Linker("fixtures/encyclopedia/target.ttl") as encyclopedia:
+            ...     [link.target for link in encyclopedia.link(rows).links]
+            ['http://dbpedia.org/resource/Munich']
         """
         from linker.jobs import linking, table_run
 
@@ -110,10 +159,29 @@ class Linker:
         translate: Callable[[str], str] | None = None,
         cells: Sequence[str] | None = None,
     ) -> "Result":
-        """Bring the state's links up to date. Give `source` if it has moved, or is a Graph.
+        """Bring the state's links up to date, with the settings that `link` was given.
 
-        `patch` is a file for the links that were added and removed since the last run.
-        `cells` replaces the columns whose values are linked too; by default they stay.
+        Args:
+            source: Where the source is now, if it has moved or was held in memory.
+            force: Go on even if many instances or links are lost.
+            retrain: Learn the model and the rules again.
+            patch: An RDF Patch file, to which the changes are added. Delete it once it is applied.
+            translate: As for `link`.
+            cells: Replaces the columns whose values are linked too. By default they stay.
+
+        Returns:
+            All instances as they stand. Its summary counts the links added and removed.
+
+        Raises:
+            UsageError: The state holds no job, or `patch` would overwrite an input.
+            DataError: The source cannot be read, or too much would be lost. Nothing is changed.
+            EndpointError: An endpoint cannot be used. Nothing is changed.
+            StateError: Another run is using the state.
+
+        Examples:
+            >>> summary = linker.sync().summary
+            >>> summary.added, summary.removed
+            (0, 0)
         """
         from linker.jobs import syncing, table_run
 
@@ -136,7 +204,25 @@ class Linker:
         iri: str | None = None,
         limit: int = 5,
     ) -> list[Hit]:
-        """Candidates, best first, for a name with any other properties, or for a source's IRI."""
+        """Find the target's candidates for one thing.
+
+        Args:
+            name: What the thing is called.
+            properties: What else is known of it, by a column's or a property's name.
+            iri: Instead of a name: an instance of the state's source, as for `explain`.
+            limit: The most candidates to give.
+
+        Returns:
+            The candidates, best first.
+
+        Raises:
+            UsageError: Not just one of `name` and `iri` is given, or a property is unknown.
+            EndpointError: The look-up failed. That never ends as an empty list.
+
+        Examples:
+            >>> linker.lookup("Oxford", {"country": "United States"})[0].label
+            'Oxford, Mississippi'
+        """
         space = self._workspace
         if (iri is None) == (not (name or "").strip()):
             raise UsageError("Give either a name or the IRI of a source instance.")
@@ -156,7 +242,18 @@ class Linker:
         return space.finder().find_instance(instance, limit, space.state().judgements.current())
 
     def explain(self, source: str) -> Outcome:
-        """How a source instance ended, with each candidate's evidence."""
+        """Tell how a source instance ended, with each candidate's evidence.
+
+        Args:
+            source: The instance's IRI, its id in the table, or its name.
+
+        Raises:
+            UsageError: The state knows no such instance, or several.
+
+        Examples:
+            >>> linker.explain("Bombay").matches[0].label
+            'Mumbai'
+        """
         from linker.jobs import judging
 
         return judging.require_outcome(self._workspace.state(), source)
@@ -164,7 +261,24 @@ class Linker:
     def judge(
         self, source: str, target: str | None, *, same: bool, author: str = "", force: bool = False
     ) -> None:
-        """Accept or reject a pair. Rejecting the target None says that the source has no match."""
+        """Accept or reject a pair. That outranks the model at once, and outlives every sync.
+
+        Args:
+            source: An instance, as for `explain`.
+            target: The target's IRI. Rejecting `None` says that the source has no match.
+            same: Whether they are the same thing.
+            author: Who judges.
+            force: Do not look up a target that was no candidate.
+
+        Raises:
+            UsageError: The state knows no such source, or the target has no such instance.
+            EndpointError: The target could not be asked.
+
+        Examples:
+            >>> linker.judge("Bombay", "http://dbpedia.org/resource/Mumbai", same=False)
+            >>> linker.explain("Bombay").links
+            []
+        """
         from linker.jobs import judging
 
         if same and target is None:
@@ -172,22 +286,63 @@ class Linker:
         judging.judge(self._workspace, [Judgement(source, target, same)], author, force=force)
 
     def undo(self, source: str) -> None:
-        """Take back the latest judgement of a source instance."""
+        """Take back the latest judgement of a source instance.
+
+        Args:
+            source: An instance, as for `explain`.
+
+        Raises:
+            UsageError: It has no judgement.
+
+        Examples:
+            >>> linker.judge("Munich", None, same=False)
+            >>> linker.undo("Munich")
+            >>> linker.explain("Munich").status
+            <Status.LINKED: 'linked'>
+        """
         from linker.jobs import judging
 
         judging.undo(self._workspace, source)
 
     def history(self) -> list[Revision]:
-        """The runs that changed the state's links and can be restored, oldest first."""
+        """List the runs that changed the state's links and can be restored.
+
+        Returns:
+            Oldest first. Each has a `number`, a `command`, the time at which it `ended`, and the
+                counts `added`, `removed` and `links`.
+
+        Raises:
+            UsageError: There is no state.
+
+        Examples:
+            >>> [(run.number, run.command, run.links) for run in linker.history()]
+            [(1, 'link', 5)]
+        """
         return self._workspace.state().history.revisions()
 
     def restore(self, run: int) -> None:
-        """Go back to the job and the links that a run of `history` left."""
+        """Go back to the job and the links that a run left. Later judgements still hold.
+
+        Args:
+            run: Its number in `history`.
+
+        Raises:
+            UsageError: `history` does not list it.
+            StateError: Another run is using the state.
+
+        Examples:
+            >>> linker.link([{"name": "Munich"}]).summary.linked
+            1
+            >>> linker.restore(1)
+            >>> linker.history()[-1].links
+            5
+        """
         from linker.jobs import restoring
 
         restoring.restore(self._workspace.state(), run)
 
     def close(self) -> None:
+        """Release the target and the state. A `Result` can still be used afterwards."""
         self._workspace.close()
 
     def __enter__(self) -> Self:
@@ -198,7 +353,24 @@ class Linker:
 
 
 def evaluate(links: Links, gold: Links) -> "Score":
-    """Precision, recall and F1. Each side is a link file, links, or pairs of IRIs."""
+    """Score links against a reference.
+
+    Args:
+        links: A link file, links, or pairs of IRIs.
+        gold: The right links, in any of those forms.
+
+    Returns:
+        The shares `precision`, `recall` and `f1`, and the counts `links`, `correct` and `gold`.
+
+    Raises:
+        UsageError: A file is missing.
+        DataError: A file holds something other than links.
+
+    Examples:
+        >>> from linker import evaluate
+        >>> evaluate(result.links, "fixtures/encyclopedia/gold.tsv").f1
+        1.0
+    """
     from linker.formats import evaluation
 
     return evaluation.evaluate(_links(links).same, _links(gold).same)

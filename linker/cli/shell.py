@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import click
 
 from linker import progress
+from linker.cli.flags import FLAGS
 from linker.errors import LinkerError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,218 +23,8 @@ FILE = click.Path(path_type=Path, readable=False)
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def _pairs(
-    _: click.Context, option: click.Parameter, given: tuple[str, ...]
-) -> dict[str, str] | None:
-    pairs = {}
-    for text in given:
-        key, equals, value = text.partition("=")
-        if not (key and equals and value):
-            raise click.BadParameter(f"write it as {option.metavar}, not {text!r}.")
-        pairs[key.strip()] = value.strip()
-    return pairs or None
-
-
-def _yes_or_no(_: click.Context, __: click.Parameter, given: bool | None) -> str | None:
-    if given is None:
-        return None
-    return "yes" if given else "no"
-
-
-# A flag that stands for a setting: its table, its key, and how click takes it.
-_FLAGS: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "--method": (
-        "link",
-        "method",
-        {
-            "type": click.Choice(["auto", "serimi", "eifps", "rimom", "njulink", "slc"]),
-            "help": "Default: auto.",
-        },
-    ),
-    "--faithful": (
-        "link",
-        "faithful",
-        {"flag_value": True, "help": "Run a paper's method with no departure from the paper."},
-    ),
-    "--name-column": (
-        "link",
-        "name_columns",
-        {
-            "multiple": True,
-            "metavar": "NAME",
-            "help": "The column that names the rows; repeat to join several. Default: found.",
-        },
-    ),
-    "--ignore-column": (
-        "link",
-        "ignore_columns",
-        {"multiple": True, "metavar": "NAME", "help": "Leave this column out; repeat for more."},
-    ),
-    "--map": (
-        "link",
-        "map",
-        {
-            "multiple": True,
-            "metavar": "COLUMN=PROPERTY",
-            "callback": _pairs,
-            "help": "Compare this column with this property of the target.",
-        },
-    ),
-    "--where": (
-        "link",
-        "where",
-        {
-            "multiple": True,
-            "metavar": "PROPERTY=VALUE",
-            "callback": _pairs,
-            "help": "Link only to targets that have this value.",
-        },
-    ),
-    "--preset": (
-        "endpoint",
-        "preset",
-        {"metavar": "NAME", "help": "Treat the target's URL as a mirror of dbpedia or wikidata."},
-    ),
-    "--contact": (
-        "endpoint",
-        "contact",
-        {"metavar": "ADDRESS", "help": "Your URL or e-mail address, for the endpoint's operator."},
-    ),
-    "--header/--no-header": (
-        "input",
-        "header",
-        {
-            "callback": _yes_or_no,
-            "help": "Whether a table's first row names its columns. Default: detected.",
-        },
-    ),
-    "--cardinality": (
-        "link",
-        "cardinality",
-        {
-            "type": click.Choice(["1:1", "1:n", "n:1", "n:m"]),
-            "help": "1:n lets one source have many targets. Default: a source has one.",
-        },
-    ),
-    "--min-confidence": (
-        "link",
-        "min_confidence",
-        {
-            "type": click.FloatRange(0, 1),
-            "metavar": "P",
-            "help": "Link no pair below this. Default: 0.5.",
-        },
-    ),
-    "--language": (
-        "link",
-        "languages",
-        {
-            "multiple": True,
-            "metavar": "TAG",
-            "help": "Fetch only this language; repeat for more. Default: detected.",
-        },
-    ),
-    "--scheduler": (
-        "link",
-        "scheduler",
-        {"metavar": "ADDRESS", "help": "Link chunks on this Dask cluster."},
-    ),
-    "--graph": (
-        "endpoint",
-        "graphs",
-        {
-            "multiple": True,
-            "metavar": "IRI",
-            "help": "Read this named graph of the target; repeat for more.",
-        },
-    ),
-    "--source-graph": (
-        "endpoint",
-        "source_graphs",
-        {"multiple": True, "metavar": "IRI", "help": "The same for the source."},
-    ),
-    "--auth": (
-        "endpoint",
-        "auth",
-        {
-            "type": click.Choice(["basic", "digest"]),
-            "help": "How LINKER_USER and LINKER_PASSWORD are sent.",
-        },
-    ),
-    "--no-cache": (
-        "cache",
-        "hours",
-        {"flag_value": 0.0, "type": float, "help": "Reuse no earlier answer."},
-    ),
-    "--predicate": (
-        "output",
-        "predicate",
-        {"metavar": "IRI", "help": "The link's predicate. Default: owl:sameAs."},
-    ),
-    "--format": (
-        "input",
-        "format",
-        {"metavar": "NAME", "help": "The format of files. Default: detected."},
-    ),
-    "--encoding": (
-        "input",
-        "encoding",
-        {"metavar": "NAME", "help": "The encoding of files that are not UTF-8."},
-    ),
-    "--delimiter": (
-        "input",
-        "delimiter",
-        {"metavar": "CHAR", "help": 'Between the cells of a table, or "tab".'},
-    ),
-    "--decimal": (
-        "input",
-        "decimal",
-        {"type": click.Choice([".", ","]), "help": "A table's decimal mark."},
-    ),
-    "--date-order": (
-        "input",
-        "date_order",
-        {"type": click.Choice(["dmy", "mdy"]), "help": "How a table means 01/02/2024."},
-    ),
-    "--id-column": (
-        "input",
-        "id_column",
-        {"metavar": "NAME", "help": "The column that identifies a source row."},
-    ),
-    "--target-id-column": (
-        "input",
-        "target_id_column",
-        {"metavar": "NAME", "help": "The same for a target table."},
-    ),
-    "--sheet": ("input", "sheet", {"metavar": "NAME", "help": "The sheet of a source workbook."}),
-    "--base-iri": (
-        "input",
-        "base_iri",
-        {"metavar": "IRI", "help": "Where the IRIs of a source's rows start."},
-    ),
-    "--strict": (
-        "input",
-        "strict",
-        {"flag_value": True, "help": "Refuse a file with a bad triple."},
-    ),
-    "--allow-network": (
-        "input",
-        "allow_network",
-        {"flag_value": True, "help": "Let JSON-LD fetch its contexts."},
-    ),
-    "--max-seconds": (
-        "sync",
-        "max_seconds",
-        {"type": float, "metavar": "N", "help": "Stop asking after this long."},
-    ),
-    "--max-requests": (
-        "sync",
-        "max_requests",
-        {"type": int, "metavar": "N", "help": "Stop after this many requests."},
-    ),
-}
 TARGET_FLAGS = ("--language", "--graph", "--preset", "--contact", "--auth", "--no-cache")
-FILE_FLAGS = tuple(flag for flag, (table, _, _) in _FLAGS.items() if table == "input")
+FILE_FLAGS = tuple(name for name, flag in FLAGS.items() if flag.table == "input")
 
 
 class Shell(click.Group):
@@ -286,7 +77,7 @@ def setting_flags(*flags: str) -> Callable[[F], F]:
 
     def decorate(command: F) -> F:
         for flag in reversed(flags):
-            table, key, how = _FLAGS[flag]
+            table, key, how = FLAGS[flag]
             command = click.option(flag, f"{table}__{key}", default=None, **how)(command)
         option = click.option(
             "--settings", type=FILE, metavar="FILE", help="A TOML file of settings."

@@ -77,28 +77,46 @@ def with_seeds(linkage: Linkage, judged: Sequence[Judgement]) -> list[Judgement]
 
 @dataclass(frozen=True)
 class Summary:
-    """How the instances stand after a run, and what the run cost."""
+    """How the instances stand after a run, and what the run cost.
+
+    Attributes:
+        linked: How many instances have a link.
+        uncertain: How many wait for review.
+        no_match: How many have no candidate that is good enough.
+        failed: How many could not be looked up. Those that had a verdict keep it.
+        requests: How many were sent to the target.
+        rows: How many the target's answers held.
+        bytes: The size of those answers.
+        cached: How many answers came from the cache instead.
+        seconds: How long the run took.
+        cardinality: The one that was applied, such as `"1:1"`.
+        added: How many links a sync added.
+        removed: How many links a sync removed.
+        pending: How many instances are left for the next sync, since the budget ran out.
+        notes: What the user should know, in sentences.
+        understood: What the run took the source to be: its names, its kind, its columns.
+        questioned: How many judgements went back to review, since their rows have changed.
+
+    Examples:
+        >>> result.summary.linked, result.summary.failed
+        (5, 0)
+    """
 
     linked: int
     uncertain: int
     no_match: int
     failed: int
-    # Of the target alone.
     requests: int
     rows: int
     bytes: int
     cached: int
     seconds: float
     cardinality: str
-    # Links that this run added to the state, and removed from it.
     added: int = 0
     removed: int = 0
-    # Instances that are left for the next sync, since this one's budget ran out.
     pending: int = 0
     notes: tuple[str, ...] = ()
-    # What the run took the source to be, in a few lines: its names, its kind, its columns.
     understood: tuple[str, ...] = ()
-    # Judgements that this run sent back to review, since their rows have changed.
     questioned: int = 0
 
 

@@ -49,7 +49,15 @@ class SpooledOutcomes(Sequence[Outcome]):
 
 
 class Result:
-    """What `Linker.link` and `Linker.sync` return."""
+    """What `Linker.link` and `Linker.sync` return.
+
+    Attributes:
+        summary: The counts, the cost, and what the user should know.
+
+    Examples:
+        >>> [outcome.label for outcome in result.outcomes if not outcome.links]
+        ['Atlantis', 'City']
+    """
 
     def __init__(
         self, summary: Summary, outcomes: Callable[[], Sequence[Outcome]], details: Details
@@ -66,6 +74,7 @@ class Result:
 
     @property
     def links(self) -> list[Link]:
+        """Every link, sorted by source and target."""
         return link_set(self).links
 
     @property
@@ -86,19 +95,57 @@ class Result:
 
         Raises:
             UsageError: The source was no table, or the target has no such property.
+
+        Examples:
+            >>> result.table()[2]["linker_label"]
+            'Mumbai'
         """
         return self._source_table().extended(self.outcomes, add)
 
     def write_table(self, path: str | PathLike[str], *, add: Sequence[str] = ()) -> None:
-        """Write what `table` gives as .csv, .tsv, .xlsx or .parquet."""
+        """Write what `table` gives.
+
+        Args:
+            path: A file that ends in .csv, .tsv, .xlsx or .parquet.
+            add: As for `table`.
+
+        Raises:
+            UsageError: As for `table` and `write`.
+            DataError: The file cannot be written. It is as it was.
+
+        Examples:
+            >>> result.write_table("linked.xlsx")
+        """
         self._source_table().write(self.outcomes, add, self._safe(path))
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write the links in the format of the file's extension."""
+        """Write the links.
+
+        Args:
+            path: A file that ends in .nt, .ttl, .rdf, .sssom.tsv, .csv or .jsonl.
+
+        Raises:
+            UsageError: The extension is unknown, or the file is an input or belongs to a state.
+            DataError: The file cannot be written. It is as it was.
+
+        Examples:
+            >>> result.write("links.ttl")
+        """
         write_links(link_set(self), self._safe(path))
 
     def write_report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page about the run."""
+        """Write one self-contained HTML page about the run.
+
+        Args:
+            path: The page's file.
+
+        Raises:
+            UsageError: The file is an input, or belongs to a state.
+            DataError: The file cannot be written. It is as it was.
+
+        Examples:
+            >>> result.write_report("report.html")
+        """
         write_report(self.summary, self._outcomes(), self._details, self._safe(path))
 
     def _safe(self, path: str | PathLike[str]) -> Path:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from linker.errors import UsageError
-from linker.formats.writing import link_predicate
 from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, address_of, is_live, open_dataset
 from linker.jobs.lookup import Finder
@@ -49,7 +48,7 @@ class Workspace:
         self._tables: Tables = settings if isinstance(settings, Mapping) else {}
         if self._settings_file:
             self._tables = read_settings(self._settings_file)
-        link_predicate(load_settings(self._tables).output.predicate)
+        _require_valid(self._tables)
         self._state: State | None = None
         self._finder: Finder | None = None
         self._finder_revision = 0
@@ -169,6 +168,14 @@ class Workspace:
             if self._state:
                 self._state.close()
             self._finder = self._state = None
+
+
+def _require_valid(tables: Tables) -> None:
+    predicate = load_settings(tables).output.predicate
+    if "output" in tables:
+        from linker.formats.writing import link_predicate
+
+        link_predicate(predicate)
 
 
 def _open_sides(
