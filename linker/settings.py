@@ -177,6 +177,7 @@ class RimomSettings(Struct, frozen=True):
     without: Strings
     threshold: Share
     top_words: Count
+    validate: bool
     dictionary: str
     pairs: tuple[PredicatePair, ...]
 
