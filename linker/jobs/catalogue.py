@@ -1,21 +1,56 @@
 """The target's classes, properties and values, by name: what a person picks from."""
 
-from collections import Counter
+import threading
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from linker.errors import EndpointError
-from linker.graph.dataset import Dataset
-from linker.graph.names import name_in_iri
+from linker.graph import clauses
+from linker.graph.dataset import Dataset, spread
+from linker.graph.names import STANDARD_NAMES, name_in_iri
+from linker.jobs.records import Learning
+from linker.jobs.settling import stored_job
 from linker.jobs.workspace import Workspace
-from linker.model import Description, Literal, Term, is_writable, local_name
+from linker.methods.findings import shortened
+from linker.model import (
+    RDFS_LABEL,
+    SKOS,
+    Description,
+    Literal,
+    Path,
+    Term,
+    is_writable,
+    local_name,
+)
+from linker.retrieve.tokens import readable
 
 _MOST_NAMES_KEPT = 50_000
+_MOST_SAMPLES_KEPT = 100
+# OpenRefine waits 7 s for a type's properties, so the sample that shows them is small.
+_SAMPLE_SIZE = 20
+_MOST_LABELLED = 200
+
+
+@dataclass(frozen=True)
+class Property:
+    iri: str
+    name: str
+    # Its other names: the target's own, and the words of its IRI.
+    aliases: tuple[str, ...] = ()
+    # The source's columns that the state has aligned with it.
+    columns: tuple[str, ...] = ()
+    examples: str = ""
 
 
 class Catalogue:
+    """Safe to share between threads."""
+
     def __init__(self, space: Workspace) -> None:
         self._space = space
         self._names: dict[str, str] = {}
+        self._properties: dict[tuple[int, str | None], list[Property]] = {}
+        self._sampling = threading.Lock()
 
     @property
     def _target(self) -> Dataset:
@@ -24,35 +59,29 @@ class Catalogue:
     def classes(self) -> list[str]:
         return list(self._target.profile.classes)
 
-    def properties(self, of_class: str | None) -> list[str]:
-        """Those that a sample has, the commonest first."""
-        target, paths = self._target, self._target.profile.paths
-        if of_class:
-            sample = Dataset(
-                target.endpoint, target.settings, of_class=of_class, profile=target.profile
-            ).sample()
-            counts = Counter(path for each in sample for path in each.values)
-            paths = tuple(path for path, _ in counts.most_common()) or paths
-        return list(
-            dict.fromkeys(
-                p[0] for p in paths if p[0][0] != "^" and not p[0].startswith("urn:linker:")
-            )
-        )
+    def properties(self, of_class: str | None) -> list[Property]:
+        """Those of the class, or else of the state's matches: the commonest first."""
+        model = self._space.state().revision("learning") if self._space.folder else 0
+        with self._sampling:
+            if len(self._properties) > _MOST_SAMPLES_KEPT:
+                self._properties.clear()
+            if (model, of_class) not in self._properties:
+                self._properties[model, of_class] = self._sampled_properties(of_class)
+            return self._properties[model, of_class]
 
     def names(self, iris: Iterable[str]) -> dict[str, str]:
         """The target is asked only about an IRI that does not spell a name, and only once."""
-        wanted, names = list(iris), self._names
+        wanted = list(iris)
+        opaque = {iri for iri in wanted if is_writable(iri) and not name_in_iri(iri)}
+        unknown = sorted(opaque.difference(self._names))
         predicate = self._target.profile.name_predicate
-        opaque = sorted(
-            {i for i in wanted if i not in names and not name_in_iri(i) and is_writable(i)}
-        )
-        if predicate and opaque and len(names) < _MOST_NAMES_KEPT:
-            found = self.values(predicate, opaque)
-            for iri in opaque:
-                names[iri] = next(
-                    (v.text for v in found.get(iri, ()) if isinstance(v, Literal)), ""
-                )
-        return {iri: names.get(iri) or local_name(iri) for iri in wanted}
+        if predicate and unknown and len(self._names) < _MOST_NAMES_KEPT:
+            for iri, texts in self._texts(predicate, unknown).items():
+                self._names[iri] = texts[0] if texts else ""
+        return {iri: self._names.get(iri) or local_name(iri) for iri in wanted}
+
+    def is_name(self, predicate: str) -> bool:
+        return predicate in STANDARD_NAMES or (predicate,) in self._target.profile.name_paths
 
     def values(self, predicate: str, iris: Sequence[str]) -> Mapping[str, Mapping[Term, str]]:
         found = self._target.lookups.values(predicate, iris)
@@ -60,8 +89,86 @@ class Catalogue:
             raise EndpointError(min(found.failed.values()))
         return found
 
-    def describe(self, iri: str) -> Description:
-        found = self._target.apart().describe([iri], incoming=False)
+    def describe(self, iris: Iterable[str]) -> Mapping[str, Description]:
+        found = self._target.apart().describe(iris, incoming=False)
         if found.failed:
-            raise EndpointError(found.failed[iri])
-        return found[iri]
+            raise EndpointError(min(found.failed.values()))
+        return found
+
+    def _texts(self, predicate: str, iris: Sequence[str]) -> dict[str, list[str]]:
+        found = self.values(predicate, iris)
+        texts = {}
+        for iri in iris:
+            texts[iri] = [term.text for term in found.get(iri, ()) if isinstance(term, Literal)]
+        return texts
+
+    def _sampled_properties(self, of_class: str | None) -> list[Property]:
+        examples = _examples(self._sample(of_class))
+        columns: dict[str, list[str]] = defaultdict(list)
+        if self._space.folder:
+            _, learning = stored_job(self._space.state())
+            for column, path in aligned(learning).items():
+                columns[path[0]].append(local_name(column[0]))
+        usual = [path[0] for path in self._target.profile.paths]
+        iris = list(filter(is_own, dict.fromkeys([*columns, *examples, *usual])))
+
+        labelled = iris[:_MOST_LABELLED]
+        labels = self._texts(RDFS_LABEL, labelled)
+        other_labels = self._texts(SKOS + "altLabel", labelled)
+        properties = []
+        for iri in iris:
+            names = [*labels.get(iri, ()), local_name(iri), *other_labels.get(iri, ())]
+            if iri == self._target.profile.name_predicate:
+                names += ["name", "title"]
+            name, *aliases = dict.fromkeys([*names, name_in_iri(iri)])
+            properties.append(
+                Property(iri, name, tuple(aliases), tuple(columns[iri]), examples.get(iri, ""))
+            )
+        return properties
+
+    def _sample(self, of_class: str | None) -> Iterable[Description]:
+        target = self._target
+        if not of_class and self._space.folder:
+            matches = {link.target for link in self._space.state().instances.links()}
+            return self.describe(spread(sorted(matches), _SAMPLE_SIZE)).values()
+        of_class = of_class or next(iter(self.classes()), None)
+        if not of_class:
+            return []
+        is_a = clauses.triple(clauses.S, target.settings.vocabulary.type_predicate, of_class)
+        found = target.lookups.some("Sampling", {of_class: is_a}, _SAMPLE_SIZE)
+        if found.failed:
+            raise EndpointError(found.failed[of_class])
+        return self.describe(found[of_class]).values()
+
+
+def aligned(learning: Learning) -> dict[Path, Path]:
+    """For each of the source's paths, the one path of the target that says the same thing.
+
+    A station is often named after its town, so a town may correspond to the target's names too.
+    That helps to find a match, but it is not what the column means.
+    """
+    their_names, our_names = learning.target.name_paths, learning.source.name_paths
+    paths: dict[Path, Path] = {}
+    if our_names and their_names:
+        paths[our_names[0]] = their_names[0]
+    for each in sorted(learning.learnt.correspondences, key=lambda each: -each.strength):
+        if each.target not in their_names or each.source in our_names:
+            paths.setdefault(each.source, each.target)
+    return paths
+
+
+def is_own(predicate: str) -> bool:
+    """Whether it leads from an instance to a value that the data states."""
+    return not predicate.startswith(("^", "urn:linker:"))
+
+
+def _examples(sample: Iterable[Description]) -> dict[str, str]:
+    """A few values of each predicate, the predicates that most instances have first."""
+    values: dict[str, list[str]] = defaultdict(list)
+    users: Counter[str] = Counter()
+    for instance in sample:
+        users.update({path[0] for path in instance.values})
+        for path, texts in readable(instance).items():
+            values[path[0]].append(texts[0])
+    commonest_first = sorted(users, key=lambda predicate: (-users[predicate], predicate))
+    return {predicate: shortened(values[predicate]) for predicate in commonest_first}

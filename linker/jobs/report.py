@@ -2,20 +2,25 @@
 
 import heapq
 import math
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from linker.formats.atomic import replacing
+from linker.jobs.audit import Audit, belief_in, members_of, stored_audit
 from linker.jobs.records import Details, Summary
+from linker.jobs.worklist import LEAST_DOUBT
 from linker.model import Candidate, Outcome
 from linker.pages import render
 from linker.retrieve.rules import in_words
+from linker.state.state import State
 from linker.version import __version__
 
 _MOST_DOUBTFUL = 50
-_LEAST_DOUBT = 0.02
+_MOST_OBJECTIONS = 2
 _BARS = 10
 
 
@@ -25,29 +30,35 @@ class Bar(NamedTuple):
     linked: bool
 
 
+class DoubtfulPair(NamedTuple):
+    outcome: Outcome
+    best: Candidate
+    objections: list[str]
+
+
 def write_report(
     summary: Summary, outcomes: Sequence[Outcome], details: Details, path: Path
 ) -> None:
-    learnt, unlinked = details.learning.learnt, defaultdict(list)
-    for outcome in outcomes:
-        if not outcome.matches:
-            unlinked[outcome.reason].append(outcome)
-    in_doubt = (each for each in outcomes if each.doubt >= _LEAST_DOUBT)
-    doubtful = [
-        (o, (o.matches or o.others)[0])
-        for o in heapq.nlargest(_MOST_DOUBTFUL, in_doubt, lambda o: o.doubt)
+    learnt, folder = details.learning.learnt, details.state_folder
+    decided = {each.source for each in details.judgements if each.same or not each.target}
+    in_doubt = [
+        each for each in outcomes if each.doubt > LEAST_DOUBT and each.source not in decided
     ]
     page = render(
         "report.html",
         summary=summary,
         version=__version__,
-        source=_shown(details.linkage.source),
-        target=_shown(details.linkage.target),
+        source=_shown(details.task.source),
+        target=_shown(details.task.target),
+        state=shlex.quote(_shown_folder(folder)) if folder else "",
+        belief=belief_in(members_of(outcomes), details.judgements),
+        audit=_audit_in(folder) if folder else None,
         histogram=_histogram(outcomes),
         correspondences=learnt.correspondences,
         rules=[(in_words(rule), rule) for rule in learnt.rules],
-        doubtful=[(outcome, best, _against(best)) for outcome, best in doubtful],
-        unlinked=sorted(unlinked.items(), key=lambda item: -len(item[1])),
+        in_doubt=len(in_doubt),
+        doubtful=_most_doubtful(in_doubt),
+        unlinked=_unlinked_by_reason(outcomes),
     )
     with replacing(path) as stream:
         stream.write(page)
@@ -58,6 +69,44 @@ def _shown(address: str) -> str:
     return address if "://" in address else Path(address).name or "data in memory"
 
 
+def _shown_folder(folder: Path) -> str:
+    return folder.name if folder.is_absolute() else str(folder)
+
+
+def _audit_in(folder: Path) -> Audit | None:
+    with closing(State(folder)) as state:
+        return stored_audit(state)
+
+
+def _most_doubtful(outcomes: Sequence[Outcome]) -> list[DoubtfulPair]:
+    pairs = []
+    for outcome in heapq.nlargest(_MOST_DOUBTFUL, outcomes, lambda each: each.doubt):
+        for best in (outcome.matches or outcome.others)[:1]:
+            pairs.append(DoubtfulPair(outcome, best, _objections(best)))
+    return pairs
+
+
+def _objections(candidate: Candidate) -> list[str]:
+    against = [each for each in candidate.evidence if each.weight < 0 and each.name != "prior"]
+    against.sort(key=lambda each: each.weight)
+    objections = []
+    for each in against[:_MOST_OBJECTIONS]:
+        column, _, _ = each.name.partition(" ~ ")
+        if each.source_value and each.target_value:
+            objections.append(f"{column}: “{each.source_value}” and “{each.target_value}”")
+        else:
+            objections.append(column)
+    return objections
+
+
+def _unlinked_by_reason(outcomes: Sequence[Outcome]) -> list[list[Outcome]]:
+    groups: dict[str, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        if not outcome.matches:
+            groups[outcome.reason].append(outcome)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
 def _histogram(outcomes: Sequence[Outcome]) -> list[Bar]:
     sizes: Counter[int] = Counter()
     links: Counter[int] = Counter()
@@ -65,14 +114,10 @@ def _histogram(outcomes: Sequence[Outcome]) -> list[Bar]:
         for each in outcome.matches or outcome.others[:1]:
             place = min(int(each.confidence * _BARS), _BARS - 1)
             sizes[place] += 1
-            links[place] += bool(outcome.matches)
+            if outcome.matches:
+                links[place] += 1
     tallest = math.log1p(max(sizes.values(), default=1))
     return [
         Bar(sizes[at], math.log1p(sizes[at]) / tallest, 2 * links[at] > sizes[at])
         for at in range(_BARS)
     ]
-
-
-def _against(candidate: Candidate) -> str:
-    negative = [each for each in candidate.evidence if each.weight < 0 and each.name != "prior"]
-    return ", ".join(each.name for each in sorted(negative, key=lambda each: each.weight)[:2])

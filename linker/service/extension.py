@@ -8,6 +8,7 @@ from linker.compare.values import parse_date, parse_number
 from linker.errors import UsageError
 from linker.jobs.catalogue import Catalogue
 from linker.model import XSD, Literal, Term, is_writable, local_name
+from linker.service.suggestions import named
 
 _WHOLE = {
     XSD + kind for kind in ("integer", "int", "long", "nonNegativeInteger", "positiveInteger")
@@ -28,17 +29,12 @@ def extend(asked: Extension, catalogue: Catalogue) -> object:
     predicates = [each.id for each in asked.properties]
     if not all(map(is_writable, predicates)):
         raise UsageError("A property must be a full IRI. /reconcile/propose lists some.")
-    columns = {p: catalogue.values(p, list(filter(is_writable, asked.ids))) for p in predicates}
-    return {
-        "meta": [{"id": iri, "name": name} for iri, name in catalogue.names(predicates).items()],
-        "rows": {
-            iri: {
-                p: [_cell(*each) for each in found.get(iri, {}).items()]
-                for p, found in columns.items()
-            }
-            for iri in asked.ids
-        },
-    }
+    rows: dict[str, dict[str, object]] = {iri: {} for iri in asked.ids}
+    for predicate in predicates:
+        found = catalogue.values(predicate, list(filter(is_writable, asked.ids)))
+        for iri, row in rows.items():
+            row[predicate] = [_cell(value, name) for value, name in found.get(iri, {}).items()]
+    return {"meta": named(catalogue, predicates), "rows": rows}
 
 
 def _cell(value: Term, name: str) -> dict[str, object]:

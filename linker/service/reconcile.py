@@ -1,32 +1,33 @@
 """The Reconciliation Service API, version 0.2."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Literal
-from urllib.parse import unquote
 
 import msgspec
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import UsageError
 from linker.jobs.catalogue import Catalogue
 from linker.jobs.lookup import Hit, Query
 from linker.jobs.workspace import Workspace
-from linker.methods.findings import shortened
-from linker.model import RDFS, is_writable
-from linker.pages import render
-from linker.retrieve.tokens import readable
+from linker.model import OWL, RDFS, is_writable
 from linker.service.extension import Extension, extend
 from linker.service.guard import json_response
+from linker.service.patience import Patience
+from linker.service.suggestions import KINDS, named
 from linker.version import __version__
 
-_SUGGESTED = 10
 _MOST_RESULTS = 50
 _MOST_PROPERTIES = 20
-_PREVIEWED_FACTS = 8
+_MOST_TYPES = 3
+_DEFAULT_TYPES = 5
+# Everything is of these types, so they tell nothing.
+_UNIVERSAL_TYPES = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
 
 
 class _Entity(msgspec.Struct):
@@ -51,20 +52,16 @@ class _Query(msgspec.Struct):
 
 
 class Reconciliation:
-    def __init__(self, space: Workspace) -> None:
-        self._space = space
-        self._catalogue = Catalogue(space)
-        self._batch_size = space.settings().serve.batch_size
+    def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
+        self._space, self._catalogue = space, catalogue
+        settings = space.settings().serve
+        self._batch_size = settings.batch_size
+        self._patience = Patience(settings.answer_seconds)
 
     def routes(self) -> list[Route]:
         return [
             Route("/reconcile", self.root, methods=["GET", "POST"]),
             Route("/reconcile/", self.root, methods=["GET", "POST"]),
-            Route("/reconcile/preview", self.preview),
-            Route("/reconcile/propose", self.propose),
-            Route("/reconcile/suggest/entity", self.suggest_entity),
-            Route("/reconcile/suggest/type", self.suggest_type),
-            Route("/reconcile/suggest/property", self.suggest_property),
         ]
 
     async def root(self, request: Request) -> Response:
@@ -73,133 +70,92 @@ class Reconciliation:
         base = f"{str(request.base_url).rstrip('/')}/reconcile"
         return json_response(await run_in_threadpool(self._answer, fields, base))
 
-    def preview(self, request: Request) -> Response:
-        # OpenRefine leaves & and ? in the id as they are, so the id is the whole query string.
-        iri = unquote(request.url.query.removeprefix("id="))
-        if not is_writable(iri):
-            raise UsageError("The id must be a full IRI.")
-        instance = self._catalogue.describe(iri)
-        values = [
-            (p, shortened(texts)) for p, texts in readable(instance).items() if p[0][0] != "^"
-        ]
-        facts = [(path, text) for path, text in values if text != instance.label][:_PREVIEWED_FACTS]
-        return HTMLResponse(render("preview.html", instance=instance, facts=facts))
-
-    def propose(self, request: Request) -> Response:
-        kind = request.query_params.get("type", "")
-        limit = _number(request, "limit") or _MOST_RESULTS
-        properties = self._named(
-            self._catalogue.properties(kind if is_writable(kind) else None)[:limit]
-        )
-        return json_response({"type": kind, "limit": limit, "properties": properties})
-
-    def suggest_entity(self, request: Request) -> Response:
-        skip, prefix = _number(request, "cursor"), request.query_params.get("prefix", "")[:200]
-        query = Query(prefix, limit=skip + _SUGGESTED, prefix=True)
-        hits = self._space.finder().find([query])[0][skip:] if prefix.strip() else []
-        found = [
-            {
-                "id": h.iri,
-                "name": h.label,
-                "description": h.description,
-                "notable": self._named(h.types[:3]),
-            }
-            for h in hits
-        ]
-        return json_response({"result": found})
-
-    def suggest_type(self, request: Request) -> Response:
-        return self._suggest(request, self._catalogue.classes())
-
-    def suggest_property(self, request: Request) -> Response:
-        return self._suggest(request, self._catalogue.properties(None))
-
-    def _suggest(self, request: Request, iris: Iterable[str]) -> Response:
-        """Any IRI may be typed in full, since the sample cannot have seen them all."""
-        prefix, skip = request.query_params.get("prefix", "").strip(), _number(request, "cursor")
-        typed = [prefix] if "/" in prefix and is_writable(prefix) else []
-        named = self._named(dict.fromkeys([*typed, *iris]))
-        found = [
-            each
-            for each in named
-            if prefix.lower() in each["name"].lower() or each["id"].startswith(prefix)
-        ]
-        return json_response(
-            {"result": [e | {"description": e["id"]} for e in found[skip : skip + _SUGGESTED]]}
-        )
-
     def _answer(self, fields: Mapping[str, str], base: str) -> object:
         if "queries" in fields:
-            return self._reconcile(msgspec.json.decode(fields["queries"], type=dict[str, _Query]))
+            batch = msgspec.json.decode(fields["queries"], type=dict[str, _Query])
+            return self._patience.answer(fields["queries"], partial(self._reconcile, batch))
         if "extend" in fields:
-            return extend(msgspec.json.decode(fields["extend"], type=Extension), self._catalogue)
+            asked = msgspec.json.decode(fields["extend"], type=Extension)
+            return self._patience.answer(fields["extend"], partial(extend, asked, self._catalogue))
         return self._manifest(base)
 
     def _reconcile(self, batch: dict[str, _Query]) -> object:
         if len(batch) > self._batch_size:
             raise HTTPException(413, f"A batch may hold {self._batch_size} queries. Send fewer.")
-        found = self._space.finder().find([_query(each) for each in batch.values()], strict=False)
-        self._catalogue.names(kind for hits in found for hit in hits for kind in hit.types[:5])
-        return {
-            key: {"result": [*map(self._result, hits)]}
-            for key, hits in zip(batch, found, strict=True)
-        }
+        queries = {key: _query(given) for key, given in batch.items()}
+        asked = {key: query for key, query in queries.items() if query.name or query.properties}
+        found = self._space.finder().find(list(asked.values()), strict=False) if asked else []
+        # One request names the types of the whole batch.
+        self._catalogue.names({kind for hits in found for hit in hits for kind in _types(hit)})
+        hits = dict(zip(asked, found, strict=True))
+        return {key: {"result": [*map(self._result, hits.get(key, ()))]} for key in batch}
 
     def _result(self, hit: Hit) -> object:
         return {
             "id": hit.iri,
             "name": hit.label,
             "description": hit.description,
-            "score": round(100 * hit.confidence, 2),
+            "score": _score(hit.confidence),
             "match": hit.match,
-            "type": self._named(hit.types[:5]),
+            "type": named(self._catalogue, _types(hit)),
             "features": [{"id": each.name, "value": each.weight} for each in hit.evidence],
         }
 
     def _manifest(self, base: str) -> object:
-        finder = self._space.finder()
-        kinds = ("entity", "type", "property")
+        classes = [kind for kind in self._catalogue.classes() if kind not in _UNIVERSAL_TYPES]
+        suggest = {}
+        for kind in KINDS:
+            suggest[kind] = {
+                "service_url": base,
+                "service_path": f"/suggest/{kind}",
+                "flyout_service_url": base,
+                "flyout_service_path": f"/flyout/{kind}?id=${{id}}",
+            }
         return {
             "versions": ["0.2"],
-            "name": f"linker: {finder.title}",
+            "name": f"linker: {self._space.finder().title}",
             "identifierSpace": RDFS + "Resource",
             "schemaSpace": RDFS + "Resource",
             "serviceVersion": __version__,
             "batchSize": self._batch_size,
-            "defaultTypes": self._named(self._catalogue.classes()[:5]),
+            "defaultTypes": named(self._catalogue, classes[:_DEFAULT_TYPES]),
             "view": {"url": "{{id}}"},
             "preview": {"url": base + "/preview?id={{id}}", "width": 420, "height": 220},
-            "suggest": {
-                kind: {"service_url": base, "service_path": f"/suggest/{kind}"} for kind in kinds
-            },
+            "suggest": suggest,
             "extend": {"propose_properties": {"service_url": base, "service_path": "/propose"}},
         }
 
-    def _named(self, iris: Iterable[str]) -> list[dict[str, str]]:
-        return [{"id": iri, "name": name} for iri, name in self._catalogue.names(iris).items()]
-
 
 def _query(given: _Query) -> Query:
-    classes = [given.type] if isinstance(given.type, str) else given.type or []
-    if not all(map(is_writable, filter(None, classes))):
+    types = [given.type] if isinstance(given.type, str) else given.type or []
+    classes = tuple(filter(None, types))
+    if not all(map(is_writable, classes)):
         raise UsageError("A type must be a full IRI. /reconcile/suggest/type lists some.")
     properties: dict[str, list[str]] = {}
     for each in given.properties:
         for value in each.v if isinstance(each.v, list) else [each.v]:
-            texts = (
-                [value.id, value.name]
-                if isinstance(value, _Entity)
-                else []
-                if value is None
-                else [str(value)]
-            )
-            properties.setdefault(each.pid, []).extend(texts)
-    limit, prefer = int(min(given.limit, _MOST_RESULTS)), given.type_strict == "should"
-    return Query(given.query, properties, tuple(filter(None, classes)), prefer, limit)
+            for text in filter(str.strip, _texts(value)):
+                properties.setdefault(each.pid, []).append(text)
+    return Query(
+        given.query.strip(),
+        properties,
+        classes,
+        prefer=given.type_strict == "should",
+        limit=int(min(given.limit, _MOST_RESULTS)),
+    )
 
 
-def _number(request: Request, name: str) -> int:
-    text = request.query_params.get(name) or "0"
-    if not text.isdecimal() or len(text) > 6:
-        raise UsageError(f"{name} must be a small whole number.")
-    return int(text)
+def _texts(value: _Value) -> list[str]:
+    if isinstance(value, _Entity):
+        return [value.id, value.name]
+    return [] if value is None else [str(value)]
+
+
+def _types(hit: Hit) -> list[str]:
+    return [kind for kind in hit.types if kind not in _UNIVERSAL_TYPES][:_MOST_TYPES]
+
+
+def _score(confidence: float) -> int:
+    """Out of 100, and whole. Beside a 98, people read 0.55 as 55% and 1 as certain."""
+    score = round(100 * confidence)
+    return score if score > 1 else 0

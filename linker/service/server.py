@@ -18,10 +18,12 @@ from starlette.staticfiles import StaticFiles
 
 from linker import pages
 from linker.errors import EndpointError, LinkerError, UsageError
+from linker.jobs.catalogue import Catalogue
 from linker.jobs.workspace import Workspace
 from linker.service.guard import Guard, error_response
 from linker.service.reconcile import Reconciliation
 from linker.service.review import Review
+from linker.service.suggestions import Suggestions
 from linker.sparql.access import is_loopback
 
 _STATIC = Path(__file__).with_name("static")
@@ -30,13 +32,15 @@ _STATIC = Path(__file__).with_name("static")
 def application(space: Workspace, host: str, token: str | None) -> Starlette:
     settings = space.settings().serve
     hosts = {host, *settings.hosts, *([socket.gethostname()] if token else [])}
+    catalogue = Catalogue(space)
     return Starlette(
         routes=[
             Route("/", lambda _: FileResponse(_STATIC / "index.html")),
             Route("/static/base.css", lambda _: FileResponse(pages.FOLDER / "base.css")),
             Mount("/static", StaticFiles(directory=_STATIC)),
-            *Reconciliation(space).routes(),
-            *Review(space).routes(),
+            *Reconciliation(space, catalogue).routes(),
+            *Suggestions(space, catalogue).routes(),
+            *Review(space, catalogue).routes(),
         ],
         middleware=[Middleware(Guard, hosts, token, settings.body_kilobytes << 10)],
         exception_handlers=dict.fromkeys(
@@ -59,8 +63,10 @@ def serve(space: Workspace, host: str, port: int, say: Callable[[str], None]) ->
         raise UsageError(
             f"Cannot listen on {host}, port {port}: {error.strerror}. Give another --port."
         ) from error
-    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
-    say(f"Search and review: {address}" + f"#token={made}" * bool(made))
+    host_in_url = f"[{host}]" if ":" in host else host
+    address = f"http://{host_in_url}:{listener.getsockname()[1]}/"
+    page = f"{address}#token={made}" if made else address
+    say(f"Search and review: {page}")
     say(f"For OpenRefine:    {address}reconcile")
     config = uvicorn.Config(app, log_level="warning", lifespan="off", timeout_keep_alive=75)
     with listener:
@@ -69,10 +75,11 @@ def serve(space: Workspace, host: str, port: int, say: Callable[[str], None]) ->
 
 def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        return error_response(error.status_code, error.detail)
+        response = error_response(error.status_code, error.detail)
+        response.headers.update(error.headers or {})
+        return response
     if isinstance(error, msgspec.MsgspecError):
         return error_response(400, f"The request is not valid: {error}.")
-    status = (
-        502 if isinstance(error, EndpointError) else 400 if isinstance(error, UsageError) else 500
-    )
-    return error_response(status, str(error))
+    if isinstance(error, UsageError):
+        return error_response(400, str(error))
+    return error_response(502 if isinstance(error, EndpointError) else 500, str(error))

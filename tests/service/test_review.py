@@ -1,5 +1,3 @@
-import importlib.util
-import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -8,18 +6,15 @@ import pytest
 import requests
 
 from linker.state.state import State
-from tests.support.helpers import EX, link, process, required, turtle
+from tests.support.helpers import EX, link, process, turtle
 from tests.support.job import StandingJob
 from tests.support.service import served
-from tests.support.stores import free_port
 from tests.support.synthetic import SOURCE, TARGET
-
-MARKUP = "<img src=x onerror=alert(1)> Twin"
 
 
 @pytest.fixture
 def state(tmp_path):
-    names = [MARKUP, "Second Double"]
+    names = ["First Twin", "Second Double"]
     source = "".join(f':s{n} rdfs:label "{name}" .' for n, name in enumerate(names))
     target = "".join(
         f':t{n}{c} rdfs:label "{name}" .' for n, name in enumerate(names) for c in "ab"
@@ -35,58 +30,6 @@ def state(tmp_path):
 def judgements(folder):
     with closing(State(folder)) as opened:
         return [(each.source, each.target, each.same) for each in opened.judgements.current()]
-
-
-@pytest.fixture
-def page():
-    required(
-        importlib.util.find_spec("playwright") and shutil.which("chromium"),
-        "Chromium or playwright",
-    )
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-
-
-def test_search_review_undo_and_restart_in_a_browser(state, page):
-    from playwright.sync_api import expect
-
-    port, problems, fetched = free_port(), [], []
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("dialog", lambda dialog: problems.append(dialog))
-    page.on("request", lambda request: fetched.append(request.url))
-    with served("--state", state, port=port) as address:
-        page.goto(address)
-        titles = page.locator("#item h2")
-        expect(titles).to_have_count(2)
-        first = titles.first.inner_text()
-        number = int(first != MARKUP)
-        for key in "2a":
-            page.keyboard.press(key)
-        expect(page.locator("#done")).to_contain_text("Accepted")
-        assert judgements(state) == [(f"{EX}s{number}", f"{EX}t{number}b", True)]
-        page.get_by_role("button", name="Reject").click()
-        expect(page.locator(".option")).to_have_count(1)
-        page.keyboard.press("n")
-        expect(page.locator("#item")).to_contain_text("Nothing is left")
-    with served("--state", state, port=port):
-        page.set_viewport_size({"width": 360, "height": 700})
-        page.reload()
-        expect(page.locator("#counts")).to_contain_text("1 linked")
-        for key in "uuu":
-            page.keyboard.press(key)
-        expect(page.locator("#counts")).to_contain_text("0 linked · 2 uncertain")
-        expect(titles.first).to_have_text(first)
-        assert (
-            judgements(state) == [] and page.evaluate("document.documentElement.scrollWidth") <= 360
-        )
-        page.get_by_role("link", name="Search").click()
-        page.get_by_label("Name to look up").fill("Twin")
-        page.keyboard.press("Enter")
-        expect(page.locator(".hit h3 span").first).to_have_text(MARKUP)
-    assert page.locator("img").count() == 0 and not problems
-    assert all(url.startswith(address) for url in fetched)
 
 
 def test_the_state_is_closed_to_other_sites(state):

@@ -9,32 +9,33 @@ export function element(tag, className, ...children) {
   return node;
 }
 
-export function address(iri) {
-  if (!/^https?:\/\//i.test(iri)) return element("span", "faint", iri);
-  return Object.assign(element("a", "faint", iri), { href: iri, target: "_blank", rel: "noreferrer" });
+export function button(className, onClick, ...children) {
+  return Object.assign(element("button", className, ...children), { type: "button", onclick: onClick });
 }
 
-export const percent = (confidence) => `${Math.min(Math.round(100 * confidence), confidence < 1 ? 99 : 100)}%`;
-
-export async function ask(path, body) {
-  const token = sessionStorage.getItem("token");
-  const response = await fetch(`api/${path}`, {
-    method: body ? "POST" : "GET",
-    headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
-    body: body && JSON.stringify(body),
-  }).catch(() => {
-    throw new Error("linker does not answer, so nothing was saved. Start it again.");
-  });
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.message);
-  return answer;
+// Replaces a node's content. The keyboard's focus stays on the control that has the same data-key.
+export function fill(node, ...children) {
+  const key = node.contains(document.activeElement) && document.activeElement.dataset.key;
+  node.replaceChildren(...children.filter(Boolean));
+  if (key) node.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
 
-export async function reporting(work) {
-  try {
-    await work();
-    byId("error").hidden = true;
-  } catch (error) {
-    Object.assign(byId("error"), { textContent: error.message, hidden: false });
-  }
+export function keyed(key, node) {
+  node.dataset.key = key;
+  return node;
 }
+
+export function address(iri, text = iri) {
+  if (!/^https?:\/\//i.test(iri)) return element("span", "address faint", text);
+  const link = element("a", "address", text);
+  return Object.assign(link, { href: iri, title: iri, target: "_blank", rel: "noreferrer" });
+}
+
+// Only a person's judgement is 100%.
+export function percent(confidence) {
+  const rounded = Math.round(100 * confidence);
+  return `${confidence < 1 ? Math.min(rounded, 99) : rounded}%`;
+}
+
+export const count = (number) => number.toLocaleString("en");
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

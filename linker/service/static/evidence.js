@@ -1,49 +1,37 @@
-// Aligned values side by side, and the waterfall of their weights.
+// Why a candidate has its confidence: each piece of evidence in words, with a bar for its weight.
 
 import { element } from "./dom.js";
 
-const WORD = /([\p{L}\p{N}]+)/u;
-const NUMBER = /^-?[\d.]+$/;
-const fold = (word) => word.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const LIGHTEST_SHOWN = 0.05;
+const TITLES = { prior: "Most candidates are not the match", "rival candidates": "Other candidates fit too" };
 
-function marked(text, other) {
-  if (!other) return [text];
-  if (NUMBER.test(text) && NUMBER.test(other)) {
-    let same = 0;
-    while (same < text.length && text[same] === other[same]) same++;
-    return [text.slice(0, same), same < text.length && element("mark", "", text.slice(same))];
-  }
-  const known = new Set(other.split(WORD).map(fold));
-  return text.split(WORD).map((piece, at) => (at % 2 && !known.has(fold(piece)) ? element("mark", "", piece) : piece));
+function strength(weight) {
+  const side = weight < 0 ? "against" : "for";
+  if (Math.abs(weight) >= 3) return `strongly ${side}`;
+  return Math.abs(weight) >= 1 ? side : `slightly ${side}`;
 }
 
-export function evidenceTable(evidence, ourTitle) {
-  // The prior is where the sum starts, and rivals take their share of what it comes to.
-  const rank = ([name, , ours]) => (name === "prior" ? 0 : name === "rival candidates" ? 3 : ours ? 1 : 2);
-  const steps = [...evidence].sort((a, b) => rank(a) - rank(b));
-  const totals = [0];
-  for (const [, weight] of steps) totals.push(totals.at(-1) + weight);
-  const low = Math.min(...totals);
-  const span = Math.max(...totals) - low || 1;
-  const share = (value) => `${(100 * value) / span}%`;
+export function evidenceTable(evidence) {
+  const pieces = evidence
+    .map(([name, weight, ours, theirs]) => ({ name, weight, ours, theirs }))
+    .filter(({ weight }) => Math.abs(weight) >= LIGHTEST_SHOWN)
+    .sort((a, b) => b.weight - a.weight);
+  if (!pieces.length) return element("p", "faint", "No evidence was weighed for this candidate.");
+  const heaviest = Math.max(...pieces.map(({ weight }) => Math.abs(weight)));
 
-  const rows = steps.map(([name, weight, ours, theirs], at) => {
+  const rows = pieces.map(({ name, weight, ours, theirs }) => {
     const bar = element("i", weight < 0 ? "against" : "for");
-    bar.style.left = share(Math.min(totals[at], totals[at + 1]) - low);
-    bar.style.width = share(Math.abs(weight));
-    const zero = element("u", "");
-    zero.style.left = share(-low);
+    bar.style.width = `${(50 * Math.abs(weight)) / heaviest}%`;
+    const values = [ours, theirs].filter(Boolean).map((text) => `“${text}”`);
+    const title = Object.hasOwn(TITLES, name) ? TITLES[name] : name.replace(" ~ ", " compared with ");
     return element(
-      "div",
-      ours || theirs ? "step" : "step bare",
-      element("span", "faint what", name),
-      element("span", "ours", ...marked(ours, theirs)),
-      element("span", "theirs", ...marked(theirs, ours)),
-      element("span", "fall", zero, bar),
-      element("span", "number", `${weight < 0 ? "−" : "+"}${Math.abs(weight).toFixed(1)}`),
+      "tr",
+      "",
+      element("td", "", title, element("div", "faint", [...new Set(values)].join(" and "))),
+      element("td", "strength", strength(weight)),
+      element("td", "bar", bar),
+      element("td", "number faint", `${weight < 0 ? "−" : "+"}${Math.abs(weight).toFixed(1)}`),
     );
   });
-  const titles = [["what", "Evidence"], ["ours", ourTitle], ["theirs", "Candidate"], ["fall", "Running total"], ["number", ""]];
-  const head = element("div", "step head", ...titles.map(([kind, title]) => element("span", kind, title)));
-  return element("div", "evidence", head, ...rows);
+  return element("table", "evidence", element("tbody", "", ...rows));
 }

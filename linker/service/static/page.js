@@ -1,16 +1,18 @@
-import { address, ask, byId, element, percent, reporting } from "./dom.js";
+import { address, byId, element, percent } from "./dom.js";
 import { evidenceTable } from "./evidence.js";
-import { startReview } from "./review.js";
+import { enterReview, startReview } from "./review.js";
+import { download, get, reporting } from "./service.js";
+
+const VIEWS = ["review", "audit", "search"];
 
 function hitCard(hit) {
-  const kinds = hit.types.slice(0, 3).map((iri) => iri.split(/[/#]/).pop());
   return element(
     "article",
     "card hit",
-    element("h3", "", element("span", "", hit.label), hit.match && element("span", "badge linked", "match"), element("b", "", percent(hit.confidence))),
-    element("p", "", [kinds.join(", "), hit.description].filter(Boolean).join(" · ")),
+    element("h2", "", element("span", "", hit.label), hit.match && element("span", "badge linked", "match"), element("b", "", percent(hit.confidence))),
+    element("p", "", [hit.kind, hit.description].filter(Boolean).join(" · ")),
     address(hit.iri),
-    element("details", "", element("summary", "faint", "Why"), evidenceTable(hit.evidence, "Asked")),
+    element("details", "", element("summary", "", "Why?"), evidenceTable(hit.evidence)),
   );
 }
 
@@ -19,7 +21,7 @@ async function search() {
   byId("hits").replaceChildren(element("p", "faint", "Looking…"));
   let cards = [];
   try {
-    const hits = await ask(`search?q=${encodeURIComponent(text)}`);
+    const hits = await get("search", { q: text });
     cards = hits.length ? hits.map(hitCard) : [element("p", "card", "No candidate was found.")];
   } finally {
     if (text === byId("query").value) byId("hits").replaceChildren(...cards);
@@ -27,12 +29,13 @@ async function search() {
 }
 
 function showView(reviews) {
-  const view = reviews && location.hash !== "#search" ? "review" : "search";
-  for (const name of ["review", "search"]) {
-    byId(name).hidden = name !== view;
-    byId(`${name}-tab`).classList.toggle("current", name === view);
-  }
+  const wanted = VIEWS.find((name) => location.hash === `#${name}`) ?? "review";
+  const view = reviews ? wanted : "search";
+  for (const name of VIEWS) byId(`${name}-tab`).setAttribute("aria-current", name === view ? "page" : "false");
+  byId("search").hidden = view !== "search";
+  byId("review").hidden = view === "search";
   if (view === "search") byId("query").focus();
+  else enterReview(view === "audit");
 }
 
 // The token comes after "#", which a browser never sends, and is taken out of the address bar.
@@ -45,12 +48,17 @@ byId("search-form").onsubmit = (event) => {
   event.preventDefault();
   reporting(search);
 };
+byId("download").onclick = () => byId("downloads").showModal();
+byId("downloads").onsubmit = ({ submitter }) => {
+  if (submitter.value) reporting(() => download(submitter.value));
+};
 
 reporting(async () => {
-  const { target, reviews } = await ask("about");
-  byId("target").textContent = target;
-  byId("review-tab").hidden = !reviews;
+  const { target, reviews, table } = await get("about");
+  byId("target").textContent = `Target: ${target}`;
+  for (const id of ["review-tab", "audit-tab", "download"]) byId(id).hidden = !reviews;
+  for (const choice of document.querySelectorAll(".of-table")) choice.hidden = !table;
+  if (reviews) startReview();
   addEventListener("hashchange", () => showView(reviews));
   showView(reviews);
-  if (reviews) await startReview();
 });

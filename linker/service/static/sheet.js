@@ -1,0 +1,147 @@
+// A row beside its candidates: one line for each column, one column for each candidate.
+
+import { address, button, counted, element, keyed, percent } from "./dom.js";
+import { evidenceTable } from "./evidence.js";
+
+const WORD = /([\p{L}\p{N}]+)/u;
+const NUMBER = /^[-+]?[\d.,]+$/;
+const SIGNS = { agrees: "✓", contradicts: "✗" };
+const FEW_FACTS = 5;
+const COLUMN_PIXELS = 190;
+
+const fold = (word) => word.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+function lastPart(iri) {
+  const part = iri.split(/[/#]/).findLast(Boolean);
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+// Where two texts share words, those that only `text` has are what tells them apart.
+function withDifferences(text, other) {
+  if (NUMBER.test(text)) return [text];
+  const known = new Set(other.split(WORD).map(fold));
+  const pieces = text.split(WORD).map((piece, at) => ({ piece, isWord: at % 2 === 1, shared: known.has(fold(piece)) }));
+  if (!pieces.some(({ isWord, shared }) => isWord && shared)) return [text];
+  return pieces.map(({ piece, isWord, shared }) => (isWord && !shared ? element("mark", "", piece) : piece));
+}
+
+function heading(scope, ...children) {
+  return Object.assign(element("th", "", ...children), { scope });
+}
+
+function sign(mark) {
+  const node = element("span", "sign", SIGNS[mark]);
+  node.setAttribute("role", "img");
+  node.setAttribute("aria-label", mark);
+  return node;
+}
+
+function badge(option) {
+  if (option.same === true) return element("span", "badge linked", "accepted");
+  if (option.same === false) return element("span", "badge failed", "rejected");
+  return option.linked && element("span", "badge linked", "linked");
+}
+
+function chooser(option, at, view, act, key) {
+  const node = button("choice", () => act("choose", at), element("kbd", "", `${at + 1}`), element("span", "", option.label));
+  node.setAttribute("aria-pressed", at === view.chosen);
+  return keyed(`${key} ${at}`, node);
+}
+
+function optionHead(option, at, view, act) {
+  const confidence = view.weighed && option.same === null && element("b", "", percent(option.confidence));
+  return heading(
+    "col",
+    chooser(option, at, view, act, "head"),
+    element("p", "about", confidence, badge(option), element("span", "faint", option.kind)),
+    element("p", "faint description", option.description),
+    address(option.iri, lastPart(option.iri)),
+  );
+}
+
+function cellLine(cell, place, shown) {
+  const facts = shown.map(({ option }) => option.beside[place]);
+  const names = [...new Set(facts.map((fact) => fact.name).filter((name) => name && name !== cell.name))];
+  return element(
+    "tr",
+    "",
+    heading("row", cell.name, element("div", "property", names.join(", "))),
+    element("td", "ours", cell.text),
+    ...facts.map((fact) => element("td", fact.mark, fact.mark && sign(fact.mark), ...withDifferences(fact.text, cell.text))),
+  );
+}
+
+// What the candidates have that the row lacks. Values in which they differ come first.
+function moreLines(shown) {
+  const names = new Set(shown.flatMap(({ option }) => option.more.map((fact) => fact.name)));
+  const lines = [...names].map((name) => ({
+    name,
+    texts: shown.map(({ option }) => option.more.find((fact) => fact.name === name)?.text),
+  }));
+  const distinct = ({ texts }) => new Set(texts.filter(Boolean)).size;
+  return lines
+    .sort((a, b) => distinct(b) - distinct(a))
+    .map(({ name, texts }) => element("tr", "more", heading("row", name), element("td", ""), ...texts.map((text) => element("td", "", text))));
+}
+
+// As many candidates as fit, with the chosen one among them.
+function fitting(options, chosen, width) {
+  const room = Math.max(1, Math.floor(width / COLUMN_PIXELS - 1.5));
+  const first = chosen - (chosen % room);
+  return options.map((option, at) => ({ option, at })).slice(first, first + room);
+}
+
+function toggle(action, isOn, act, ...children) {
+  const node = keyed(action, button("quiet", () => act(action), ...children));
+  node.setAttribute("aria-expanded", isOn);
+  return node;
+}
+
+export function titleParts(sheet, blind) {
+  const status = element("span", `badge ${sheet.status.replace(" ", "-")}`, sheet.status);
+  return [element("h2", "", sheet.label), !blind && status, !blind && element("span", "faint", sheet.reason)];
+}
+
+function notices(sheet, view, act) {
+  const searched = view.searched && element(
+    "p",
+    "notice",
+    sheet.options.length ? `Found for “${view.searched}”. ` : `Nothing was found for “${view.searched}”. `,
+    keyed("leave", button("quiet", () => act("leave-search"), "Back to the candidates ", element("kbd", "", "Esc"))),
+  );
+  const bare = !view.searched && !sheet.options.length && element("p", "notice", "This row has no candidate. Search for its match, or say that it has none.");
+  return [searched, bare, sheet.warning && element("p", "notice", sheet.warning)];
+}
+
+// `view` has: chosen, searched, why, more, blind (an audit hides the model's opinion) and width.
+export function sheetParts(sheet, given, act) {
+  const view = { ...given, weighed: !given.blind && !given.searched };
+  const shown = fitting(sheet.options, view.chosen, view.width);
+  const more = moreLines(shown);
+  const columns = shown.map(({ at }) => element("col", at === view.chosen ? "chosen" : ""));
+  const table = element(
+    "table",
+    "records",
+    element("colgroup", "", element("col", "names"), element("col", ""), ...columns),
+    element("thead", "", element("tr", "", element("td", ""), heading("col", element("p", "yours", "Your row"), element("p", "address faint", lastPart(sheet.source))), ...shown.map(({ option, at }) => optionHead(option, at, view, act)))),
+    element("tbody", "", ...sheet.cells.map((cell, place) => cellLine(cell, place, shown)), ...(view.more ? more : more.slice(0, FEW_FACTS))),
+  );
+  const option = sheet.options[view.chosen];
+  const explained = option && view.weighed;
+  return [
+    ...notices(sheet, view, act),
+    shown.length < sheet.options.length && element("div", "choices", ...sheet.options.map((each, at) => chooser(each, at, view, act, "chip"))),
+    table,
+    element(
+      "div",
+      "toggles",
+      explained && toggle("why", view.why, act, "Why? ", element("kbd", "", "W")),
+      more.length > FEW_FACTS && toggle("more", view.more, act, view.more ? "Fewer values " : `${counted(more.length - FEW_FACTS, "more value")} `, element("kbd", "", "M")),
+    ),
+    explained && view.why && element("div", "why", element("h3", "", `Why ${option.label} has ${percent(option.confidence)}`), evidenceTable(option.evidence)),
+  ];
+}

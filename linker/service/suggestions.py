@@ -1,0 +1,163 @@
+"""What OpenRefine shows while a person types or points: suggestions, flyouts and previews."""
+
+from collections.abc import Iterable, Sequence
+from urllib.parse import unquote
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
+
+from linker.compare.text import fold
+from linker.errors import UsageError
+from linker.graph.names import name_in_iri
+from linker.jobs.catalogue import Catalogue, Property
+from linker.jobs.lookup import Query
+from linker.jobs.side_by_side import facts_of
+from linker.jobs.workspace import Workspace
+from linker.model import is_writable, local_name
+from linker.pages import render
+from linker.service.guard import json_response
+from linker.service.parameters import whole_number
+
+KINDS = ("entity", "type", "property")
+_SUGGESTED = 10
+_MOST_PROPOSED = 50
+_MOST_FACTS = 8
+_LONGEST_PREFIX = 200
+_TYPES_SHOWN = 3
+# How well a typed text fits a name, best first.
+_EQUAL, _STARTS_A_WORD, _INSIDE, _NO_FIT = range(4)
+
+
+class Suggestions:
+    def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
+        self._space, self._catalogue = space, catalogue
+
+    def routes(self) -> list[Route]:
+        return [
+            Route("/reconcile/preview", self.preview),
+            Route("/reconcile/propose", self.propose),
+            Route("/reconcile/suggest/entity", self.suggest_entity),
+            Route("/reconcile/suggest/type", self.suggest_type),
+            Route("/reconcile/suggest/property", self.suggest_property),
+            *(Route(f"/reconcile/flyout/{kind}", self.flyout) for kind in KINDS),
+        ]
+
+    def preview(self, request: Request) -> Response:
+        # OpenRefine leaves & and ? in the id as they are, so the id is the whole query string.
+        iri = unquote(request.url.query.removeprefix("id="))
+        return HTMLResponse(self._about(iri, "preview.html"))
+
+    def flyout(self, request: Request) -> Response:
+        iri = request.query_params.get("id", "")
+        return json_response({"id": iri, "html": self._about(iri, "flyout.html")})
+
+    def propose(self, request: Request) -> Response:
+        limit = whole_number(request, "limit") or _MOST_PROPOSED
+        usual = self._catalogue.properties(_type_in(request))[:limit]
+        return json_response(
+            {
+                "type": request.query_params.get("type", ""),
+                "limit": limit,
+                "properties": [_entry(each.iri, each.name) for each in usual],
+            }
+        )
+
+    def suggest_entity(self, request: Request) -> Response:
+        typed, skip = _prefix_in(request), whole_number(request, "cursor")
+        query = Query(typed, limit=skip + _SUGGESTED, prefix=True)
+        [hits] = self._space.finder().find([query]) if typed else [[]]
+        found = []
+        for hit in hits:
+            kinds = named(self._catalogue, hit.types[:_TYPES_SHOWN])
+            found.append(
+                {"id": hit.iri, "name": hit.label, "description": hit.description, "notable": kinds}
+            )
+        return _page_of(found, request)
+
+    def suggest_type(self, request: Request) -> Response:
+        typed = _prefix_in(request)
+        names = self._catalogue.names([*_typed_iri(typed), *self._catalogue.classes()])
+        fits = {iri: _fit(typed, [name, name_in_iri(iri)], iri) for iri, name in names.items()}
+        fitting = sorted((iri for iri in names if fits[iri] != _NO_FIT), key=fits.__getitem__)
+        return _page_of(
+            [_entry(iri, names[iri]) | {"description": iri} for iri in fitting], request
+        )
+
+    def suggest_property(self, request: Request) -> Response:
+        """People type their column's name, so the type's usual properties follow those that fit."""
+        typed, known = _prefix_in(request), self._catalogue.properties(_type_in(request))
+        unseen = set(_typed_iri(typed)).difference(each.iri for each in known)
+        properties = [*(Property(iri, local_name(iri)) for iri in unseen), *known]
+        properties.sort(
+            key=lambda each: (
+                _fit(typed, [*each.columns, each.name, *each.aliases], each.iri),
+                _fit(typed, each.columns, ""),
+            )
+        )
+        found = [_entry(each.iri, each.name) | {"description": _hint(each)} for each in properties]
+        return _page_of(found, request)
+
+    def _about(self, iri: str, template: str) -> str:
+        if not is_writable(iri):
+            raise UsageError("The id must be a full IRI.")
+        instance = self._catalogue.describe([iri])[iri]
+        facts = facts_of(instance, self._catalogue).values()
+        return render(
+            template,
+            instance=instance,
+            kinds=self._catalogue.names(instance.types[:_TYPES_SHOWN]).values(),
+            facts=[fact for fact in facts if fact.text != instance.label][:_MOST_FACTS],
+        )
+
+
+def named(catalogue: Catalogue, iris: Iterable[str]) -> list[dict[str, str]]:
+    return [_entry(iri, name) for iri, name in catalogue.names(iris).items()]
+
+
+def _entry(iri: str, name: str) -> dict[str, str]:
+    # OpenRefine puts the name of a type or a property into its page as markup.
+    return {"id": iri, "name": name.replace("<", "‹").replace(">", "›")}
+
+
+def _page_of(found: Sequence[object], request: Request) -> Response:
+    skip = whole_number(request, "cursor")
+    return json_response({"result": found[skip : skip + _SUGGESTED]})
+
+
+def _prefix_in(request: Request) -> str:
+    return request.query_params.get("prefix", "").strip()[:_LONGEST_PREFIX]
+
+
+def _type_in(request: Request) -> str | None:
+    given = request.query_params.get("type", "")
+    return given if is_writable(given) else None
+
+
+def _typed_iri(typed: str) -> list[str]:
+    """Any IRI may be typed in full, since a sample cannot have seen them all."""
+    return [typed] if "/" in typed and is_writable(typed) else []
+
+
+def _fit(typed: str, names: Iterable[str], iri: str) -> int:
+    if _typed_iri(typed):
+        return _EQUAL if iri == typed else _INSIDE if iri.startswith(typed) else _NO_FIT
+    wanted, folded = _plain(typed), [_plain(name) for name in names]
+    if wanted in folded:
+        return _EQUAL
+    if any(f" {wanted}" in f" {name}" for name in folded):
+        return _STARTS_A_WORD
+    return _INSIDE if any(wanted in name for name in folded) else _NO_FIT
+
+
+def _plain(text: str) -> str:
+    return fold(text.replace("_", " "))
+
+
+def _hint(known: Property) -> str:
+    parts = []
+    if known.columns:
+        parts.append(f"Like the column {', '.join(known.columns)}.")
+    if known.examples:
+        parts.append(f"For example: {known.examples}")
+    return " ".join(parts) or known.iri
