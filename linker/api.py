@@ -21,6 +21,7 @@ from linker.state.history import Revision
 if TYPE_CHECKING:
     from linker.formats.evaluation import Score
     from linker.formats.reading import LinkFile
+    from linker.jobs.audit import Audit
     from linker.jobs.result import Result
 
 Links = str | PathLike[str] | Iterable[Link | Pair]
@@ -303,6 +304,16 @@ class Linker:
         from linker.jobs import judging
 
         judging.undo(self._workspace, source)
+
+    def audit(self, size: int | None = None, *, new: bool = False) -> "Audit":
+        """How good the links are, with no gold. The first call draws a sample of `size`, or 100.
+
+        Give `judge` a verdict on each of the result's `waiting`, and call again for the figures.
+        `new` draws another sample, of the links as they are now.
+        """
+        from linker.jobs.audit import audit
+
+        return audit(self._workspace.state(), self._workspace.settings(), size, new=new)
 
     def history(self) -> list[Revision]:
         """List the runs that changed the state's links and can be restored.

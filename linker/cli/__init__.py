@@ -2,7 +2,7 @@
 
 import click
 
-from linker.cli import inspecting, keeping, linking
+from linker.cli import auditing, inspecting, keeping, linking
 from linker.cli.shell import Shell
 from linker.version import __version__
 
@@ -20,7 +20,7 @@ def main() -> None:
 
 for _command in (
     *(linking.link, linking.sync, linking.lookup, keeping.judge, keeping.publish, keeping.serve),
-    *(keeping.history, keeping.restore),
+    *(keeping.history, keeping.restore, auditing.audit),
     *(inspecting.explain, inspecting.rules, inspecting.evaluate, inspecting.probe),
 ):
     main.add_command(_command)

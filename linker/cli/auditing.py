@@ -89,7 +89,7 @@ def _measured(estimate: "Estimate | None", unfinished: bool) -> str:
 
 
 def _ask_about_sample(space: "Workspace") -> None:
-    from linker.jobs import settling
+    from linker.jobs import judging
     from linker.jobs.audit import audit as standing
     from linker.jobs.catalogue import Catalogue
     from linker.jobs.side_by_side import SideBySide
@@ -107,7 +107,7 @@ def _ask_about_sample(space: "Workspace") -> None:
         ask = _ask_about_link if question.target else _ask_about_row
         try:
             if judgement := ask(question, side_by_side):
-                settling.judge(space.state(), space.settings(), judgement, author)
+                judging.judge(space, [judgement], author)
         except UsageError as error:
             say(f"Skipped: {error}")
 

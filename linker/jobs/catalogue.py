@@ -9,13 +9,12 @@ from linker.errors import EndpointError
 from linker.graph import clauses
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import STANDARD_NAMES, name_in_iri
+from linker.graph.properties import property_labels
 from linker.jobs.records import Learning
-from linker.jobs.settling import stored_job
+from linker.jobs.stored import learning_revision, stored_job
 from linker.jobs.workspace import Workspace
 from linker.methods.findings import shortened
 from linker.model import (
-    RDFS_LABEL,
-    SKOS,
     Description,
     Literal,
     Path,
@@ -61,7 +60,7 @@ class Catalogue:
 
     def properties(self, of_class: str | None) -> list[Property]:
         """Those of the class, or else of the state's matches: the commonest first."""
-        model = self._space.state().revision("learning") if self._space.folder else 0
+        model = learning_revision(self._space.state()) if self._space.folder else 0
         with self._sampling:
             if len(self._properties) > _MOST_SAMPLES_KEPT:
                 self._properties.clear()
@@ -72,12 +71,20 @@ class Catalogue:
     def names(self, iris: Iterable[str]) -> dict[str, str]:
         """The target is asked only about an IRI that does not spell a name, and only once."""
         wanted = list(iris)
-        opaque = {iri for iri in wanted if is_writable(iri) and not name_in_iri(iri)}
-        unknown = sorted(opaque.difference(self._names))
-        predicate = self._target.profile.name_predicate
-        if predicate and unknown and len(self._names) < _MOST_NAMES_KEPT:
-            for iri, texts in self._texts(predicate, unknown).items():
-                self._names[iri] = texts[0] if texts else ""
+        predicate, unknown = self._target.profile.name_predicate, self._unnamed(wanted)
+        if predicate and unknown:
+            found = self.values(predicate, unknown)
+            for iri in unknown:
+                texts = (term.text for term in found.get(iri, ()) if isinstance(term, Literal))
+                self._names[iri] = next(texts, "")
+        return {iri: self._names.get(iri) or local_name(iri) for iri in wanted}
+
+    def property_names(self, predicates: Iterable[str]) -> dict[str, str]:
+        """Like `names`. A Wikibase keeps a predicate's label on another node."""
+        wanted = list(predicates)
+        if unknown := self._unnamed(wanted):
+            for iri, labels in property_labels(self._target, unknown).items():
+                self._names[iri] = labels[0] if labels else ""
         return {iri: self._names.get(iri) or local_name(iri) for iri in wanted}
 
     def is_name(self, predicate: str) -> bool:
@@ -95,12 +102,11 @@ class Catalogue:
             raise EndpointError(min(found.failed.values()))
         return found
 
-    def _texts(self, predicate: str, iris: Sequence[str]) -> dict[str, list[str]]:
-        found = self.values(predicate, iris)
-        texts = {}
-        for iri in iris:
-            texts[iri] = [term.text for term in found.get(iri, ()) if isinstance(term, Literal)]
-        return texts
+    def _unnamed(self, iris: Iterable[str]) -> list[str]:
+        if len(self._names) > _MOST_NAMES_KEPT:
+            self._names.clear()
+        opaque = {iri for iri in iris if is_writable(iri) and not name_in_iri(iri)}
+        return sorted(opaque.difference(self._names))
 
     def _sampled_properties(self, of_class: str | None) -> list[Property]:
         examples = _examples(self._sample(of_class))
@@ -112,12 +118,10 @@ class Catalogue:
         usual = [path[0] for path in self._target.profile.paths]
         iris = list(filter(is_own, dict.fromkeys([*columns, *examples, *usual])))
 
-        labelled = iris[:_MOST_LABELLED]
-        labels = self._texts(RDFS_LABEL, labelled)
-        other_labels = self._texts(SKOS + "altLabel", labelled)
+        labels = property_labels(self._target, iris[:_MOST_LABELLED])
         properties = []
         for iri in iris:
-            names = [*labels.get(iri, ()), local_name(iri), *other_labels.get(iri, ())]
+            names = [*labels.get(iri, ()), local_name(iri)]
             if iri == self._target.profile.name_predicate:
                 names += ["name", "title"]
             name, *aliases = dict.fromkeys([*names, name_in_iri(iri)])

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
@@ -11,9 +11,10 @@ from typing import NamedTuple
 from linker.compare.text import fold
 from linker.errors import LinkerError, UsageError
 from linker.jobs.catalogue import Catalogue, aligned, is_own
+from linker.jobs.judging import require_outcome
 from linker.jobs.lookup import Query
-from linker.jobs.settling import require_outcome, stored_job
 from linker.jobs.source_rows import SourceRows
+from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace
 from linker.methods.findings import shortened
 from linker.model import (
@@ -33,6 +34,7 @@ from linker.retrieve.tokens import readable, summary_of
 _MOST_CANDIDATES = 9
 _MOST_FACTS = 40
 _MOST_KINDS = 2
+_SHORTEST_CODE = 4
 _OPENING = 40
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])[A-Z](?=[a-z])")
 _ROWS_REMEMBERED = 200
@@ -133,26 +135,28 @@ class SideBySide:
 
     def _sheet(self, outcome: Outcome, candidates: Sequence[Candidate]) -> Sheet:
         state, warning = self._space.state(), ""
+        # The row's own candidates show which property a column means, for those of a search too.
+        own = [*outcome.matches, *outcome.others][:_MOST_CANDIDATES]
         try:
-            records = self._records(tuple(each.iri for each in candidates))
+            records = self._records(_iris(own)) | self._records(_iris(candidates))
         except LinkerError as error:
             records, warning = {}, f"Only the values that were compared are shown. {error}"
-        _, learning = stored_job(state)
-        paths = _by_column(aligned(learning))
         row = self.rows.cells(outcome)
         cells = [Fact(column, text) for column, text in row.items() if text != outcome.source]
-        history = state.judgements.history(outcome.source)
+        _, learning = stored_job(state)
+        learnt = _by_column(aligned(learning))
+        paths = [learnt.get(cell.name) or _holding(cell, records.values()) for cell in cells]
         verdicts = {
-            each.judgement.target: each.judgement.same for each in history if not each.retired
+            each.target: each.same
+            for each in state.judgements.current()
+            if each.source == outcome.source
         }
-        linked = {each.iri for each in outcome.matches}
         options = []
         for each in candidates:
             record = records.get(each.iri, _Record())
-            beside = [_beside(cell, paths.get(cell.name), record, each) for cell in cells]
-            shown = {fact.name for fact in beside}
-            more = [fact for fact in record.facts.values() if fact.name not in shown]
-            more = [fact for fact in more if fact.text != each.label]
+            beside = [
+                _beside(cell, path, record, each) for cell, path in zip(cells, paths, strict=True)
+            ]
             options.append(
                 Option(
                     iri=each.iri,
@@ -161,9 +165,9 @@ class SideBySide:
                     kind=record.kind,
                     description=record.description,
                     beside=beside,
-                    more=more[:_MOST_FACTS],
+                    more=_others(record, beside, each.label),
                     evidence=each.evidence,
-                    linked=each.iri in linked,
+                    linked=each.iri in _iris(outcome.matches),
                     same=verdicts.get(each.iri),
                 )
             )
@@ -180,11 +184,14 @@ class SideBySide:
 
     def _fetch_records(self, iris: tuple[str, ...]) -> dict[str, _Record]:
         described = self._catalogue.describe(iris)
-        # One request names what all the candidates' classes and properties are called.
-        terms: set[str] = set()
+        # Named together here, they cost no request for each candidate.
+        kinds: set[str] = set()
+        predicates: set[str] = set()
         for instance in described.values():
-            terms.update(instance.types[:_MOST_KINDS], *instance.values)
-        self._catalogue.names(filter(is_own, terms))
+            kinds.update(instance.types[:_MOST_KINDS])
+            predicates.update(*instance.values)
+        self._catalogue.names(kinds)
+        self._catalogue.property_names(filter(is_own, predicates))
         return {iri: self._record(instance) for iri, instance in described.items()}
 
     def _record(self, instance: Description) -> _Record:
@@ -202,7 +209,7 @@ class SideBySide:
 def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
     """An instance's own values under the names of their properties, words before numbers."""
     texts = {path: found for path, found in readable(instance).items() if is_own(path[0])}
-    names = catalogue.names(set().union(*texts))
+    names = catalogue.property_names(set().union(*texts))
     facts = {}
     for path in sorted(texts, key=lambda path: not any(map(str.isalpha, texts[path][0]))):
         # A neighbour is shown by its name, and that last step goes without saying.
@@ -232,11 +239,33 @@ def _by_column(paths: Mapping[Path, Path]) -> dict[str, Path]:
     return columns
 
 
+def _iris(candidates: Iterable[Candidate]) -> tuple[str, ...]:
+    return tuple(each.iri for each in candidates)
+
+
+def _holding(cell: Fact, records: Iterable[_Record]) -> Path | None:
+    """The first property that has just the cell's value. A rank of 3 would find one by chance."""
+    wanted = fold(cell.text)
+    if len(wanted) < _SHORTEST_CODE and not wanted.isalpha():
+        return None
+    for record in records:
+        for path in record.facts:
+            if wanted in record.folded[path]:
+                return path
+    return None
+
+
+def _others(record: _Record, beside: Sequence[Fact], label: str) -> list[Fact]:
+    shown = {fact.name for fact in beside}
+    facts = (fact for fact in record.facts.values() if fact.name not in shown)
+    return [fact for fact in facts if fact.text != label][:_MOST_FACTS]
+
+
 def _beside(cell: Fact, path: Path | None, record: _Record, candidate: Candidate) -> Fact:
-    """The candidate's value of the aligned property; or else one that equals the cell."""
+    """The candidate's value of the column's property; if it has none, one that equals the cell."""
     wanted, evidence = fold(cell.text), _evidence_on(cell, path, candidate)
-    if path not in record.facts and _is_distinctive(wanted):
-        path = next((each for each in record.facts if wanted in record.folded[each]), path)
+    if path not in record.facts:
+        path = _holding(cell, [record])
     if path is not None and path in record.facts:
         fact = record.facts[path]
         if wanted and wanted in record.folded[path]:
@@ -264,8 +293,3 @@ def _mark(evidence: Evidence | None) -> Mark:
     if evidence is None or abs(evidence.weight) < _TELLING_WEIGHT:
         return Mark.NONE
     return Mark.AGREES if evidence.weight > 0 else Mark.CONTRADICTS
-
-
-def _is_distinctive(folded: str) -> bool:
-    """A rank of 3 equals some property's value by chance."""
-    return len(folded) > 3 or folded.isalpha()

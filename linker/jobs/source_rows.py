@@ -1,20 +1,15 @@
 """The source's rows as the user wrote them, for showing."""
 
 import threading
-from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
 
 from linker.errors import LinkerError
-from linker.jobs.settling import stored_job
+from linker.jobs.stored import require_linkage
 from linker.jobs.workspace import Workspace
+from linker.methods.findings import shortened
 from linker.model import Outcome
 
-
-class _Rows(NamedTuple):
-    cells: dict[str, dict[str, str]]
-    # For each row, all that are like it but for their identifier: itself too.
-    alike: dict[str, list[str]]
+_Cells = dict[str, str]
 
 
 class SourceRows:
@@ -23,53 +18,51 @@ class SourceRows:
     def __init__(self, space: Workspace) -> None:
         self._space = space
         self._lock = threading.Lock()
-        self._rows = _Rows({}, {})
+        self._rows: dict[str, _Cells] = {}
         self._revision: object = None
 
     @property
     def is_table(self) -> bool:
-        return bool(self._table().cells)
+        return bool(self._table())
 
-    def cells(self, outcome: Outcome) -> dict[str, str]:
-        return self._table().cells.get(outcome.source) or _compared_cells(outcome)
+    def cells(self, outcome: Outcome) -> _Cells:
+        """From the table's file; for another source, or a row that is gone, from the state."""
+        if written := self._table().get(outcome.source):
+            return written
+        row = self._space.state().instances.rows([outcome.source])[outcome.source]
+        stored = {column: shortened(texts) for column, texts in row.values.items()}
+        return stored or _compared_cells(outcome)
 
     def identical(self, outcome: Outcome) -> list[str]:
-        """The state's other rows that say just the same."""
-        others = set(self._table().alike.get(outcome.source, ())) - {outcome.source}
-        return [each.source for each in self._space.state().instances.outcomes(others)]
+        """The other rows that say just the same, but for their identifier."""
+        instances = self._space.state().instances
+        namesakes = instances.rows([outcome.source, *instances.called(outcome.label)])
+        values = namesakes.pop(outcome.source).values
+        return [iri for iri, row in namesakes.items() if values and row.values == values]
 
-    def _table(self) -> _Rows:
+    def _table(self) -> dict[str, _Cells]:
         """Read again once the file has changed."""
-        task, _ = stored_job(self._space.state())
-        path = Path(task.source)
+        path = Path(require_linkage(self._space.state()).source)
         revision = (path, path.stat().st_mtime_ns) if path.is_file() else None
         with self._lock:
             if revision != self._revision:
-                self._rows = self._read(path) if revision else _Rows({}, {})
+                self._rows = self._read(path) if revision else {}
                 self._revision = revision
             return self._rows
 
-    def _read(self, path: Path) -> _Rows:
+    def _read(self, path: Path) -> dict[str, _Cells]:
         from linker.formats.load import read_table
 
         try:
             table = read_table(path, self._space.settings())
         except LinkerError:
             # The state still knows the rows, and the next sync says what is wrong with the file.
-            table = None
-        if table is None:
-            return _Rows({}, {})
-        cells = table.cells_by_iri()
-        groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
-        alike = {}
-        for place, iri in enumerate(table.iris):
-            if iri not in alike:
-                alike[iri] = groups[tuple(column[place] for column in table.terms.values())]
-                alike[iri].append(iri)
-        return _Rows(cells, alike)
+            return {}
+        return table.cells_by_iri() if table else {}
 
 
-def _compared_cells(outcome: Outcome) -> dict[str, str]:
+def _compared_cells(outcome: Outcome) -> _Cells:
+    """All that a state of version 1 knows of a row."""
     cells = {"name": outcome.label}
     for candidate in (*outcome.matches, *outcome.others):
         for each in candidate.evidence:

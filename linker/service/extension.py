@@ -8,7 +8,7 @@ from linker.compare.values import parse_date, parse_number
 from linker.errors import UsageError
 from linker.jobs.catalogue import Catalogue
 from linker.model import XSD, Literal, Term, is_writable, local_name
-from linker.service.suggestions import named
+from linker.service.suggestions import entries
 
 _WHOLE = {
     XSD + kind for kind in ("integer", "int", "long", "nonNegativeInteger", "positiveInteger")
@@ -34,7 +34,7 @@ def extend(asked: Extension, catalogue: Catalogue) -> object:
         found = catalogue.values(predicate, list(filter(is_writable, asked.ids)))
         for iri, row in rows.items():
             row[predicate] = [_cell(value, name) for value, name in found.get(iri, {}).items()]
-    return {"meta": named(catalogue, predicates), "rows": rows}
+    return {"meta": entries(catalogue.property_names(predicates)), "rows": rows}
 
 
 def _cell(value: Term, name: str) -> dict[str, object]:

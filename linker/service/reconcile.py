@@ -19,7 +19,7 @@ from linker.model import OWL, RDFS, is_writable
 from linker.service.extension import Extension, extend
 from linker.service.guard import json_response
 from linker.service.patience import Patience
-from linker.service.suggestions import KINDS, named
+from linker.service.suggestions import KINDS, entries
 from linker.version import __version__
 
 _MOST_RESULTS = 50
@@ -97,7 +97,7 @@ class Reconciliation:
             "description": hit.description,
             "score": _score(hit.confidence),
             "match": hit.match,
-            "type": named(self._catalogue, _types(hit)),
+            "type": entries(self._catalogue.names(_types(hit))),
             "features": [{"id": each.name, "value": each.weight} for each in hit.evidence],
         }
 
@@ -118,7 +118,7 @@ class Reconciliation:
             "schemaSpace": RDFS + "Resource",
             "serviceVersion": __version__,
             "batchSize": self._batch_size,
-            "defaultTypes": named(self._catalogue, classes[:_DEFAULT_TYPES]),
+            "defaultTypes": entries(self._catalogue.names(classes[:_DEFAULT_TYPES])),
             "view": {"url": "{{id}}"},
             "preview": {"url": base + "/preview?id={{id}}", "width": 420, "height": 220},
             "suggest": suggest,

@@ -12,10 +12,11 @@ from starlette.routing import Route
 
 from linker.api import Linker
 from linker.errors import UsageError
-from linker.jobs import audit, settling, worklist
+from linker.jobs import audit, judging, worklist
 from linker.jobs.catalogue import Catalogue
 from linker.jobs.result import stored_result
 from linker.jobs.side_by_side import SideBySide, typed_query
+from linker.jobs.tabling import write_stored_table
 from linker.jobs.workspace import Workspace
 from linker.model import Judgement, Outcome
 from linker.service.guard import json_response
@@ -48,7 +49,6 @@ class _Download(msgspec.Struct):
 class Review:
     def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
         self._space, self._catalogue = space, catalogue
-        self._settings = space.settings()
         self._side_by_side = SideBySide(space, catalogue)
 
     def routes(self) -> list[Route]:
@@ -104,13 +104,15 @@ class Review:
 
     def download(self, request: Request) -> Response:
         name = from_query(request, _Download).file
-        result = stored_result(self._space.state(), self._settings)
+        state, settings = self._space.state(), self._space.settings()
         with TemporaryDirectory(prefix="linker-") as folder:
             path = Path(folder, name)
-            if path.stem == "report":
-                result.write_report(path)
+            if path.stem == "table":
+                write_stored_table(state, settings, path)
+            elif path.stem == "report":
+                stored_result(state, settings).write_report(path)
             else:
-                result.write(path)
+                stored_result(state, settings).write(path)
             content = path.read_bytes()
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, headers=headers, media_type="application/octet-stream")
@@ -127,7 +129,7 @@ class Review:
     async def draw_sample(self, request: Request) -> Response:
         new = (await from_body(request, _Drawing)).new
         state = self._space.state()
-        await run_in_threadpool(audit.audit, state, self._settings, new=new)
+        await run_in_threadpool(audit.audit, state, self._space.settings(), new=new)
         return json_response(await run_in_threadpool(self._standing))
 
     def _decide(self, decision: _Decision) -> object:
@@ -135,14 +137,14 @@ class Review:
         if bool(decision.target) != (verdict in ("accept", "reject")):
             raise UsageError("accept and reject need a target; no-match and undo take none.")
         sources = list(dict.fromkeys([decision.source, *decision.also]))
-        for source in sources:
-            if verdict == "undo":
-                settling.undo(state, self._settings, source)
-            else:
-                judgement = Judgement(source, decision.target, verdict == "accept")
-                settling.judge(state, self._settings, judgement, _AUTHOR)
+        if verdict == "undo":
+            for source in sources:
+                judging.undo(self._space, source)
+        else:
+            judgements = [Judgement(each, decision.target, verdict == "accept") for each in sources]
+            judging.judge(self._space, judgements, _AUTHOR)
         with state.snapshot():
-            item = self._item(settling.require_outcome(state, decision.source))
+            item = self._item(judging.require_outcome(state, decision.source))
             return self._standing() | {"item": item, "rows": worklist.entries_of(state, sources)}
 
     def _retrain(self) -> None:

@@ -1,6 +1,6 @@
 """What OpenRefine shows while a person types or points: suggestions, flyouts and previews."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import unquote
 
 from starlette.requests import Request
@@ -69,7 +69,7 @@ class Suggestions:
         [hits] = self._space.finder().find([query]) if typed else [[]]
         found = []
         for hit in hits:
-            kinds = named(self._catalogue, hit.types[:_TYPES_SHOWN])
+            kinds = entries(self._catalogue.names(hit.types[:_TYPES_SHOWN]))
             found.append(
                 {"id": hit.iri, "name": hit.label, "description": hit.description, "notable": kinds}
             )
@@ -111,8 +111,8 @@ class Suggestions:
         )
 
 
-def named(catalogue: Catalogue, iris: Iterable[str]) -> list[dict[str, str]]:
-    return [_entry(iri, name) for iri, name in catalogue.names(iris).items()]
+def entries(names: Mapping[str, str]) -> list[dict[str, str]]:
+    return [_entry(iri, name) for iri, name in names.items()]
 
 
 def _entry(iri: str, name: str) -> dict[str, str]:

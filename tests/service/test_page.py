@@ -13,9 +13,23 @@ from tests.support.service import served
 from tests.support.stores import free_port
 
 MARKUP = "<img src=x onerror=alert(1)> Mill"
-MILLS = [f"{word} Mill" for word in ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Gorse", "Hazel", "Ivy"]]
+MILLS = [
+    f"{word} Mill"
+    for word in ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Gorse", "Hazel", "Ivy"]
+]
 TOWNS = ["Ashby", "Brill", "Colne", "Deal", "Epsom", "Frome", "Goole", "Hythe", "Ilkley", "Jarrow"]
-SURE = ["Kestrel", "Lapwing", "Merlin", "Nuthatch", "Osprey", "Plover", "Quail", "Raven", "Swift", "Teal"]
+SURE = [
+    "Kestrel",
+    "Lapwing",
+    "Merlin",
+    "Nuthatch",
+    "Osprey",
+    "Plover",
+    "Quail",
+    "Raven",
+    "Swift",
+    "Teal",
+]
 VIEWS = {"wide": {"width": 1280, "height": 720}, "narrow": {"width": 360, "height": 700}}
 
 
@@ -109,14 +123,14 @@ def test_rows_are_reviewed_by_keyboard_alone(state, reviewer, page):
         reviewer.start(address)
         reviewer.sees("#progress-text", "0 done, 10 left")
         for turn in range(9):
-            row = reviewer.row
-            source, twin = EX + row, f"{EX}t{row.removeprefix('s')}"
+            source = EX + reviewer.row
+            first, second = (page.locator("thead a").nth(at).get_attribute("href") for at in (0, 1))
             if turn % 3 == 0:
                 reviewer.press("2", "a")
-                expected.add((source, twin + "b", True))
+                expected.add((source, second, True))
             elif turn % 3 == 1:
                 reviewer.press("r", "a")
-                expected |= {(source, twin + "a", False), (source, twin + "b", True)}
+                expected |= {(source, first, False), (source, second, True)}
             else:
                 reviewer.press("n")
                 expected.add((source, None, False))

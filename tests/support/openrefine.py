@@ -14,6 +14,7 @@ from tests.support.helpers import required
 from tests.support.stores import START_SECONDS, free_port
 
 HOME = Path("/usr/share/openrefine")
+WORK_SECONDS = 180
 
 
 class OpenRefine:
@@ -65,7 +66,9 @@ class OpenRefine:
 
     def rows(self, project):
         """Once every process has ended: each row's cells by column, with their `recon`."""
-        while self.get("get-processes", project=project)["processes"]:
+        deadline = time.monotonic() + WORK_SECONDS
+        while processes := self.get("get-processes", project=project)["processes"]:
+            assert time.monotonic() < deadline, processes
             time.sleep(0.2)
         columns = self.get("get-models", project=project)["columnModel"]["columns"]
         answer = self.get("get-rows", project=project, start=0, limit=10_000)
