@@ -9,6 +9,7 @@ import logging
 import re
 from collections.abc import Callable
 from functools import cache
+from urllib.parse import urlsplit
 
 import msgspec
 
@@ -27,7 +28,8 @@ from linker.sparql.transport import Transport
 logger = logging.getLogger(__name__)
 
 # Only the public service brings its API along. A mirror's user has not asked for Wikimedia's.
-_KNOWN_APIS = {"https://query.wikidata.org/sparql": "https://www.wikidata.org/w/api.php"}
+_WIKIDATA_API = "https://www.wikidata.org/w/api.php"
+_PUBLIC_HOSTS = ("query.wikidata.org", "query-main.wikidata.org", "query-scholarly.wikidata.org")
 # A search costs the server far less than a query. They still go one at a time.
 _SEARCHES_FOR_A_QUERY = 3
 _RETRIES = 2
@@ -79,7 +81,7 @@ def search_api_of(url: str, settings: Settings) -> str:
     given = settings.endpoint.search_api
     if given == "none" or settings.endpoint.dialect not in ("detect", "wikidata"):
         return ""
-    return given or _KNOWN_APIS.get(url, "")
+    return given or (_WIKIDATA_API if urlsplit(url).hostname in _PUBLIC_HOSTS else "")
 
 
 class SearchApi:
