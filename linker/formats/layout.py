@@ -48,9 +48,10 @@ def find_layout(grid: Grid, settings: Settings) -> Layout:
 def _header_and_body(grid: Grid, settings: Settings) -> tuple[Row | None, list[Row]]:
     if grid.names_its_columns:
         return grid.rows[0], [row for row in grid.rows[1:] if any(row.cells)]
-    rows = _below_titles([row for row in grid.rows if _has_content(row)])
+    filled = [row for row in grid.rows if _has_content(row)]
+    rows = _below_titles(filled)
     if not rows or not _has_header(rows, settings):
-        return None, rows
+        return None, _with_sparse_rows(filled[: len(filled) - len(rows)], rows)
     # A long table may repeat its header.
     return rows[0], [row for row in rows if row.cells != rows[0].cells]
 
@@ -73,6 +74,15 @@ def _below_titles(rows: list[Row]) -> list[Row]:
     # A title fills few cells.
     start = next(place for place, count in enumerate(counts) if 2 * count > usual)
     return rows[start:]
+
+
+def _with_sparse_rows(above: list[Row], rows: list[Row]) -> list[Row]:
+    """With no header between them, a line right above the data is data with empty cells."""
+    for row in reversed(above):
+        if row.line + 1 < rows[0].line:
+            break
+        rows = [row, *rows]
+    return rows
 
 
 def _has_header(rows: Sequence[Row], settings: Settings) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 from linker.errors import DataError
 from linker.formats.added import Added, Line, lines, places_of
 from linker.formats.atomic import replacing_bytes
+from linker.formats.formulas import with_results
 from linker.formats.grid import value_text
 from linker.formats.tables import Table
 
@@ -27,7 +28,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 
 
 def write_workbook(table: Table, added: Sequence[Added], path: Path) -> None:
-    """A source workbook keeps its other sheets and its formatting; formulas become their values."""
+    """A source workbook keeps its other sheets, its formulas and its formatting."""
     from openpyxl import Workbook, load_workbook
 
     places = places_of(table, added)
@@ -36,7 +37,7 @@ def write_workbook(table: Table, added: Sequence[Added], path: Path) -> None:
     is_kept = table.grid.kind == "workbook" and table.layout.header is not None
     with warnings.catch_warnings(action="ignore"):
         if is_kept:
-            book = load_workbook(io.BytesIO(table.grid.original), data_only=True, rich_text=True)
+            book = load_workbook(io.BytesIO(table.grid.original), rich_text=True)
         else:
             book = Workbook()
     sheet = book[table.grid.sheet] if is_kept else book.worksheets[0]
@@ -53,8 +54,10 @@ def write_workbook(table: Table, added: Sequence[Added], path: Path) -> None:
         elif line.values[places[0]] == added[0].name:
             _style_header(sheet, number, len(line.values), places, is_kept=is_kept)
     _widen(sheet, added, places)
-    with replacing_bytes(path) as stream:
-        book.save(stream)
+    book.save(buffer := io.BytesIO())
+    saved = buffer.getvalue()
+    with replacing_bytes(path) as stream, warnings.catch_warnings(action="ignore"):
+        stream.write(with_results(saved, table.grid.original) if is_kept else saved)
 
 
 def _unmerge(sheet: Any, places: Sequence[int]) -> None:

@@ -75,6 +75,8 @@ def by_name(
         result = linking.link(Run(linkage, settings, source, target), None, force=False)
     outcomes = {outcome.source: outcome for outcome in result.outcomes}
     found = {mention: outcomes[iri] for mention, iri in sources.items() if iri in outcomes}
+    if _names_the_rows(table, column, row_outcomes):
+        return found
     return _without_the_rows_own(run.target, found, known, row_outcomes)
 
 
@@ -98,7 +100,6 @@ def _contexts(
 ) -> dict[str, _Record]:
     """For each row, the cells that may hold for what it mentions, as a state does for a city."""
     ignored = {name.casefold() for name in run.settings.link.ignore_columns}
-    labels = [row_outcomes[iri].label if iri in row_outcomes else None for iri in table.iris]
     contexts: dict[str, _Record] = {iri: {} for iri in table.iris}
     for name, terms in table.terms.items():
         if name in (column, table.id_column) or name.casefold() in ignored:
@@ -108,18 +109,21 @@ def _contexts(
             for iri, term in zip(table.iris, terms, strict=True):
                 number = _DECIMAL.match(term)
                 contexts[iri][name] = float(number[1]) if number else None
-        elif not _is_about_the_row_alone(cells, labels):
+        elif not (_is_about_the_row_alone(cells) or _names_the_rows(table, name, row_outcomes)):
             for iri, cell in zip(table.iris, cells, strict=True):
                 contexts[iri][name] = cell
     return contexts
 
 
-def _is_about_the_row_alone(cells: Sequence[str], labels: Sequence[str | None]) -> bool:
-    """Its name, its codes and its numbers would lead back to the row's own match."""
+def _names_the_rows(table: Table, column: str, row_outcomes: Mapping[str, Outcome]) -> bool:
+    cells = zip(table.iris, table.column(column), strict=True)
+    names = [cell == row_outcomes[iri].label for iri, cell in cells if iri in row_outcomes]
+    return 2 * sum(names) > len(names)
+
+
+def _is_about_the_row_alone(cells: Sequence[str]) -> bool:
+    """Its codes and its numbers would lead back to the row's own match."""
     filled = list(filter(None, cells))
-    names = sum(cell == label for cell, label in zip(cells, labels, strict=True))
-    if 2 * names > sum(label is not None for label in labels):
-        return True
     if 2 * sum(bool(re.search(r"\d|://", cell)) for cell in filled) >= len(filled):
         return True
     is_unique = len(set(filled)) > _MOSTLY * len(filled)

@@ -9,6 +9,7 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlsxwriter
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from openpyxl.styles import Font
@@ -134,6 +135,23 @@ def test_a_workbook_keeps_its_sheets_types_and_looks(tmp_path):
     assert sheet["A3"].font.italic
     assert sheet["D3"].hyperlink.target == sheet["D3"].value == "http://example.org/3"
     assert [sheet[name].fill.patternType for name in ("A3", "E3", "A4")] == ["solid", "solid", None]
+
+
+def test_a_workbook_keeps_its_formulas_and_their_results(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "source.xlsx") as book:
+        book.add_worksheet("Notes").write_formula("A1", "=1/0", None, "#DIV/0!")
+        sheet = book.add_worksheet("People")
+        sheet.write_row("A1", [*HEADER, "born"])
+        sheet.write_formula("A2", '="A<"&"B"', None, "A<B")
+        sheet.write_formula("B2", "=1<2", None, True)
+        sheet.write_array_formula("C2", "{=SUM(1.5,1)}", None, 2.5)
+        sheet.write_formula("D2", "=DATE(2000,1,1)", book.add_format({"num_format": 14}), 36526)
+    output = given_back(tmp_path / "source.xlsx", tmp_path / "out.xlsx")
+
+    assert openpyxl.load_workbook(output)["People"]["B2"].value == "=1<2"
+    results = openpyxl.load_workbook(output, data_only=True)
+    assert list(results["People"].values)[1][:4] == ("A<B", True, 2.5, datetime(2000, 1, 1))
+    assert results["Notes"]["A1"].value == "#DIV/0!"
 
 
 @pytest.mark.parametrize("extension", [".csv", ".xlsx", ".parquet"])

@@ -61,6 +61,12 @@ def test_a_table_without_a_header_keeps_its_first_row(loaded):
     assert "--header" in " ".join(found.table.remarks)
 
 
+def test_a_first_row_with_gaps_is_no_title_unless_a_line_sets_it_apart(loaded):
+    rows = "Ada Byron,1815,1852\nMary Anning,1799,1847\nEmmy Noether,1882,1935\n"
+    assert "Hypatia" in column(loaded("Hypatia,,\n" + rows), "column 1")
+    assert "Scientists" not in column(loaded("Scientists,,\n\n" + rows), "column 1")
+
+
 def test_a_flag_settles_whether_there_is_a_header(loaded):
     assert column(loaded("Halti\nSaana\n", header="yes"), "Halti") == ["Saana"]
     assert column(loaded("Mountain\nQueen\n", header="no"), "column 1") == ["Mountain", "Queen"]

@@ -76,6 +76,12 @@ def test_a_name_that_means_two_things_is_linked_to_each(tmp_path):
     assert len(sources) == len(set(sources))
 
 
+def test_rows_that_are_no_things_may_be_named_by_the_column_itself(tmp_path):
+    rows = [{"order": 1, "film": "Harbour of Glass"}, {"order": 2, "film": "Nine Copper Bells"}]
+    rows = link(rows, turtle(tmp_path / "t.ttl", films()), cells=["film"]).table()
+    assert meant(rows, "film") == [["film2"], ["film3"]]
+
+
 def test_a_redirect_is_followed(tmp_path):
     text = films().replace(":director :Ines_Marchetti", ":director :Old")
     text += ':Old rdfs:label "Ines Marchetti" ; dbo:wikiPageRedirects :Ines_Marchetti .'
