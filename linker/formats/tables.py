@@ -110,14 +110,17 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     serial_columns = _refine(read, cells, layout)
     # An ISBN or a Q-number is evidence, whatever its column is called. A target's IRI is not.
     if is_set_apart and not identity.is_made_up(ids):
-        read[id_column] = [
-            "" if not cell or (is_target and terms.as_iri(cell)) else terms.text_term(cell)
-            for cell in ids
-        ]
+        read[id_column] = [_id_term(cell, is_target=is_target) for cell in ids]
     repeated = identity.repeated_ids(ids, iris)
     shared = set(repeated)
     own_ids = {iri: id_ for iri, id_ in zip(iris, ids, strict=True) if id_ and id_ not in shared}
     return Table(grid, layout, base, iris, read, id_column, own_ids, repeated, serial_columns)
+
+
+def _id_term(cell: str, *, is_target: bool) -> str:
+    """A row's own IRI becomes a literal, or the row would point to itself."""
+    iri = terms.as_iri(cell)
+    return "" if not cell or (iri and is_target) else terms.literal(iri or cell)
 
 
 def _was_added(name: str, names: Sequence[str]) -> bool:

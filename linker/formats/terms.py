@@ -89,10 +89,13 @@ def serials_as_dates(header: str, terms: Sequence[str]) -> list[str] | None:
 
 
 def text_term(cell: str) -> str:
-    if iri := as_iri(cell):
-        return f"<{iri}>"
+    iri = as_iri(cell)
+    return f"<{iri}>" if iri else literal(cell)
+
+
+def literal(text: str) -> str:
     # A JSON string is a Turtle string too.
-    return encode_basestring(cell)
+    return encode_basestring(text)
 
 
 def as_iri(cell: str) -> str | None:

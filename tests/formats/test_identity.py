@@ -2,7 +2,7 @@ import pytest
 
 from linker.formats.load import load, read_table
 from linker.settings import load_settings
-from tests.support.helpers import EX, saved
+from tests.support.helpers import EX, link, saved, turtle
 
 ROW = "https://linker.invalid/source/row/"
 
@@ -78,3 +78,10 @@ def test_an_id_is_evidence_unless_the_table_made_it_up(table, ids, is_evidence):
     found = table("id,name\n{},A\n{},B\n".format(*ids))
     assert ("id" in found.terms) == is_evidence
     assert list(found.ids.values()) == ids
+
+
+def test_rows_with_nothing_but_an_iri_and_a_name_are_linked(tmp_path):
+    birds = ["Kestrel", "Heron", "Plover", "Wren"]
+    rows = [{"id": f"{EX}mill/{bird}", "name": f"{bird} Mill"} for bird in birds]
+    mills = "".join(f':{bird} rdfs:label "{bird} Mill" .' for bird in birds)
+    assert len(link(rows, turtle(tmp_path / "t.ttl", mills)).links) == len(birds)
