@@ -20,11 +20,13 @@ def update_patch(state: State, path: Path, predicate: str) -> None:
     """
     with state.snapshot():
         new = state.published.difference(LAST_PATCH, predicate)
-    if new.added or new.removed or not path.is_file():
+        # The reader may have started from the last run's whole output.
+        recent = state.published.difference(LAST_RUN, predicate)
+    added, removed = {*new.added, *recent.added}, {*new.removed, *recent.removed}
+    if added or removed or not path.is_file():
         earlier = _changes_in(path)
-        added = set(earlier.added).difference(new.removed).union(new.added)
-        removed = set(earlier.removed).difference(new.added).union(new.removed)
-        write_patch(sorted(added), sorted(removed), path)
+        still_added, still_removed = set(earlier.added) - removed, set(earlier.removed) - added
+        write_patch(sorted(added | still_added), sorted(removed | still_removed), path)
     # If the writing has failed, the next sync has the same changes.
     state.published.note(LAST_PATCH, added=new.added, removed=new.removed)
 

@@ -134,6 +134,10 @@ def test_a_patch_keeps_its_changes_until_it_is_deleted(sheet):
     assert changes() == {("D", target_of(5)), ("A", target_of(50))}
     patch.unlink()
     assert changes() == set()
+    sheet.add(51)
+    sheet.ok("sync", "-o", sheet.folder / "links.nt")
+    sheet.delete(51)
+    assert changes() == {("D", target_of(51))}
 
 
 @pytest.mark.parametrize("take", [shutil.move, shutil.copytree])
