@@ -38,12 +38,14 @@ def audit(**options: Any) -> None:
     """
     from linker.formats.atomic import require_writable
     from linker.jobs import audit as auditing
+    from linker.jobs.outputs import require_safe
     from linker.jobs.result import stored_result
     from linker.jobs.workspace import Workspace
 
-    if options["report"]:
-        require_writable(options["report"])
     with closing(Workspace(None, options["state"], tables(options))) as space:
+        if options["report"]:
+            require_writable(options["report"])
+            require_safe([options["report"]], space.inputs(options["settings"]), space.folder)
         state, settings = space.state(), space.settings()
         found = auditing.audit(state, settings, options["size"], new=options["new"])
         if options["judge"]:

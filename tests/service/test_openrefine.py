@@ -83,7 +83,7 @@ def test_a_person_adds_the_service_reconciles_and_adds_a_column(refine, service,
         expect(page.locator(".fbs-flyout-pane:visible")).to_contain_text("addressLocality")
         suggestion.click()
         page.get_by_role("button", name="Start reconciling").click()
-        expect(page.locator(".data-table")).to_contain_text("Stinson Municipal Airport")
+        expect(page.locator("table.data-table")).to_contain_text("Stinson Municipal Airport")
 
         choose_in_menu(page, "name", "Edit column", "Add columns from reconciled values")
         page.locator(".suggested-property").get_by_text("addressRegion").click()
@@ -110,11 +110,12 @@ def test_more_columns_match_more_airports(refine, service):
 
 def test_a_slow_target_loses_no_row(refine, store, tmp_path):
     """Names alone, and no state. The target is silent until OpenRefine has had to ask again."""
-    settings = saved(tmp_path / "s.toml", "[serve]\nanswer_seconds = 1.0\n[cache]\nhours = 0.0")
+    settings = saved(tmp_path / "s.toml", "[serve]\nanswer_seconds = 2.0\n[cache]\nhours = 0.0")
     project, woken = refine.project_of(first_rows(tmp_path, 10)), threading.Event()
 
     def stall(request, forward):
-        woken.wait()
+        if not woken.wait(2.5):
+            woken.set()
         return forward(request)
 
     with (
@@ -124,7 +125,6 @@ def test_a_slow_target_loses_no_row(refine, store, tmp_path):
         service = address + "reconcile"
         prompt = refine.reconcile(project, "name", service)
         proxy.fault = stall
-        threading.Timer(1.5, woken.set).start()
         slow = refine.reconcile(refine.project_of(first_rows(tmp_path, 10)), "name", service)
     right, _ = automatic_matches(prompt)
-    assert right >= 5 and automatic_matches(slow) == automatic_matches(prompt)
+    assert woken.is_set() and right >= 5 and automatic_matches(slow) == automatic_matches(prompt)

@@ -2,6 +2,7 @@ import csv
 import importlib.util
 import json
 import os
+import threading
 from pathlib import Path
 from urllib.parse import quote
 
@@ -10,10 +11,13 @@ import requests
 from jsonschema import Draft7Validator
 from referencing import Registry
 from referencing.jsonschema import DRAFT7
+from starlette.exceptions import HTTPException
 
 from fixtures import AIRPORTS
+from linker.model import RDFS_LABEL
+from linker.service.patience import Patience
 from tests.support import proxy as faults
-from tests.support.helpers import PREFIXES, required, saved
+from tests.support.helpers import EX, PREFIXES, required, saved
 from tests.support.proxy import proxied
 from tests.support.service import served
 from tests.support.stores import serving
@@ -28,6 +32,7 @@ ODD = "http://example.org/a%20b?x=1&y=2#z"
 EXTRA = f"""<{ODD}> a :Q1 ; rdfs:label "<b>Bold</b> Quokka" ;
 :seats 3 ; :opened "2001-02-03"^^xsd:date ; :near :Q1 .
 :Q1 rdfs:label "animal" .
+:seats rdfs:label "capacity" ; <http://www.w3.org/2004/02/skos/core#altLabel> "places" .
 :film a :Film ; rdfs:label "Twin Name" . :book a :Book ; rdfs:label "Twin Name" ."""
 
 
@@ -153,6 +158,63 @@ def test_every_answer_validates(service):
 def test_a_preview_keeps_markup_as_text(service):
     page = requests.get(f"{service.base}/preview?id={quote(ODD, safe=':/?=&')}").text
     assert "&lt;b&gt;Bold" in page and "<b>" not in page and "animal" in page
+
+
+def suggested(service, prefix, kind=AIRPORT):
+    found = requests.get(service.base + "/suggest/property", {"prefix": prefix, "type": kind})
+    return [each["id"] for each in found.json()["result"]]
+
+
+def test_a_property_is_found_by_its_label_its_alias_or_the_words_of_its_iri(service):
+    for typed in ("Capacity", "places", "seats"):
+        assert suggested(service, typed, EX + "Q1")[0] == EX + "seats"
+    assert suggested(service, "address_locality")[0] == LOCALITY
+    assert suggested(service, "name")[0] == RDFS_LABEL
+    assert suggested(service, EX + "unseen")[0] == EX + "unseen"
+
+
+def test_a_column_that_fits_no_property_gets_the_usual_ones_with_examples(service):
+    found = requests.get(service.base + "/suggest/property", {"prefix": "city", "type": AIRPORT})
+    hints = {each["id"]: each["description"] for each in found.json()["result"]}
+    assert hints[LOCALITY].startswith("For example: ") and EX + "seats" not in hints
+
+
+def test_flyouts_answer_and_keep_markup_as_text(service):
+    for kind in requests.get(service.base).json()["suggest"].values():
+        path = kind["flyout_service_path"].replace("${id}", quote(ODD, safe=""))
+        flyout = requests.get(kind["flyout_service_url"] + path).json()
+        assert flyout["id"] == ODD and "&lt;b&gt;Bold" in flyout["html"]
+
+
+def test_an_empty_query_has_no_candidates_and_asks_nothing(service):
+    queries = {"a": {}, "b": {"query": " ", "properties": [{"pid": LOCALITY, "v": ["", None]}]}}
+    service.reset_counts()
+    assert post(service, queries=queries).json() == {"a": {"result": []}, "b": {"result": []}}
+    assert service.count == 0
+
+
+def test_no_score_looks_like_a_probability(service):
+    queries = {row["id"]: {"query": row["name"], "limit": 10} for row in rows()}
+    scores = set()
+    for answer in post(service, queries=queries).json().values():
+        scores.update(each["score"] for each in answer["result"])
+    assert 0 in scores and max(scores) > 50 and scores <= {0, *range(2, 101)}
+
+
+def test_a_late_answer_is_kept_for_the_repeated_request():
+    patience, release, started = Patience(0.3), threading.Event(), []
+
+    def work():
+        started.append(True)
+        release.wait()
+        return "the answer"
+
+    for _ in range(2):
+        with pytest.raises(HTTPException) as refusal:
+            patience.answer("batch", work)
+        assert refusal.value.status_code == 503 and "Retry-After" in refusal.value.headers
+    release.set()
+    assert patience.answer("batch", work) == "the answer" and len(started) == 1
 
 
 def test_an_independent_client(service):

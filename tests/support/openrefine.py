@@ -59,7 +59,11 @@ class OpenRefine:
             ],
         }
         started = self.post(
-            "reconcile", project=project, columnName=column, config=json.dumps(config)
+            "reconcile",
+            project=project,
+            columnName=column,
+            config=json.dumps(config),
+            engine=json.dumps({"facets": [], "mode": "row-based"}),
         )
         assert started.json()["code"] in ("ok", "pending"), started.text
         return self.rows(project)
