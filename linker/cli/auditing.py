@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from linker.jobs.workspace import Workspace
     from linker.model import Judgement
 
-_SIGNS = {"agrees": "=", "contradicts": "!", "": " "}
+_SIGNS = {"agrees": "=", "similar": "~", "contradicts": "!", "": " "}
 _WIDEST_CELL = 40
 _OF_A_LINK = "The same thing? y, n, s to skip, q to stop"
 _OF_A_ROW = "Its match? A number, n for none, a name or IRI to search for, s to skip, q to stop"

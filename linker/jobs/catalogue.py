@@ -151,12 +151,16 @@ def aligned(learning: Learning) -> dict[Path, Path]:
     A station is often named after its town, so a town may correspond to the target's names too.
     That helps to find a match, but it is not what the column means.
     """
-    their_names, our_names = learning.target.name_paths, learning.source.name_paths
+    their_names, our_names = learning.target.name_paths, learning.plan.name_paths
     paths: dict[Path, Path] = {}
     if our_names and their_names:
         paths[our_names[0]] = their_names[0]
-    for each in sorted(learning.learnt.correspondences, key=lambda each: -each.strength):
-        if each.target not in their_names or each.source in our_names:
+    strongest_first = sorted(learning.learnt.correspondences, key=lambda each: -each.strength)
+    for each in strongest_first:
+        if each.target not in their_names:
+            paths.setdefault(each.source, each.target)
+    for each in strongest_first:
+        if each.source in our_names:
             paths.setdefault(each.source, each.target)
     return paths
 

@@ -13,6 +13,8 @@ _TAIL = 0.025
 _DRAWS = 10_000
 # The confidences are what is being tested, so no stratum is planned as if it had fewer errors.
 _LEAST_PLANNED_RATE = 0.05
+# Keeps a stratum whose few answers all agree from counting as certain.
+_SUPPOSED_ELSEWHERE = 0.25
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,15 @@ def errors_in(tallies: Sequence[Tally], seed: int) -> Errors:
 
     A sample with no error does not prove that there is none. So the upper bound supposes one more
     error, and the lower bound one more right answer, in the stratum where a judgement stands for
-    most members. For one large stratum, that is the Clopper-Pearson interval.
+    most members, and a fraction of that in the others. For one large stratum, that is the
+    Clopper-Pearson interval.
     """
     random = np.random.default_rng(seed)
     expected, fewest, most = 0.0, np.zeros(_DRAWS, np.int64), np.zeros(_DRAWS, np.int64)
     heaviest = max(tallies, key=lambda tally: tally.size / tally.judged, default=None)
     for tally in tallies:
         unseen, right = tally.size - tally.judged, tally.judged - tally.errors
-        supposed = 1 if tally is heaviest else 0
+        supposed = 1.0 if tally is heaviest else _SUPPOSED_ELSEWHERE
         expected += tally.size * tally.errors / tally.judged
         fewest += tally.errors + _unseen_errors(random, unseen, tally.errors, right + supposed)
         most += tally.errors + _unseen_errors(random, unseen, tally.errors + supposed, right)
@@ -90,7 +93,7 @@ def share_missed(links: int, wrong: Errors, missed: Errors) -> Estimate:
 
 
 def _unseen_errors(
-    random: np.random.Generator, unseen: int, errors: int, right: int
+    random: np.random.Generator, unseen: int, errors: float, right: float
 ) -> NDArray[np.int64]:
     if not errors or not right:
         return np.full(_DRAWS, unseen if errors else 0)

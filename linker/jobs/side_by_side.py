@@ -44,6 +44,8 @@ _TELLING_WEIGHT = 0.25
 
 class Mark(StrEnum):
     AGREES = "agrees"
+    # Not the same words, but the model counts them in favour.
+    SIMILAR = "similar"
     CONTRADICTS = "contradicts"
     NONE = ""
 
@@ -195,7 +197,7 @@ class SideBySide:
         return {iri: self._record(instance) for iri, instance in described.items()}
 
     def _record(self, instance: Description) -> _Record:
-        kinds = self._catalogue.names(instance.types[:_MOST_KINDS]).values()
+        kind = kind_of(instance.types, self._catalogue)
         folded = {path: set(map(fold, texts)) for path, texts in readable(instance).items()}
         facts, summary = facts_of(instance, self._catalogue), summary_of(instance)
         # Where the target has no description, the summary only lists values that are shown anyway.
@@ -203,7 +205,7 @@ class SideBySide:
         told_by = [path for path, fact in facts.items() if fact.text[:_OPENING] == opening]
         if told_by and len(summary) > _OPENING:
             del facts[told_by[0]]
-        return _Record(", ".join(kinds), summary if told_by else "", facts, folded)
+        return _Record(kind, summary if told_by else "", facts, folded)
 
 
 def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
@@ -215,9 +217,12 @@ def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
         # A neighbour is shown by its name, and that last step goes without saying.
         steps = path[:-1] if len(path) > 1 and catalogue.is_name(path[-1]) else path
         name = " / ".join(names[step] for step in steps)
-        in_words = _CAMEL_HUMP.sub(lambda hump: f" {hump[0].lower()}", name)
-        facts[path] = Fact(in_words, shortened(texts[path]))
+        facts[path] = Fact(_in_words(name), shortened(texts[path]))
     return facts
+
+
+def kind_of(types: Sequence[str], catalogue: Catalogue) -> str:
+    return _in_words(", ".join(catalogue.names(types[:_MOST_KINDS]).values()))
 
 
 def typed_query(text: str, limit: int) -> Query:
@@ -230,6 +235,10 @@ def typed_query(text: str, limit: int) -> Query:
         key, _, value = other.rpartition("=")
         properties[key.strip() or "other"].append(value)
     return Query(name.strip(), dict(properties), limit=limit)
+
+
+def _in_words(name: str) -> str:
+    return _CAMEL_HUMP.sub(lambda hump: f" {hump[0].lower()}", name)
 
 
 def _by_column(paths: Mapping[Path, Path]) -> dict[str, Path]:
@@ -262,10 +271,14 @@ def _others(record: _Record, beside: Sequence[Fact], label: str) -> list[Fact]:
 
 
 def _beside(cell: Fact, path: Path | None, record: _Record, candidate: Candidate) -> Fact:
-    """The candidate's value of the column's property; if it has none, one that equals the cell."""
+    """The candidate's value of the column's property; else of one with its value or its name."""
     wanted, evidence = fold(cell.text), _evidence_on(cell, path, candidate)
     if path not in record.facts:
-        path = _holding(cell, [record])
+        called_so = (
+            key for key, fact in record.facts.items() if fold(fact.name) == fold(cell.name)
+        )
+        path = _holding(cell, [record]) or next(called_so, None)
+        evidence = None if path else evidence
     if path is not None and path in record.facts:
         fact = record.facts[path]
         if wanted and wanted in record.folded[path]:
@@ -273,7 +286,8 @@ def _beside(cell: Fact, path: Path | None, record: _Record, candidate: Candidate
         return Fact(fact.name, fact.text, _mark(evidence))
     if evidence:
         _, _, name = evidence.name.partition(" ~ ")
-        return Fact(name, evidence.target_value, _mark(evidence))
+        equal = fold(evidence.target_value) == wanted
+        return Fact(name, evidence.target_value, Mark.AGREES if equal else _mark(evidence))
     return Fact("", "")
 
 
@@ -292,4 +306,4 @@ def _evidence_on(cell: Fact, path: Path | None, candidate: Candidate) -> Evidenc
 def _mark(evidence: Evidence | None) -> Mark:
     if evidence is None or abs(evidence.weight) < _TELLING_WEIGHT:
         return Mark.NONE
-    return Mark.AGREES if evidence.weight > 0 else Mark.CONTRADICTS
+    return Mark.SIMILAR if evidence.weight > 0 else Mark.CONTRADICTS

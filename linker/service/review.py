@@ -15,7 +15,7 @@ from linker.errors import UsageError
 from linker.jobs import audit, judging, worklist
 from linker.jobs.catalogue import Catalogue
 from linker.jobs.result import stored_result
-from linker.jobs.side_by_side import SideBySide, typed_query
+from linker.jobs.side_by_side import SideBySide, kind_of, typed_query
 from linker.jobs.tabling import write_stored_table
 from linker.jobs.workspace import Workspace
 from linker.model import Judgement, Outcome
@@ -73,11 +73,10 @@ class Review:
     def search(self, request: Request) -> Response:
         query = typed_query(_searched(request), _MOST_HITS)
         [hits] = self._space.finder().find([query], strict=False) if query.name else [[]]
-        names = self._catalogue.names({kind for hit in hits for kind in hit.types[:_MOST_KINDS]})
-        found = []
-        for hit in hits:
-            kind = ", ".join(names[each] for each in hit.types[:_MOST_KINDS])
-            found.append(msgspec.to_builtins(hit) | {"kind": kind})
+        self._catalogue.names(set().union(*(hit.types[:_MOST_KINDS] for hit in hits)))
+        found = [
+            msgspec.to_builtins(hit) | {"kind": kind_of(hit.types, self._catalogue)} for hit in hits
+        ]
         return json_response(found)
 
     def queue(self, request: Request) -> Response:

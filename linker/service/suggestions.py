@@ -89,12 +89,7 @@ class Suggestions:
         typed, known = _prefix_in(request), self._catalogue.properties(_type_in(request))
         unseen = set(_typed_iri(typed)).difference(each.iri for each in known)
         properties = [*(Property(iri, local_name(iri)) for iri in unseen), *known]
-        properties.sort(
-            key=lambda each: (
-                _fit(typed, [*each.columns, each.name, *each.aliases], each.iri),
-                _fit(typed, each.columns, ""),
-            )
-        )
+        properties.sort(key=lambda each: _rank(typed, each))
         found = [_entry(each.iri, each.name) | {"description": _hint(each)} for each in properties]
         return _page_of(found, request)
 
@@ -141,13 +136,21 @@ def _typed_iri(typed: str) -> list[str]:
 
 def _fit(typed: str, names: Iterable[str], iri: str) -> int:
     if _typed_iri(typed):
-        return _EQUAL if iri == typed else _INSIDE if iri.startswith(typed) else _NO_FIT
+        if iri == typed:
+            return _EQUAL
+        return _STARTS_A_WORD if iri.startswith(typed) else _NO_FIT
     wanted, folded = _plain(typed), [_plain(name) for name in names]
     if wanted in folded:
         return _EQUAL
     if any(f" {wanted}" in f" {name}" for name in folded):
         return _STARTS_A_WORD
     return _INSIDE if any(wanted in name for name in folded) else _NO_FIT
+
+
+def _rank(typed: str, known: Property) -> tuple[int, int]:
+    """A word inside another, as "city" is in "capacity", must not outrank the usual properties."""
+    fit = _fit(typed, [*known.columns, known.name, *known.aliases], known.iri)
+    return min(fit, _INSIDE), min(_fit(typed, known.columns, ""), _INSIDE)
 
 
 def _plain(text: str) -> str:

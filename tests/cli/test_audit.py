@@ -11,10 +11,11 @@ BIRDS = ["Kestrel", "Lapwing", "Merlin", "Nuthatch", "Osprey", "Plover", "Quail"
 @pytest.fixture
 def state(tmp_path):
     """Eight links, a row that was renamed, and a row with no match."""
-    rows = [f"{EX}{bird},{bird} Mill" for bird in BIRDS] + [f"{EX}old,Tannery", f"{EX}none,Zyx"]
+    names = {bird: f"{bird} Mill" for bird in BIRDS} | {"old": "Tannery", "none": "Zyx"}
+    rows = [f"{EX}{key},{name},listed" for key, name in names.items()]
     target = [f':t{bird} rdfs:label "{bird} Mill" .' for bird in BIRDS]
     link(
-        saved(tmp_path / "mills.csv", "\n".join(["id,name", *rows])),
+        saved(tmp_path / "mills.csv", "\n".join(["id,name,note", *rows])),
         turtle(tmp_path / "t.ttl", "\n".join([*target, ':new rdfs:label "Wheal Fortune" .'])),
         state=tmp_path / "state",
     )

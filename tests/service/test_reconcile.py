@@ -176,7 +176,7 @@ def test_a_property_is_found_by_its_label_its_alias_or_the_words_of_its_iri(serv
 def test_a_column_that_fits_no_property_gets_the_usual_ones_with_examples(service):
     found = requests.get(service.base + "/suggest/property", {"prefix": "city", "type": AIRPORT})
     hints = {each["id"]: each["description"] for each in found.json()["result"]}
-    assert hints[LOCALITY].startswith("For example: ") and EX + "seats" not in hints
+    assert hints[LOCALITY].startswith("For example: ") and next(iter(hints)) != EX + "seats"
 
 
 def test_flyouts_answer_and_keep_markup_as_text(service):

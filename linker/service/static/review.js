@@ -145,6 +145,7 @@ async function learn() {
 async function draw() {
   const unfinished = standing.audit?.waiting.length;
   if (unfinished && !confirm("This sample is not finished. Draw another? Your judgements stay.")) return;
+  byId("draw").blur();
   await post("audit", { new: true });
   await reload();
 }

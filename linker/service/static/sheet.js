@@ -5,7 +5,7 @@ import { evidenceTable } from "./evidence.js";
 
 const WORD = /([\p{L}\p{N}]+)/u;
 const NUMBER = /^[-+]?[\d.,]+$/;
-const SIGNS = { agrees: "✓", contradicts: "✗" };
+const SIGNS = { agrees: "✓", similar: "≈", contradicts: "✗" };
 const FEW_FACTS = 5;
 const COLUMN_PIXELS = 190;
 
@@ -37,6 +37,7 @@ function sign(mark) {
   const node = element("span", "sign", SIGNS[mark]);
   node.setAttribute("role", "img");
   node.setAttribute("aria-label", mark);
+  node.title = mark;
   return node;
 }
 
@@ -65,7 +66,8 @@ function optionHead(option, at, view, act) {
 
 function cellLine(cell, place, shown) {
   const facts = shown.map(({ option }) => option.beside[place]);
-  const names = [...new Set(facts.map((fact) => fact.name).filter((name) => name && name !== cell.name))];
+  if (!cell.text && facts.every((fact) => !fact.text)) return null;
+  const names = [...new Set(facts.map((fact) => fact.name).filter((name) => name && fold(name) !== fold(cell.name)))];
   return element(
     "tr",
     "",
@@ -75,16 +77,18 @@ function cellLine(cell, place, shown) {
   );
 }
 
-// What the candidates have that the row lacks. Values in which they differ come first.
-function moreLines(shown) {
+// What the candidates have that the row lacks. Values in which they differ come first, then the chosen one's.
+function moreLines(shown, chosen) {
   const names = new Set(shown.flatMap(({ option }) => option.more.map((fact) => fact.name)));
   const lines = [...names].map((name) => ({
     name,
     texts: shown.map(({ option }) => option.more.find((fact) => fact.name === name)?.text),
   }));
   const distinct = ({ texts }) => new Set(texts.filter(Boolean)).size;
+  const column = shown.findIndex(({ at }) => at === chosen);
+  const worth = (line) => 2 * distinct(line) + (line.texts[column] ? 1 : 0);
   return lines
-    .sort((a, b) => distinct(b) - distinct(a))
+    .sort((a, b) => worth(b) - worth(a))
     .map(({ name, texts }) => element("tr", "more", heading("row", name), element("td", ""), ...texts.map((text) => element("td", "", text))));
 }
 
@@ -121,7 +125,7 @@ function notices(sheet, view, act) {
 export function sheetParts(sheet, given, act) {
   const view = { ...given, weighed: !given.blind && !given.searched };
   const shown = fitting(sheet.options, view.chosen, view.width);
-  const more = moreLines(shown);
+  const more = moreLines(shown, view.chosen);
   const columns = shown.map(({ at }) => element("col", at === view.chosen ? "chosen" : ""));
   const table = element(
     "table",
