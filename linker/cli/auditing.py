@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SIGNS = {"agrees": "=", "similar": "~", "contradicts": "!", "": " "}
 _WIDEST_CELL = 40
+_MOST_OTHER_VALUES = 4
 _OF_A_LINK = "The same thing? y, n, s to skip, q to stop"
 _OF_A_ROW = "Its match? A number, n for none, a name or IRI to search for, s to skip, q to stop"
 
@@ -186,3 +187,5 @@ def _show_option(number: int, option: "Option", sheet: "Sheet") -> None:
     width = min(max((len(ours) for ours, _ in lines), default=0), _WIDEST_CELL)
     for ours, theirs in lines:
         say(f"       {ours:{width}} {_SIGNS[theirs.mark]} {theirs.text}".rstrip())
+    for fact in option.more[:_MOST_OTHER_VALUES]:
+        say(f"       {'':{width}}   {fact.name}: {fact.text}")

@@ -2,16 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import lru_cache
-from typing import NamedTuple
 
 from linker.compare.text import fold
 from linker.errors import LinkerError, UsageError
 from linker.jobs.catalogue import Catalogue, aligned, is_own
 from linker.jobs.judging import require_outcome
+from linker.jobs.lines import Fact, Lines, Record
 from linker.jobs.lookup import Query
 from linker.jobs.source_rows import SourceRows
 from linker.jobs.stored import stored_job
@@ -26,7 +25,6 @@ from linker.model import (
     Status,
     is_writable,
     local_name,
-    path_name,
 )
 from linker.retrieve.tokens import readable, summary_of
 
@@ -34,29 +32,9 @@ from linker.retrieve.tokens import readable, summary_of
 _MOST_CANDIDATES = 9
 _MOST_FACTS = 40
 _MOST_KINDS = 2
-_SHORTEST_CODE = 4
 _OPENING = 40
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])[A-Z](?=[a-z])")
 _ROWS_REMEMBERED = 200
-# In log-odds. Lighter evidence is marked neither way.
-_TELLING_WEIGHT = 0.25
-
-
-class Mark(StrEnum):
-    AGREES = "agrees"
-    # Not the same words, but the model counts them in favour.
-    SIMILAR = "similar"
-    CONTRADICTS = "contradicts"
-    NONE = ""
-
-
-@dataclass(frozen=True)
-class Fact:
-    """A column and its cell, or a property and its values."""
-
-    name: str
-    text: str
-    mark: Mark = Mark.NONE
 
 
 @dataclass(frozen=True)
@@ -89,14 +67,6 @@ class Sheet:
     identical: Sequence[str]
     # Why the target's records could not be shown in full.
     warning: str = ""
-
-
-class _Record(NamedTuple):
-    kind: str = ""
-    description: str = ""
-    facts: Mapping[Path, Fact] = {}
-    # Every value of each path, folded.
-    folded: Mapping[Path, set[str]] = {}
 
 
 class SideBySide:
@@ -146,8 +116,7 @@ class SideBySide:
         row = self.rows.cells(outcome)
         cells = [Fact(column, text) for column, text in row.items() if text != outcome.source]
         _, learning = stored_job(state)
-        learnt = _by_column(aligned(learning))
-        paths = [learnt.get(cell.name) or _holding(cell, records.values()) for cell in cells]
+        lines = Lines(cells, aligned(learning), learning.target.name_paths, records.values())
         verdicts = {
             each.target: each.same
             for each in state.judgements.current()
@@ -155,10 +124,8 @@ class SideBySide:
         }
         options = []
         for each in candidates:
-            record = records.get(each.iri, _Record())
-            beside = [
-                _beside(cell, path, record, each) for cell, path in zip(cells, paths, strict=True)
-            ]
+            record = records.get(each.iri, Record())
+            beside = lines.beside(each, record)
             options.append(
                 Option(
                     iri=each.iri,
@@ -184,7 +151,7 @@ class SideBySide:
             warning=warning,
         )
 
-    def _fetch_records(self, iris: tuple[str, ...]) -> dict[str, _Record]:
+    def _fetch_records(self, iris: tuple[str, ...]) -> dict[str, Record]:
         described = self._catalogue.describe(iris)
         # Named together here, they cost no request for each candidate.
         kinds: set[str] = set()
@@ -196,16 +163,17 @@ class SideBySide:
         self._catalogue.property_names(filter(is_own, predicates))
         return {iri: self._record(instance) for iri, instance in described.items()}
 
-    def _record(self, instance: Description) -> _Record:
+    def _record(self, instance: Description) -> Record:
         kind = kind_of(instance.types, self._catalogue)
-        folded = {path: set(map(fold, texts)) for path, texts in readable(instance).items()}
+        values = {}
+        for path, texts in readable(instance).items():
+            values[path] = {fold(text): text for text in texts}
         facts, summary = facts_of(instance, self._catalogue), summary_of(instance)
         # Where the target has no description, the summary only lists values that are shown anyway.
-        opening = summary[:_OPENING]
-        told_by = [path for path, fact in facts.items() if fact.text[:_OPENING] == opening]
-        if told_by and len(summary) > _OPENING:
-            del facts[told_by[0]]
-        return _Record(kind, summary if told_by else "", facts, folded)
+        told_by = _path_that_opens_with(summary, instance)
+        if told_by in facts and len(summary) > _OPENING:
+            del facts[told_by]
+        return Record(kind, summary if told_by else "", facts, values)
 
 
 def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
@@ -237,73 +205,22 @@ def typed_query(text: str, limit: int) -> Query:
     return Query(name.strip(), dict(properties), limit=limit)
 
 
+def _path_that_opens_with(summary: str, instance: Description) -> Path | None:
+    for path, literal in instance.literals():
+        if len(path) == 1 and literal.text[:_OPENING] == summary[:_OPENING]:
+            return path
+    return None
+
+
 def _in_words(name: str) -> str:
     return _CAMEL_HUMP.sub(lambda hump: f" {hump[0].lower()}", name)
-
-
-def _by_column(paths: Mapping[Path, Path]) -> dict[str, Path]:
-    columns = {path_name(ours): theirs for ours, theirs in paths.items()}
-    for ours, theirs in paths.items():
-        columns.setdefault(local_name(ours[0]), theirs)
-    return columns
 
 
 def _iris(candidates: Iterable[Candidate]) -> tuple[str, ...]:
     return tuple(each.iri for each in candidates)
 
 
-def _holding(cell: Fact, records: Iterable[_Record]) -> Path | None:
-    """The first property that has just the cell's value. A rank of 3 would find one by chance."""
-    wanted = fold(cell.text)
-    if len(wanted) < _SHORTEST_CODE and not wanted.isalpha():
-        return None
-    for record in records:
-        for path in record.facts:
-            if wanted in record.folded[path]:
-                return path
-    return None
-
-
-def _others(record: _Record, beside: Sequence[Fact], label: str) -> list[Fact]:
+def _others(record: Record, beside: Sequence[Fact], label: str) -> list[Fact]:
     shown = {fact.name for fact in beside}
     facts = (fact for fact in record.facts.values() if fact.name not in shown)
     return [fact for fact in facts if fact.text != label][:_MOST_FACTS]
-
-
-def _beside(cell: Fact, path: Path | None, record: _Record, candidate: Candidate) -> Fact:
-    """The candidate's value of the column's property; else of one with its value or its name."""
-    wanted, evidence = fold(cell.text), _evidence_on(cell, path, candidate)
-    if path not in record.facts:
-        called_so = (
-            key for key, fact in record.facts.items() if fold(fact.name) == fold(cell.name)
-        )
-        path = _holding(cell, [record]) or next(called_so, None)
-        evidence = None if path else evidence
-    if path is not None and path in record.facts:
-        fact = record.facts[path]
-        if wanted and wanted in record.folded[path]:
-            return Fact(fact.name, fact.text, Mark.AGREES)
-        return Fact(fact.name, fact.text, _mark(evidence))
-    if evidence:
-        _, _, name = evidence.name.partition(" ~ ")
-        equal = fold(evidence.target_value) == wanted
-        return Fact(name, evidence.target_value, Mark.AGREES if equal else _mark(evidence))
-    return Fact("", "")
-
-
-def _evidence_on(cell: Fact, path: Path | None, candidate: Candidate) -> Evidence | None:
-    compared = [each for each in candidate.evidence if each.target_value]
-    titles = {f"{cell.name} ~ {path_name(path)}"} if path else set()
-    for each in compared:
-        if each.name in titles:
-            return each
-    for each in compared:
-        if (each.source_value, each.target_value) == (cell.text, candidate.label) and path:
-            return each
-    return None
-
-
-def _mark(evidence: Evidence | None) -> Mark:
-    if evidence is None or abs(evidence.weight) < _TELLING_WEIGHT:
-        return Mark.NONE
-    return Mark.SIMILAR if evidence.weight > 0 else Mark.CONTRADICTS

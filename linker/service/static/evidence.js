@@ -3,7 +3,7 @@
 import { element } from "./dom.js";
 
 const LIGHTEST_SHOWN = 0.05;
-const TITLES = { prior: "Most candidates are not the match", "rival candidates": "Other candidates fit too" };
+const TITLES = { prior: "To begin with, most candidates are not the match", "rival candidates": "Other candidates fit too" };
 
 function strength(weight) {
   const side = weight < 0 ? "against" : "for";

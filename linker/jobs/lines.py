@@ -1,0 +1,127 @@
+"""Put each cell of a row on one line with the candidate's value that means the same."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from linker.compare.text import fold, words
+from linker.model import Candidate, Evidence, Path, local_name, path_name
+
+# In log-odds. Lighter evidence is marked neither way.
+_TELLING_WEIGHT = 0.25
+# A shorter number, such as a rank, equals some property's value by chance.
+_SHORTEST_CODE = 4
+
+
+class Mark(StrEnum):
+    AGREES = "agrees"
+    # Not the same words, but the model counts them in favour.
+    SIMILAR = "similar"
+    CONTRADICTS = "contradicts"
+    NONE = ""
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A column and its cell, or a property and its values."""
+
+    name: str
+    text: str
+    mark: Mark = Mark.NONE
+
+
+class Record(NamedTuple):
+    """What the target says of a candidate. It is empty while the target is down."""
+
+    kind: str = ""
+    description: str = ""
+    facts: Mapping[Path, Fact] = {}
+    # Every value of each path, by its folded form.
+    values: Mapping[Path, Mapping[str, str]] = {}
+
+
+class Lines:
+    """`aligned` is what the run learnt; the `records` show what the other columns mean."""
+
+    def __init__(
+        self,
+        cells: Sequence[Fact],
+        aligned: Mapping[Path, Path],
+        name_paths: Collection[Path],
+        records: Collection[Record],
+    ) -> None:
+        self._cells, self._name_paths = cells, name_paths
+        learnt = {path_name(ours): theirs for ours, theirs in aligned.items()}
+        for ours, theirs in aligned.items():
+            learnt.setdefault(local_name(ours[0]), theirs)
+        self._usual = {
+            each.name: learnt.get(each.name) or _holding(each, records) for each in cells
+        }
+
+    def beside(self, candidate: Candidate, record: Record) -> list[Fact]:
+        return [self._beside(cell, candidate, record) for cell in self._cells]
+
+    def _beside(self, cell: Fact, candidate: Candidate, record: Record) -> Fact:
+        usual, weighed = self._usual[cell.name], self._weighed(cell, candidate)
+        compared = [path for path in record.facts if path_name(path) in weighed]
+        called_so = [
+            path for path, fact in record.facts.items() if fold(fact.name) == fold(cell.name)
+        ]
+        # A column may be compared with several properties, of which a candidate has only some.
+        preferred = [usual] if usual in compared else []
+        for path in (*preferred, *compared, usual, _holding(cell, [record]), *called_so):
+            if path is not None and path in record.facts:
+                return _marked(cell, record, path, weighed.get(path_name(path)))
+        for name, evidence in weighed.items():
+            is_equal = fold(evidence.target_value) == fold(cell.text)
+            return Fact(name, evidence.target_value, Mark.AGREES if is_equal else _mark(evidence))
+        return Fact("", "")
+
+    def _weighed(self, cell: Fact, candidate: Candidate) -> dict[str, Evidence]:
+        """The evidence on a cell, by the name of the path that it was compared with."""
+        usual, names = self._usual[cell.name], set(map(path_name, self._name_paths))
+        is_name = usual in self._name_paths
+        weighed: dict[str, Evidence] = {}
+        for each in candidate.evidence:
+            column, is_pair, theirs = each.name.partition(" ~ ")
+            if is_pair and column == cell.name and is_name == (theirs in names):
+                weighed.setdefault(theirs, each)
+            elif not is_pair and is_name and usual and each.target_value == candidate.label:
+                if each.weight < 0 or _one_holds_the_other(cell.text, candidate.label):
+                    weighed.setdefault(path_name(usual), each)
+        return weighed
+
+
+def _holding(cell: Fact, records: Iterable[Record]) -> Path | None:
+    """The first property that has just the cell's value."""
+    wanted = fold(cell.text)
+    if len(wanted) < _SHORTEST_CODE and not wanted.isalpha():
+        return None
+    for record in records:
+        for path in record.facts:
+            if wanted in record.values[path]:
+                return path
+    return None
+
+
+def _one_holds_the_other(ours: str, theirs: str) -> bool:
+    """A name that merely shares a word counts in favour too, but nobody would call it similar."""
+    our_words, their_words = set(words(ours)), set(words(theirs))
+    return our_words <= their_words or their_words <= our_words
+
+
+def _marked(cell: Fact, record: Record, path: Path, evidence: Evidence | None) -> Fact:
+    fact, mark = record.facts[path], _mark(evidence)
+    equal = record.values[path].get(fold(cell.text)) if cell.text else None
+    # Folding drops signs and decimal marks, which the model does not.
+    if equal is None or (mark is Mark.CONTRADICTS and equal != cell.text):
+        return replace(fact, mark=mark)
+    # Only the first few of many values are shown, and this one must be among them.
+    return Fact(fact.name, fact.text if equal in fact.text else f"{equal}; …", Mark.AGREES)
+
+
+def _mark(evidence: Evidence | None) -> Mark:
+    if evidence is None or abs(evidence.weight) < _TELLING_WEIGHT:
+        return Mark.NONE
+    return Mark.SIMILAR if evidence.weight > 0 else Mark.CONTRADICTS

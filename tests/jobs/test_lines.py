@@ -1,0 +1,58 @@
+from linker.compare.text import fold
+from linker.jobs.lines import Fact, Lines, Mark, Record
+from linker.model import RDFS_LABEL, Candidate, Evidence
+from tests.support.helpers import EX
+
+LABEL = (RDFS_LABEL,)
+
+
+def record(**values):
+    paths = {name: LABEL if name == "label" else (EX + name,) for name in values}
+    facts = {paths[name]: Fact(name, "; ".join(texts[:3])) for name, texts in values.items()}
+    folded = {}
+    for name, texts in values.items():
+        folded[paths[name]] = {fold(text): text for text in texts}
+    return Record(facts=facts, values=folded)
+
+
+def beside(row, theirs, *evidence, aligned=None):
+    cells = [Fact(column, text) for column, text in row.items()]
+    paths = {(EX + "name",): LABEL} | {(EX + c,): (EX + p,) for c, p in (aligned or {}).items()}
+    candidate = Candidate(EX + "t", "Denver Art Museum", 0.5, evidence=evidence)
+    found = Lines(cells, paths, [LABEL], [theirs]).beside(candidate, theirs)
+    return [(fact.name, fact.text, fact.mark) for fact in found]
+
+
+def test_equal_near_and_contradicting_values_are_marked():
+    assert beside(
+        {"name": "Denver Museum", "town": "DENVER", "opened": "1993"},
+        record(label=["Denver Art Museum"], place=["Denver"], year=["1893"]),
+        Evidence("name", 2.0, "Denver Museum", "Denver Art Museum"),
+        Evidence("opened ~ year", -3.0, "1993", "1893"),
+    ) == [
+        ("label", "Denver Art Museum", Mark.SIMILAR),
+        ("place", "Denver", Mark.AGREES),
+        ("year", "1893", Mark.CONTRADICTS),
+    ]
+
+
+def test_a_town_is_not_paired_with_the_name_that_mentions_it():
+    in_name = Evidence("town ~ label", 2.0, "Denver", "Denver Art Museum")
+    theirs = record(label=["Denver Art Museum"])
+    assert beside({"town": "Denver"}, theirs, in_name) == [("", "", Mark.NONE)]
+
+
+def test_a_column_that_the_model_did_not_use_meets_the_property_of_its_name():
+    found = beside({"State": "Ohio", "rank": "3"}, record(state=["Colorado"], floors=["3"]))
+    assert found == [("state", "Colorado", Mark.NONE), ("", "", Mark.NONE)]
+
+
+def test_the_value_that_agrees_is_shown_among_many():
+    theirs = record(actor=["Ann", "Bo", "Cy", "Di"])
+    found = beside({"star": "Di"}, theirs, aligned={"star": "actor"})
+    assert found == [("actor", "Di; …", Mark.AGREES)]
+
+
+def test_a_number_of_the_other_sign_does_not_agree():
+    found = beside({"x": "-12.50"}, record(x=["12.50"]), Evidence("x ~ x", -4.0, "-12.50", "12.50"))
+    assert found == [("x", "12.50", Mark.CONTRADICTS)]
