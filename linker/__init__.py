@@ -7,7 +7,8 @@ from linker.errors import DataError, EndpointError, LinkerError, StateError, Usa
 from linker.version import __version__
 
 if TYPE_CHECKING:
-    from linker.api import Linker, evaluate
+    from linker.api import Linker
+    from linker.jobs.evaluating import evaluate
     from linker.jobs.lookup import Hit
     from linker.jobs.records import Summary
     from linker.jobs.result import Result
@@ -34,7 +35,7 @@ __all__ = [
 
 _HOMES = {
     "Linker": "api",
-    "evaluate": "api",
+    "evaluate": "jobs.evaluating",
     "Hit": "jobs.lookup",
     "Result": "jobs.result",
     "Summary": "jobs.records",

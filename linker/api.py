@@ -1,6 +1,6 @@
 """`Linker`, the one class that a program needs."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -13,18 +13,15 @@ from linker.jobs.outputs import input_files, require_safe
 from linker.jobs.records import Linkage
 from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace, storable
-from linker.model import Judgement, Link, Outcome, Pair
-from linker.settings import Tables, load_settings
+from linker.model import Judgement, Outcome
+from linker.settings import Tables
 from linker.state.history import Revision
 
 # A method imports what a look-up does not need when it is called, so that a look-up starts quickly.
 if TYPE_CHECKING:
-    from linker.formats.evaluation import Score
-    from linker.formats.reading import LinkFile
     from linker.jobs.audit import Audit
+    from linker.jobs.evaluating import Links
     from linker.jobs.result import Result
-
-Links = str | PathLike[str] | Iterable[Link | Pair]
 
 
 class Linker:
@@ -69,7 +66,7 @@ class Linker:
         target_class: str | None = None,
         cardinality: str | None = None,
         method: str | None = None,
-        seeds: Links | None = None,
+        seeds: "Links | None" = None,
         min_confidence: float | None = None,
         languages: Sequence[str] | None = None,
         limit: int | None = None,
@@ -117,7 +114,7 @@ class Linker:
             ...     [link.target for link in encyclopedia.link(rows).links]
             ['http://dbpedia.org/resource/Munich']
         """
-        from linker.jobs import linking, table_run
+        from linker.jobs import evaluating, linking, table_run
 
         space = self._workspace
         if limit is not None and limit < 1:
@@ -134,7 +131,7 @@ class Linker:
         }
         tables = space.tables(flags={"link": chosen})
         target = space.target_location()
-        known = _links(seeds or ())
+        known = evaluating.pairs_in(seeds or ())
         linkage = Linkage(
             address_of(source),
             address_of(target),
@@ -361,42 +358,6 @@ class Linker:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def evaluate(links: Links, gold: Links) -> "Score":
-    """Score links against a reference.
-
-    Args:
-        links: A link file, links, or pairs of IRIs.
-        gold: The right links, in any of those forms.
-
-    Returns:
-        The shares `precision`, `recall` and `f1`, and the counts `links`, `correct` and `gold`.
-
-    Raises:
-        UsageError: A file is missing.
-        DataError: A file holds something other than links.
-
-    Examples:
-        >>> from linker import evaluate
-        >>> evaluate(result.links, "fixtures/encyclopedia/gold.tsv").f1
-        1.0
-    """
-    from linker.formats import evaluation
-
-    return evaluation.evaluate(_links(links).same, _links(gold).same)
-
-
-def _links(given: Links) -> "LinkFile":
-    from linker.formats.reading import LinkFile, read_links
-
-    if isinstance(given, str | PathLike):
-        return read_links(given, load_settings())
-    pairs = set()
-    for each in given:
-        source, target = (each.source, each.target) if isinstance(each, Link) else each
-        pairs.add((str(source), str(target)))
-    return LinkFile(sorted(pairs), [])
 
 
 def _listed(given: Sequence[str] | None) -> Sequence[str] | None:

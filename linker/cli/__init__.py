@@ -18,9 +18,16 @@ def main() -> None:
     """
 
 
-for _command in (
-    *(linking.link, linking.sync, linking.lookup, keeping.judge, keeping.publish, keeping.serve),
-    *(keeping.history, keeping.restore, auditing.audit),
-    *(inspecting.explain, inspecting.rules, inspecting.evaluate, inspecting.probe),
-):
-    main.add_command(_command)
+main.add_command(linking.link)
+main.add_command(linking.sync)
+main.add_command(linking.lookup)
+main.add_command(keeping.judge)
+main.add_command(keeping.history)
+main.add_command(keeping.restore)
+main.add_command(keeping.publish)
+main.add_command(keeping.serve)
+main.add_command(auditing.audit)
+main.add_command(inspecting.explain)
+main.add_command(inspecting.rules)
+main.add_command(inspecting.evaluate)
+main.add_command(inspecting.probe)

@@ -112,9 +112,9 @@ def rules(state: Path, sparql: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON object.")
 def evaluate(links: Path, gold: Path, as_json: bool) -> None:
     """Score LINKS against GOLD. Each is a link file, or two columns of IRIs."""
-    from linker import api
+    from linker.jobs import evaluating
 
-    score = api.evaluate(links, gold)
+    score = evaluating.evaluate(links, gold)
     if not score.gold:
         raise UsageError(
             f"{gold} holds no links to score against. Check that it is the right file."

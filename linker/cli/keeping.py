@@ -51,7 +51,7 @@ def judge(verdict: str, source: str, target_iri: str | None, **options: Any) -> 
 @click.command()
 @state_option(required=True)
 def history(state: Path) -> None:
-    """List the runs that changed the links, which restore can go back to."""
+    """List the runs that changed the links."""
     from linker.api import Linker
 
     with Linker(state=state) as linker:
@@ -66,7 +66,7 @@ def history(state: Path) -> None:
 @click.argument("run", type=int)
 @state_option(required=True)
 def restore(run: int, state: Path) -> None:
-    """Go back to the job and the links that RUN left. linker history lists the runs.
+    """Go back to the job and the links of a RUN in the history.
 
     Judgements made since then still hold. A restore is a run too, so it can be taken back.
     """

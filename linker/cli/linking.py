@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,6 +89,7 @@ def link(source: str, target: str, **options: Any) -> None:
     dbpedia or wikidata. Without -o or --table, links go to standard output as N-Triples.
     """
     from linker.api import Linker
+    from linker.jobs.rows import DEFAULT_BASE_NOTE
 
     _require_writable(options, source, target)
     check_table_options(source, options)
@@ -99,9 +100,14 @@ def link(source: str, target: str, **options: Any) -> None:
         result = linker.link(source, cells=options["cells"], **chosen)
         standard_output = None if options["table"] else Path("-")
         _write(result, options, options["output"] or standard_output)
-    for line in result.summary.understood:
+    summary = result.summary
+    if options["table"] and not options["output"]:
+        # The table that is given back does not show the rows' IRIs.
+        notes = tuple(note for note in summary.notes if note != DEFAULT_BASE_NOTE)
+        summary = replace(summary, notes=notes)
+    for line in summary.understood:
         say(line)
-    _close(result.summary, _counts(result.summary))
+    _close(summary, _counts(summary))
 
 
 @click.command()

@@ -217,12 +217,12 @@ class Commit:
         notes = []
         if self.newly_questioned:
             notes.append(
-                f"{self.newly_questioned:,} judgements may no longer fit their rows, which have "
-                "changed. Those rows are back in review: see linker serve, or linker explain."
+                f"Judgements back in review, since their rows have changed: "
+                f"{self.newly_questioned:,}. linker serve shows them first."
             )
         if self.newly_set_aside:
             notes.append(
-                f"{self.newly_set_aside:,} judgements are of rows that have left the source. "
-                "They are kept, and hold again if the rows come back."
+                f"Judgements set aside, since their rows have left the source: "
+                f"{self.newly_set_aside:,}. They hold again if the rows come back."
             )
         return notes

@@ -10,7 +10,7 @@ from linker.errors import DataError, UsageError
 from linker.formats.writing import link_predicate
 from linker.graph.dataset import Dataset, spread
 from linker.jobs import following
-from linker.jobs.commit import committing, is_too_much, refusal
+from linker.jobs.commit import Commit, committing, is_too_much, refusal
 from linker.jobs.journal import journal
 from linker.jobs.patches import start_patches
 from linker.jobs.records import (
@@ -23,7 +23,14 @@ from linker.jobs.records import (
     with_seeds,
 )
 from linker.jobs.result import Result, SpooledOutcomes
-from linker.jobs.rows import RowChanges, Survey, changes_in, default_base_note, survey_of
+from linker.jobs.rows import (
+    DEFAULT_BASE_NOTE,
+    RowChanges,
+    Survey,
+    changes_in,
+    survey_of,
+    under_default_base,
+)
 from linker.jobs.run import Draft, Run
 from linker.jobs.stored import stored_job, stored_linkage
 from linker.methods.assignment import assign
@@ -92,7 +99,6 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
     if guarded:
         _require_linked_rows(state, run, survey, changes)
     judged = _judgements_after(run, state, changes)
-    replaced = state.history.revisions()[-1:]
 
     with journal(run, state) as discard_journal:
         draft = run.learn_and_link(instances, with_seeds(run.linkage, judged))
@@ -117,12 +123,8 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
             start_patches(state)
 
             draft.notes += commit.notes
-            for revision in replaced:
-                draft.notes.append(
-                    f"This replaced the job in {state.folder}, and {commit.links_lost:,} of its "
-                    f"{commit.links_before:,} links went. "
-                    f"To go back: linker restore {revision.number} --state {state.folder}"
-                )
+            if earlier:
+                draft.notes.append(_replacement_note(state, commit))
             summary = _summary(run, draft, state.instances.counts(), instances, total)
             summary = replace(summary, questioned=commit.newly_questioned)
             state.history.save_summary(commit.run, summary)
@@ -130,6 +132,17 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
         if not draft.stopped_by:
             discard_journal()
     return _result(run, draft, summary, outcomes, judged, state.folder)
+
+
+def _replacement_note(state: State, commit: Commit) -> str:
+    note = f"This replaced the job in {state.folder}"
+    earlier = [each.number for each in state.history.revisions() if each.number < commit.run]
+    if not commit.links_lost or not earlier:
+        return f"{note}."
+    return (
+        f"{note}, and {commit.links_lost:,} of its {commit.links_before:,} links went. "
+        f"To go back: linker restore {max(earlier)} --state {state.folder}"
+    )
 
 
 def _judgements_after(run: Run, state: State, changes: RowChanges) -> list[Judgement]:
@@ -154,8 +167,8 @@ def _summary(
     notes = [*draft.notes, *draft.failure_notes(counts)]
     if not draft.failed and not counts[Status.LINKED]:
         notes.append(_why_no_links(run, draft, counts))
-    if counts[Status.LINKED] and (note := default_base_note(chosen)):
-        notes.append(note)
+    if counts[Status.LINKED] and under_default_base(chosen):
+        notes.append(DEFAULT_BASE_NOTE)
     summary = run.summary(counts, draft.learning, notes)
     if len(chosen) < total:
         notes.append(_estimate(summary, len(chosen), total))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from linker.errors import UsageError
 from linker.formats.writing import link_predicate
 from linker.jobs.commit import is_too_much, refusal
-from linker.jobs.rows import default_base_note
+from linker.jobs.rows import DEFAULT_BASE_NOTE, under_default_base
 from linker.model import Pair, Triple, is_writable
 from linker.settings import Settings
 from linker.sparql.access import Access
@@ -51,8 +51,8 @@ def publish(
     if not force and is_too_much(len(lost), len(there), settings):
         rows = state.instances.rows(source for source, _ in lost)
         raise refusal("publish", lost, len(there), {iri: row.label for iri, row in rows.items()})
-    if not there and (note := default_base_note(source for source, _, _ in due.added)):
-        logger.warning("%s", note)
+    if not there and under_default_base(source for source, _, _ in due.added):
+        logger.warning(DEFAULT_BASE_NOTE)
 
     from linker.sparql.update import Updater
 

@@ -17,6 +17,11 @@ from linker.state.state import State
 _MOST_VALUES = 20
 _LONGEST_VALUE = 300
 
+DEFAULT_BASE_NOTE = (
+    f"The rows' IRIs start with {DEFAULT_BASE}, as do those of any other table. Give "
+    "--base-iri before you publish these links or merge them with others."
+)
+
 
 @dataclass
 class Survey:
@@ -68,13 +73,8 @@ def survey_of(source: Dataset, instances: Sequence[str]) -> Survey:
     return survey
 
 
-def default_base_note(instances: Iterable[str]) -> str:
-    if not any(iri.startswith(DEFAULT_BASE) for iri in instances):
-        return ""
-    return (
-        f"The rows' IRIs start with {DEFAULT_BASE}, as do those of any other table. Give "
-        "--base-iri before you publish these links or merge them with others."
-    )
+def under_default_base(instances: Iterable[str]) -> bool:
+    return any(iri.startswith(DEFAULT_BASE) for iri in instances)
 
 
 def changes_in(survey: Survey, state: State) -> RowChanges:

@@ -159,6 +159,7 @@ def test_the_default_base_is_named(tmp_path):
     sheet = Sheet(tmp_path, people=range(2, 8))
     done = command(*sheet.linking())
     assert "--base-iri" in done.stderr and "<https://linker.invalid/source/row/1>" in done.stdout
+    assert "--base-iri" not in command(*sheet.linking("--table", tmp_path / "t.csv")).stderr
     assert "--base-iri" not in command(*sheet.linking("--base-iri", "urn:mine/")).stderr
 
 
