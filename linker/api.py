@@ -303,10 +303,20 @@ class Linker:
         judging.undo(self._workspace, source)
 
     def audit(self, size: int | None = None, *, new: bool = False) -> "Audit":
-        """How good the links are, with no gold. The first call draws a sample of `size`, or 100.
+        """Tell how good the links are, with no gold.
 
-        Give `judge` a verdict on each of the result's `waiting`, and call again for the figures.
-        `new` draws another sample, of the links as they are now.
+        The first call draws a sample. Judge the instances in the result's `waiting`, and call again.
+
+        Args:
+            size: How many instances to draw. By default 100.
+            new: Draw another sample, of the links as they are now.
+
+        Raises:
+            UsageError: The state holds no job.
+
+        Examples:
+            >>> len(linker.audit().waiting)
+            7
         """
         from linker.jobs.audit import audit
 
