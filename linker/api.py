@@ -312,7 +312,7 @@ class Linker:
             new: Draw another sample, of the links as they are now.
 
         Raises:
-            UsageError: The state holds no job.
+            UsageError: The state holds no job, or `size` is too small or not that of its sample.
 
         Examples:
             >>> len(linker.audit().waiting)
