@@ -56,7 +56,7 @@ class Lines:
         for ours, theirs in aligned.items():
             learnt.setdefault(local_name(ours[0]), theirs)
         self._usual = {
-            each.name: learnt.get(each.name) or _holding(each, records) for each in cells
+            each.name: learnt.get(each.name) or self._holding(each, records) for each in cells
         }
 
     def beside(self, candidate: Candidate, record: Record) -> list[Fact]:
@@ -70,13 +70,24 @@ class Lines:
         ]
         # A column may be compared with several properties, of which a candidate has only some.
         preferred = [usual] if usual in compared else []
-        for path in (*preferred, *compared, usual, _holding(cell, [record]), *called_so):
+        for path in (*preferred, *compared, usual, self._holding(cell, [record]), *called_so):
             if path is not None and path in record.facts:
                 return _marked(cell, record, path, weighed.get(path_name(path)))
         for name, evidence in weighed.items():
             is_equal = fold(evidence.target_value) == fold(cell.text)
             return Fact(name, evidence.target_value, Mark.AGREES if is_equal else _mark(evidence))
         return Fact("", "")
+
+    def _holding(self, cell: Fact, records: Iterable[Record]) -> Path | None:
+        """The first property, other than a name, that has just the cell's value."""
+        wanted = fold(cell.text)
+        if len(wanted) < _SHORTEST_CODE and not wanted.isalpha():
+            return None
+        for record in records:
+            for path in record.facts:
+                if path not in self._name_paths and wanted in record.values[path]:
+                    return path
+        return None
 
     def _weighed(self, cell: Fact, candidate: Candidate) -> dict[str, Evidence]:
         """The evidence on a cell, by the name of the path that it was compared with."""
@@ -87,28 +98,18 @@ class Lines:
             column, is_pair, theirs = each.name.partition(" ~ ")
             if is_pair and column == cell.name and is_name == (theirs in names):
                 weighed.setdefault(theirs, each)
-            elif not is_pair and is_name and usual and each.target_value == candidate.label:
-                if each.weight < 0 or _one_holds_the_other(cell.text, candidate.label):
-                    weighed.setdefault(path_name(usual), each)
+        if usual and is_name and (on_name := _on_name(cell, candidate)):
+            weighed.setdefault(path_name(usual), on_name)
         return weighed
 
 
-def _holding(cell: Fact, records: Iterable[Record]) -> Path | None:
-    """The first property that has just the cell's value."""
-    wanted = fold(cell.text)
-    if len(wanted) < _SHORTEST_CODE and not wanted.isalpha():
-        return None
-    for record in records:
-        for path in record.facts:
-            if wanted in record.values[path]:
-                return path
-    return None
-
-
-def _one_holds_the_other(ours: str, theirs: str) -> bool:
+def _on_name(cell: Fact, candidate: Candidate) -> Evidence | None:
     """A name that merely shares a word counts in favour too, but nobody would call it similar."""
-    our_words, their_words = set(words(ours)), set(words(theirs))
-    return our_words <= their_words or their_words <= our_words
+    ours, theirs = set(words(cell.text)), set(words(candidate.label))
+    for each in candidate.evidence:
+        if each.target_value == candidate.label and " ~ " not in each.name:
+            return each if each.weight < 0 or ours <= theirs or theirs <= ours else None
+    return None
 
 
 def _marked(cell: Fact, record: Record, path: Path, evidence: Evidence | None) -> Fact:
