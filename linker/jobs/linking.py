@@ -40,22 +40,21 @@ from linker.state.state import State
 
 
 def link(run: Run, limit: int | None, *, force: bool) -> Result:
-    state = run.state
-    if state:
-        _require_same_target(state, run.linkage)
     instances = source_instances(run.source, run.linkage.of_class)
     chosen = spread(instances, limit) if limit else instances
-    is_trial = len(chosen) < len(instances)
-    judged: list[Judgement] = []
-    if state is None:
-        draft, outcomes = _link_alone(run, chosen, judged)
-    elif is_trial and stored_linkage(state):
-        changes = changes_in(survey_of(run.source, instances), state)
-        judged = _judgements_after(run, state, changes)
-        draft, outcomes = _link_alone(replace(run, state=None), chosen, judged)
-        draft.notes.append(f"The job in {state.folder} was left as it is.")
-    else:
+    state = run.state
+    earlier = state and stored_linkage(state)
+    leaves_job_alone = earlier and len(chosen) < len(instances)
+    if state and not leaves_job_alone:
+        _require_same_target(state, run.linkage)
         return _link_into(state, run, chosen, len(instances), force)
+
+    judged = []
+    if state and earlier and earlier.target == run.linkage.target:
+        judged = _judgements_after(run, state, changes_in(survey_of(run.source, instances), state))
+    draft, outcomes = _link_alone(replace(run, state=None), chosen, judged)
+    if state:
+        draft.notes.append(f"The job in {state.folder} was left as it is.")
     summary = _summary(run, draft, status_counts(outcomes), chosen, len(instances))
     return _result(run, draft, summary, outcomes, judged, None)
 

@@ -42,6 +42,9 @@ def test_a_trial_leaves_the_job_alone_and_heeds_its_judgements(sheet):
     assert sheet.outcomes() == before and "was left as it is" in done.stderr
     assert len(done.stdout.splitlines()) > 30
     assert not any(f"<{target_of(number)}>" in done.stdout for number in PEOPLE[:3])
+    other_target = saved(sheet.folder / "other.nt", world(range(30, 60)))
+    sheet.ok("link", sheet.source, other_target, "--limit", 5)
+    assert sheet.outcomes() == before
 
 
 def test_another_source_replaces_a_job_that_nobody_has_used(sheet, other_source):
