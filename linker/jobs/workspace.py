@@ -23,6 +23,7 @@ from linker.jobs.stored import (
     stored_job,
     stored_linkage,
 )
+from linker.methods.departures import check_departures
 from linker.methods.protocol import method_named
 from linker.model import is_writable
 from linker.settings import Settings, Tables, load_settings, read_settings
@@ -131,6 +132,7 @@ class Workspace:
             if not is_writable(kind):
                 raise UsageError(f"The class {kind} is not a full IRI. linker probe lists classes.")
         settings, started = load_settings(tables, preset=linkage.target), time.monotonic()
+        check_departures(settings)
         with ExitStack() as stack:
             stack.enter_context(_without_cycle_collection())
             ours, theirs = _open_sides(stack, linkage, source, target, settings)
