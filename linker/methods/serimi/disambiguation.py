@@ -1,41 +1,53 @@
-"""Score the pseudo-homonym sets of one class, chunk by chunk, and select from each."""
+"""Score the pseudo-homonym sets of one class, chunk by chunk, and select from each. Section 4.4."""
 
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from linker.methods.serimi.similarity import crds, features, group, urds
 from linker.model import Description
 from linker.settings import SerimiSettings
 
+# Each source's pseudo-homonym set. None is empty.
 Sets = Mapping[str, Sequence[Description]]
+# What the CRDS of a source's candidate is multiplied by.
+Weigh = Callable[[str, Description], float]
 
 
-class Verdict(NamedTuple):
+@dataclass
+class Member:
+    """A member of a set, with how well it fits the class."""
+
     target: Description
     urds: float
     crds: float
+    score: float
     selected: bool = False
 
 
-def disambiguate(
-    sets: Sets, settings: SerimiSettings, singletons: Sequence[Description] = ()
-) -> tuple[dict[str, list[Verdict]], list[Description]]:
-    """Each source's candidates, best first, and the singletons that now stand for the class.
+def unweighted(source: str, target: Description) -> float:
+    return 1.0
 
-    No set is empty. Candidates that score alike stay in the order of their set.
-    """
-    verdicts: dict[str, list[Verdict]] = {}
+
+def disambiguate(
+    sets: Sets,
+    settings: SerimiSettings,
+    singletons: Sequence[Description] = (),
+    weigh: Weigh = unweighted,
+) -> tuple[dict[str, list[Member]], list[Description]]:
+    """Each source's set, best first, and the singletons that now stand for the class."""
+    ranked: dict[str, list[Member]] = {}
     singletons = list(singletons)
     for chunk in _chunks(sets, settings.chunk_size):
-        scored = _scored(chunk, singletons)
-        verdicts |= _selected(scored, settings)
-        winners = [ranked[0] for ranked in scored.values() if ranked[0].target not in singletons]
+        scored = _scored(chunk, singletons, weigh)
+        _select(list(scored.values()), settings)
+        ranked |= scored
+        winners = [members[0] for members in scored.values() if members[0].target not in singletons]
+        best = max(winners, key=lambda member: member.urds, default=None)
         # With nothing to compare it with, a winner says nothing of the class.
-        best = max(winners, key=lambda verdict: verdict.urds, default=None)
         if best and best.urds > 0 and len(singletons) < settings.chunk_size:
             singletons.append(best.target)
-    return verdicts, singletons
+    return ranked, singletons
 
 
 def mean_threshold(scores: Sequence[float]) -> float:
@@ -45,37 +57,41 @@ def mean_threshold(scores: Sequence[float]) -> float:
 
 def _chunks(sets: Sets, size: int) -> Iterator[Sets]:
     """A set is judged by the others in its chunk, so none is left alone if that can be helped."""
-    sources, size = list(sets), max(size, 2)
-    starts = range(0, max(len(sources) - 1, 1), size) if sources else range(0)
-    for start in starts:
-        end = len(sources) if start == starts[-1] else start + size
-        yield {source: sets[source] for source in sources[start:end]}
+    size = max(size, 2)
+    waiting = list(sets)
+    while waiting:
+        count = size + 1 if len(waiting) == size + 1 else size
+        yield {source: sets[source] for source in waiting[:count]}
+        del waiting[:count]
 
 
-def _scored(chunk: Sets, singletons: Sequence[Description]) -> dict[str, list[Verdict]]:
-    groups = {source: group(members) for source, members in chunk.items()}
+def _scored(
+    chunk: Sets, singletons: Sequence[Description], weigh: Weigh
+) -> dict[str, list[Member]]:
+    groups = {source: group(targets) for source, targets in chunk.items()}
     reinforcing = [group([each]) for each in singletons]
     scored = {}
-    for source, members in chunk.items():
+    for source, targets in chunk.items():
         others = [each for other, each in groups.items() if other != source] + reinforcing
-        scores = [urds(features([member]), others) for member in members]
-        verdicts = map(Verdict, members, scores, crds(scores))
-        scored[source] = sorted(verdicts, key=lambda verdict: -verdict.urds)
+        sums = [urds(features([target]), others) for target in targets]
+        members = []
+        for target, total, share in zip(targets, sums, crds(sums), strict=True):
+            members.append(Member(target, total, share, share * weigh(source, target)))
+        scored[source] = sorted(members, key=lambda member: (-member.score, -member.urds))
     return scored
 
 
-def _selected(
-    scored: Mapping[str, Sequence[Verdict]], settings: SerimiSettings
-) -> dict[str, list[Verdict]]:
-    most, least = None, settings.delta
+def _select(sets: Sequence[Sequence[Member]], settings: SerimiSettings) -> None:
     if settings.selection == "top-k":
-        most, least = settings.top_k, 0.0
-    elif settings.selection == "mean":
-        least = mean_threshold([each.crds for ranked in scored.values() for each in ranked])
-    return {
-        source: [
-            each._replace(selected=each.crds >= least and (most is None or place < most))
-            for place, each in enumerate(ranked)
-        ]
-        for source, ranked in scored.items()
-    }
+        for members in sets:
+            for member in members[: settings.top_k]:
+                member.selected = True
+        return
+    everyone: list[Member] = []
+    for members in sets:
+        everyone += members
+    least = settings.delta
+    if settings.selection == "mean":
+        least = mean_threshold([member.crds for member in everyone])
+    for member in everyone:
+        member.selected = member.crds >= least

@@ -1,78 +1,71 @@
-"""Pseudo-homonym sets: the target instances whose key is closest to a source's."""
+"""Pseudo-homonym sets: the target instances whose key is close to a source's. Section 4.2."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import lru_cache
+from itertools import product
 
-import jellyfish
+from jellyfish import jaro_winkler_similarity
 
 from linker.compare.text import bare_name, fold, variants
-from linker.methods.serimi.keys import LONGEST_VALUE
-from linker.model import Description, Path
+from linker.methods.departures import Serimi
+from linker.methods.serimi.constants import LONGEST_VALUE, MOST_VALUES
+from linker.model import Description, Pair
 from linker.retrieve.keys import Key
 from linker.retrieve.ladder import Retriever
 from linker.retrieve.pool import Pool
-
-_MOST_VALUES = 20
-
-
-@lru_cache(maxsize=1 << 16)
-def sound(folded: str) -> str:
-    """The Metaphone key of each word. Metaphone drops digits, so a word with one stays as it is."""
-    return " ".join(jellyfish.metaphone(w) or w if w.isalpha() else w for w in folded.split())
-
-
-def closeness(a: str, b: str) -> float:
-    """Jaro-Winkler of two folded values. Those that sound alike are half as far apart."""
-    spelling = jellyfish.jaro_winkler_similarity(a, b)
-    return (1 + spelling) / 2 if sound(a) == sound(b) else spelling
 
 
 class Homonyms:
     """The sets of one class of sources, whose `keys` are in order of entropy."""
 
-    def __init__(self, retriever: Retriever, pool: Pool, keys: Sequence[Key], floor: float) -> None:
+    def __init__(
+        self,
+        retriever: Retriever,
+        pool: Pool,
+        keys: Sequence[Key],
+        floor: float,
+        departures: Set[Serimi],
+    ) -> None:
         self.keys = keys
         self._retriever = retriever
         self._pool = pool
         self._floor = floor
+        self._departures = departures
         self._name_paths = retriever.target.profile.name_paths
-        self._closeness: dict[tuple[str, str], list[float]] = {}
+        self._closeness: dict[Pair, list[float]] = {}
 
     def fetch(self, sources: Sequence[Description]) -> None:
-        """Ask for one key after another, each only for the sources that have no exact hit yet."""
+        """Ask for one key after another. An exact hit ends a search for the closest hits."""
         retriever, pool = self._retriever, self._pool
-        searched = False
+        by_name = retriever.first_rungs()
         for key in self.keys:
-            if self._is_name(key) and not searched:
+            if self._is_name(key) and by_name:
                 # An exact name is not enough: the match may be a namesake with a qualifier.
-                for rung in retriever.first_rungs():
-                    rung(pool, sources)
-                searched = True
+                for search in by_name:
+                    search(pool, sources)
+                by_name = []
             else:
                 retriever.by_key(pool, sources, key)
             pool.settle()
-            sources = [source for source in sources if not self._has_exact_hit(source)]
-        rungs = [] if searched else retriever.first_rungs()
-        for rung in (*rungs, *retriever.further_rungs()) if sources else ():
-            rung(pool, sources)
-        pool.settle()
+            if Serimi.CLOSEST_HITS in self._departures:
+                sources = [source for source in sources if not self._has_exact_hit(source)]
+        if sources:
+            for search in (*by_name, *retriever.further_rungs()):
+                search(pool, sources)
+            pool.settle()
 
     def of(self, source: Description, candidates: Sequence[Description]) -> list[Description]:
-        """The candidates that agree on the best key on which any does, or else the closest ones."""
-        scores = {each.iri: self.by_key(source, each) for each in candidates}
-        members = [each for each in candidates if max(scores[each.iri], default=0) >= self._floor]
-        exact = False
-        for place in range(len(self.keys)):
-            if agreeing := [each for each in members if scores[each.iri][place] == 1]:
-                members, exact = agreeing, True
-        overall = {each.iri: self.overall(source, each) for each in members}
-        if not exact:
-            best = max(overall.values(), default=0.0)
-            members = [each for each in members if overall[each.iri] == best]
-        return sorted(members, key=lambda each: (-overall[each.iri], each.iri))
+        """Definition 4: the candidates that are close to the source on some key."""
+        if Serimi.MISSPELLINGS in self._departures:
+            members = [each for each in candidates if self._best(source, each) >= self._floor]
+        else:
+            members = self._by_tokens(source, candidates)
+        if Serimi.CLOSEST_HITS in self._departures:
+            members = self._closest(source, members)
+        return sorted(members, key=lambda each: each.iri)
 
     def by_key(self, source: Description, target: Description) -> list[float]:
-        """For each key, the closeness of the two instances' closest values."""
+        """For each key, the Jaro-Winkler similarity of the two instances' closest values."""
         pair = source.iri, target.iri
         if pair not in self._closeness:
             self._closeness[pair] = [self._on_key(source, target, key) for key in self.keys]
@@ -80,37 +73,77 @@ class Homonyms:
 
     def overall(self, source: Description, target: Description) -> float:
         """The mean closeness on the keys that the source has. Under the floor, one counts as 0."""
-        close = sum(score for score in self.by_key(source, target) if score >= self._floor)
-        had = sum(bool(source.texts(key.source) or self._is_name(key)) for key in self.keys)
-        return close / max(had, 1)
+        close = [score for score in self.by_key(source, target) if score >= self._floor]
+        held = [key for key in self.keys if source.texts(key.source) or self._is_name(key)]
+        return sum(close) / max(len(held), 1)
+
+    def _by_tokens(
+        self, source: Description, candidates: Sequence[Description]
+    ) -> list[Description]:
+        """As in Table 1, those that hold a value's words, under the first key that finds any."""
+        for place, key in enumerate(self.keys):
+            members = []
+            for target in candidates:
+                is_close = self.by_key(source, target)[place] >= self._floor
+                if is_close and _holds_words(*self._values(source, target, key)):
+                    members.append(target)
+            if members:
+                return members
+        return []
+
+    def _closest(self, source: Description, members: list[Description]) -> list[Description]:
+        """Those that agree on the best key on which any does, or else the closest overall."""
+        any_agrees = False
+        for place in range(len(self.keys)):
+            agreeing = [each for each in members if self.by_key(source, each)[place] == 1]
+            if agreeing:
+                members, any_agrees = agreeing, True
+                if Serimi.ALL_KEYS not in self._departures:
+                    break
+        if any_agrees:
+            return members
+        best = max((self.overall(source, each) for each in members), default=0.0)
+        return [each for each in members if self.overall(source, each) == best]
+
+    def _best(self, source: Description, target: Description) -> float:
+        return max(self.by_key(source, target), default=0.0)
 
     def _has_exact_hit(self, source: Description) -> bool:
-        return any(1 in self.by_key(source, each) for each in self._pool.candidates(source.iri))
+        return any(self._best(source, each) == 1 for each in self._pool.candidates(source.iri))
 
     def _is_name(self, key: Key) -> bool:
         return key.target in self._name_paths[:1]
 
-    def _on_key(self, source: Description, target: Description, key: Key) -> float:
+    def _values(
+        self, source: Description, target: Description, key: Key
+    ) -> tuple[set[str], set[str]]:
         if self._is_name(key):
-            ours = _names(source.texts(key.source) or source.names)
-            theirs = _names(target.names)
-        else:
-            ours, theirs = _values(source, key.source), _values(target, key.target)
+            vary = Serimi.NAME_VARIANTS in self._departures
+            names = source.texts(key.source) or source.names
+            return _folded(names, vary=vary), _folded(target.names, vary=vary)
+        return _folded(source.texts(key.source)), _folded(target.texts(key.target))
+
+    def _on_key(self, source: Description, target: Description, key: Key) -> float:
+        ours, theirs = self._values(source, target, key)
         if not ours.isdisjoint(theirs):
             return 1.0
-        return max((closeness(a, b) for a in ours for b in theirs), default=0.0)
+        return max((jaro_winkler_similarity(a, b) for a, b in product(ours, theirs)), default=0.0)
 
 
-def _values(instance: Description, path: Path) -> set[str]:
-    texts = [text for text in instance.texts(path) if len(text) < LONGEST_VALUE]
-    return set(filter(None, map(fold, texts[:_MOST_VALUES])))
+def _holds_words(ours: Set[str], theirs: Set[str]) -> bool:
+    return any(set(a.split()) <= set(b.split()) for a, b in product(ours, theirs))
 
 
-def _names(names: Sequence[str]) -> set[str]:
-    short = [name for name in names if len(name) < LONGEST_VALUE]
-    return {form for name in short[:_MOST_VALUES] for form in _forms(name)}
+def _folded(texts: Sequence[str], *, vary: bool = False) -> set[str]:
+    short = [text for text in texts if len(text) < LONGEST_VALUE]
+    forms = set()
+    for text in short[:MOST_VALUES]:
+        forms.add(fold(text))
+        if vary:
+            forms |= _variants(text)
+    return forms - {""}
 
 
 @lru_cache(maxsize=1 << 16)
-def _forms(name: str) -> frozenset[str]:
-    return frozenset(filter(None, map(fold, (*variants(name), bare_name(name)))))
+def _variants(name: str) -> frozenset[str]:
+    return frozenset(fold(form) for form in (*variants(name), bare_name(name)))

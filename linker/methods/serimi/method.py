@@ -1,77 +1,117 @@
 """The whole process, class by class: keys, pseudo-homonym sets, disambiguation."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Sequence, Set
 
-from linker.methods.findings import candidate, findings_from, shown
+import msgspec
+from msgspec import Struct
+
+from linker.graph.names import IRI_NAME
+from linker.methods.departures import Serimi, in_force
+from linker.methods.findings import shown
 from linker.methods.protocol import Findings, Job, Learnt
-from linker.methods.serimi.disambiguation import Verdict, disambiguate
+from linker.methods.serimi.disambiguation import Member, disambiguate, unweighted
 from linker.methods.serimi.homonyms import Homonyms
-from linker.methods.serimi.keys import by_class, choose_keys, classes_worth_a_chunk
-from linker.model import Candidate, Cardinality, Description, Evidence, path_name
+from linker.methods.serimi.keys import choose_keys
+from linker.methods.source_classes import NO_CLASS, by_class, ranked_classes
+from linker.methods.verdicts import Verdicts
+from linker.model import Cardinality, Description, Evidence, Path, path_name
 from linker.retrieve.keys import Key
 from linker.retrieve.pool import Pool
 from linker.settings import SerimiSettings
 
-# A selected candidate's confidence is above this, and that of any other is below it.
-_SELECTED = 0.5
-_UNSELECTED = 0.45
+CRDS = "fit to the class (CRDS)"
+
+
+class ClassModel(Struct):
+    # Each is a path of the source and one of the target.
+    keys: list[tuple[Path, Path]] = []
+    singletons: list[str] = []
+
+
+class Model(Struct):
+    """What is kept for later chunks and runs."""
+
+    # The stated classes, and the attributes that stand in for them, as they claim instances.
+    order: list[str] = []
+    attributes: list[str] = []
+    classes: dict[str, ClassModel] = {}
 
 
 def match(job: Job) -> Findings:
+    departures = in_force(Serimi, job.settings)
     settings = job.settings.serimi
+    if Serimi.TOP_K not in departures and settings.selection == "top-k":
+        settings = msgspec.structs.replace(settings, selection="mean")
+    model = msgspec.convert(job.learnt.model, Model) if job.learnt else _classes(job)
     pool = job.retriever.pool(incoming=False)
-    known: dict[str, Any] = job.learnt.model if job.learnt else {}
-    classes = known.get("order") or classes_worth_a_chunk(job.sources, settings.chunk_size)
-    refused = set(job.different)
-    proposed: dict[str, list[Candidate]] = defaultdict(list)
-    rejected: dict[str, list[Candidate]] = defaultdict(list)
-    model = {}
-    for kind, sources in by_class(job.sources, classes).items():
-        of_class = known.get("classes", {}).get(kind, {})
-        keys = _keys(job, sources, of_class.get("keys", ()))
-        homonyms = Homonyms(job.retriever, pool, keys, settings.min_similarity)
+    verdicts = Verdicts(pool)
+    for kind, sources in by_class(job.sources, model.order).items():
+        keys = _keys(job, sources, model.classes.setdefault(kind, ClassModel()))
+        homonyms = Homonyms(job.retriever, pool, keys, settings.min_similarity, departures)
         homonyms.fetch(sources)
-        sets = {}
-        for source in sources:
-            allowed = [t for t in pool.candidates(source.iri) if (source.iri, t.iri) not in refused]
-            if members := homonyms.of(source, allowed):
-                sets[source.iri] = members
-        earlier = _singletons(job, pool, sources, of_class.get("singletons", ()))
-        verdicts, singletons = disambiguate(sets, settings, earlier)
-        for source in sources:
-            for verdict in verdicts.get(source.iri, ()):
-                chosen = proposed if verdict.selected else rejected
-                chosen[source.iri].append(_scored(pool, homonyms, source, verdict))
-            rejected[source.iri] += _left_out(pool, homonyms, source, sets.get(source.iri, ()))
-        model[kind] = {
-            "keys": [_paths(key) for key in keys],
-            "singletons": [each.iri for each in singletons],
-        }
+        derived = {kind: sources}
+        if kind == NO_CLASS:
+            derived = by_class(sources, model.attributes, _attributes)
+        for name, members in derived.items():
+            of_class = model.classes.setdefault(name, ClassModel())
+            ranked = _disambiguated(job, pool, homonyms, members, of_class, settings, departures)
+            for source in members:
+                _report(verdicts, pool, homonyms, source, ranked.get(source.iri, []))
     learnt = job.learnt or Learnt(
         cardinality=job.cardinality or _cardinality(settings),
-        model={"order": classes, "classes": model},
+        model=msgspec.json.decode(msgspec.json.encode(model)),
     )
-    return findings_from(pool, proposed, rejected, learnt)
+    return verdicts.findings(learnt)
 
 
-def _paths(key: Key) -> list[list[str]]:
-    return [list(key.source), list(key.target)]
+def _classes(job: Job) -> Model:
+    """Section 3.2: where no class is stated, instances that share an attribute form one."""
+    size = job.settings.serimi.chunk_size
+    untyped = [source for source in job.sources if not source.types]
+    return Model(ranked_classes(job.sources, size), ranked_classes(untyped, size, _attributes))
 
 
-def _keys(job: Job, sources: Sequence[Description], learnt: Sequence[object]) -> list[Key]:
-    found = job.retriever.plan.keys
-    kept = [key for paths in learnt for key in found if _paths(key) == paths]
-    return kept or choose_keys(sources, found)
+def _attributes(instance: Description) -> list[str]:
+    steps = [path[0] for path in instance.values if path != IRI_NAME]
+    return [step for step in steps if not step.startswith("^")]
 
 
-def _singletons(
-    job: Job, pool: Pool, sources: Sequence[Description], iris: Sequence[str]
-) -> list[Description]:
-    """The instances that stood for the class when it was learnt, if the target still has them."""
-    described = job.target.describe(iris, incoming=False)
-    return [each for each in described.values() if each.values or each.types]
+def _keys(job: Job, sources: Sequence[Description], of_class: ClassModel) -> list[Key]:
+    found = {(key.source, key.target): key for key in job.retriever.plan.keys}
+    keys = [found[paths] for paths in of_class.keys if paths in found]
+    if not keys:
+        keys = choose_keys(sources, job.retriever.plan.keys)
+        of_class.keys = [(key.source, key.target) for key in keys]
+    return keys
+
+
+def _disambiguated(
+    job: Job,
+    pool: Pool,
+    homonyms: Homonyms,
+    sources: Sequence[Description],
+    of_class: ClassModel,
+    settings: SerimiSettings,
+    departures: Set[Serimi],
+) -> dict[str, list[Member]]:
+    by_iri = {source.iri: source for source in sources}
+    refused = set(job.different)
+    sets = {}
+    for iri, source in by_iri.items():
+        allowed = [each for each in pool.candidates(iri) if (iri, each.iri) not in refused]
+        if members := homonyms.of(source, allowed):
+            sets[iri] = members
+
+    def by_closeness(source: str, target: Description) -> float:
+        return homonyms.overall(by_iri[source], target)
+
+    weigh = by_closeness if Serimi.CLOSENESS in departures else unweighted
+    # The target may have lost an instance that stood for the class when it was learnt.
+    described = job.target.describe(of_class.singletons, incoming=False)
+    earlier = [each for each in described.values() if each.values or each.types]
+    ranked, singletons = disambiguate(sets, settings, earlier, weigh)
+    of_class.singletons = [each.iri for each in singletons]
+    return ranked
 
 
 def _cardinality(settings: SerimiSettings) -> Cardinality:
@@ -79,37 +119,32 @@ def _cardinality(settings: SerimiSettings) -> Cardinality:
     return Cardinality.MANY_TO_ONE if one_target else Cardinality.MANY_TO_MANY
 
 
-def _scored(pool: Pool, homonyms: Homonyms, source: Description, verdict: Verdict) -> Candidate:
-    # The best of every set has a CRDS of 1, so closeness ranks sources that want the same target.
-    score = verdict.crds * homonyms.overall(source, verdict.target)
-    confidence = _SELECTED + (1 - _SELECTED) * score if verdict.selected else _UNSELECTED * score
-    evidence = [
-        Evidence("fit to the class (CRDS)", verdict.crds),
-        *_key_evidence(homonyms, source, verdict.target),
-    ]
-    return candidate(pool, source.iri, verdict.target.iri, confidence, evidence)
-
-
-def _left_out(
-    pool: Pool, homonyms: Homonyms, source: Description, members: Sequence[Description]
-) -> list[Candidate]:
-    """The closest candidate outside the set, to show why it was not considered."""
-    inside = {each.iri for each in members}
+def _report(
+    verdicts: Verdicts,
+    pool: Pool,
+    homonyms: Homonyms,
+    source: Description,
+    members: Sequence[Member],
+) -> None:
+    for member in members:
+        evidence = [Evidence(CRDS, member.crds)]
+        evidence += _key_evidence(homonyms, source, member.target)
+        record = verdicts.select if member.selected else verdicts.reject
+        record((source.iri, member.target.iri), member.score, evidence)
+    # The closest candidate outside the set shows why it was not considered.
+    inside = {member.target.iri for member in members}
     outside = [each for each in pool.candidates(source.iri) if each.iri not in inside]
-    if not outside:
-        return []
-    closest = max(outside, key=lambda each: sum(homonyms.by_key(source, each)))
-    return [candidate(pool, source.iri, closest.iri, 0, _key_evidence(homonyms, source, closest))]
+    if outside:
+        closest = max(outside, key=lambda each: sum(homonyms.by_key(source, each)))
+        verdicts.reject((source.iri, closest.iri), 0, _key_evidence(homonyms, source, closest))
 
 
 def _key_evidence(homonyms: Homonyms, source: Description, target: Description) -> list[Evidence]:
-    return [
-        Evidence(
-            f"closeness of {path_name(key.source)} to {path_name(key.target)}",
-            score,
-            shown(source, key.source),
-            shown(target, key.target),
-        )
-        for key, score in zip(homonyms.keys, homonyms.by_key(source, target), strict=True)
-        if score > 0
-    ]
+    evidence = []
+    for key, score in zip(homonyms.keys, homonyms.by_key(source, target), strict=True):
+        if score > 0:
+            name = f"closeness of {path_name(key.source)} to {path_name(key.target)}"
+            evidence.append(
+                Evidence(name, score, shown(source, key.source), shown(target, key.target))
+            )
+    return evidence

@@ -24,10 +24,13 @@ class Group(NamedTuple):
 
 
 def features(instances: Sequence[Description]) -> Features:
-    statements = {statement for each in instances for statement in _statements(each)}
+    statements = set()
+    for instance in instances:
+        statements.update(_statements(instance))
+    predicates = {path for path, _ in statements}
     values = {value for _, value in statements}
     literals: set[Term] = {value for value in values if isinstance(value, Literal)}
-    return Features({path for path, _ in statements}, literals, values - literals, statements)
+    return Features(predicates, literals, values - literals, statements)
 
 
 def group(instances: Sequence[Description]) -> Group:
@@ -53,7 +56,9 @@ def urds(candidate: Features, others: Sequence[Group]) -> float:
 def crds(scores: Sequence[float]) -> list[float]:
     """The URDS of one set's members, as shares of the best. None is below 0, and the best is 1."""
     best = max(scores)
-    return [max(score, 0.0) / best if best > 0 else float(score == best) for score in scores]
+    if best <= 0:
+        return [1.0 if score == best else 0.0 for score in scores]
+    return [max(score, 0.0) / best for score in scores]
 
 
 def _statements(instance: Description) -> list[tuple[Path, Term]]:
