@@ -1,124 +1,146 @@
-"""The EM loop: mine rules from matches, find matches by rules, until nothing new is found."""
+"""Algorithm 1: mine rules from matches, find matches by rules, until nothing new is found."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 
+import msgspec
+
+from linker.methods.departures import Eifps, in_force
 from linker.methods.eifps import seeds
-from linker.methods.findings import candidate, findings_from, shown
+from linker.methods.eifps.expectation import Expectation, Support, combined
+from linker.methods.equivalences import Match
+from linker.methods.findings import shown
 from linker.methods.mining import Miner
 from linker.methods.protocol import Findings, Job, Learnt
-from linker.model import Candidate, Cardinality, Evidence, Pair, Rule
+from linker.methods.verdicts import Verdicts
+from linker.model import Cardinality, Description, Evidence, Pair, Rule
 from linker.retrieve.pool import Pool
-from linker.retrieve.rules import Links, by_rule, holds, name_of
+from linker.retrieve.rules import name_of
+from linker.settings import EifpsSettings
 
-# For each pair, the rules that hold, each with its confidence times the values' similarity.
-Support = dict[Pair, list[tuple[Rule, float]]]
-
+# Section 5.1.
+_PAPERS_THRESHOLD = 0.98
+_PAPERS_SUPPORT = 10
+# A bound on cost: each rule is a batch of requests in every chunk.
 _MOST_RULES = 12
-# A pair that rules suggest, but not strongly enough, stays under any threshold for links.
-_UNSELECTED = 0.45
 
 
-def dempster(a: float, b: float) -> float:
-    """Equation 7."""
-    return a * b / (1 - a - b + 2 * a * b)
+@dataclass
+class Mined:
+    rules: Sequence[Rule] = ()
+    # What the last rules find, and every match that earlier ones found.
+    candidates: dict[Pair, Support] = field(default_factory=dict)
 
 
 def match(job: Job) -> Findings:
+    departures = in_force(Eifps, job.settings)
+    settings = _settings(job.settings.eifps, departures)
     pool = job.retriever.pool()
     # The name's look-ups give the seeds, and the bearers of a name that is spelt otherwise.
-    for rung in job.retriever.first_rungs():
-        rung(pool, job.sources)
+    for search in job.retriever.first_rungs():
+        search(pool, job.sources)
         pool.settle()
     stated = seeds.stated(job, pool)
-    cardinality = job.cardinality or Cardinality.ONE_TO_ONE
-    known = {link.source: link.target for link in job.known}
     if job.learnt:
-        learnt = job.learnt
-        support = _expect(job, pool, learnt.rules, known | dict(stated), set())
+        rules = job.learnt.rules
+        mined = Mined(rules, Expectation(job, pool).candidates(rules, _links(job, stated)))
     else:
-        rules, support = _iterate(job, pool, stated, known) if stated else ([], {})
+        mined = _iterate(job, pool, stated, settings, departures) if stated else Mined()
         # A handful of seeds makes no rule sure enough to find more.
-        if _sure(job, support) <= set(stated):
-            rules, support = _iterate(job, pool, [*stated, *seeds.unaided(job, pool)], known)
-        learnt = Learnt(rules=tuple(rules), cardinality=cardinality)
-
-    sources = {each.iri: each for each in job.sources}
-    proposed: dict[str, list[Candidate]] = defaultdict(list)
-    rejected: dict[str, list[Candidate]] = defaultdict(list)
-    for source, target in stated:
-        proposed[source].append(candidate(pool, source, target, 1, [Evidence("seed", 1)]))
-    for (source, target), found in support.items():
-        evidence = [
-            Evidence(
-                name_of(rule),
-                confidence,
-                " + ".join(shown(sources[source], each.source) for each in rule.conditions),
-                " + ".join(shown(pool.targets[target], each.target) for each in rule.conditions),
-            )
-            for rule, confidence in found
-        ]
-        combined = _combined(found)
-        if combined < job.settings.eifps.threshold:
-            rejected[source].append(
-                candidate(pool, source, target, _UNSELECTED * combined, evidence)
-            )
-        elif all(each.iri != target for each in proposed[source]):
-            proposed[source].append(candidate(pool, source, target, combined, evidence))
+        if _sure(mined.candidates, settings).keys() <= set(stated):
+            start = [*stated, *seeds.unaided(job, pool)]
+            mined = _iterate(job, pool, start, settings, departures)
+    learnt = job.learnt or Learnt(rules=tuple(mined.rules), cardinality=_cardinality(job))
     notes = [] if learnt.rules else ["No rule could be mined. Give some known links as --seeds."]
-    return findings_from(pool, proposed, rejected, learnt, notes)
+    return _verdicts(job, pool, stated, mined.candidates, settings).findings(learnt, notes)
+
+
+def _settings(settings: EifpsSettings, departures: Set[Eifps]) -> EifpsSettings:
+    threshold, support = settings.threshold, settings.min_support
+    if Eifps.LOW_THRESHOLD not in departures:
+        threshold = max(threshold, _PAPERS_THRESHOLD)
+    if Eifps.LOW_SUPPORT not in departures:
+        support = max(support, _PAPERS_SUPPORT)
+    return msgspec.structs.replace(settings, threshold=threshold, min_support=support)
 
 
 def _iterate(
-    job: Job, pool: Pool, start: Iterable[Pair], known: dict[str, str]
-) -> tuple[list[Rule], Support]:
-    settings, sources = job.settings.eifps, {each.iri: each for each in job.sources}
-    miner = Miner(job.target, settings, job.cardinality or Cardinality.ONE_TO_ONE, job.mapper)
-    matches, asked = set(start) - set(job.different), set[object]()
-    rules: list[Rule] = []
-    support: Support = {}
-    for _ in range(settings.max_iterations):
-        links = known | dict(sorted(matches))
-        compared = {(source, target) for source, found in pool.found.items() for target in found}
-        same, others = (
-            [(sources[source], pool.targets[target]) for source, target in sorted(pairs)]
-            for pairs in (matches, compared - matches)
+    job: Job, pool: Pool, start: Iterable[Pair], settings: EifpsSettings, departures: Set[Eifps]
+) -> Mined:
+    miner = Miner(
+        job.target, settings, _cardinality(job), job.mapper, departures, for_retrieval=False
+    )
+    expectation = Expectation(job, pool)
+    matches = set(start) - set(job.different)
+    found: dict[Pair, Support] = {}
+    candidates: dict[Pair, Support] = {}
+    best_rules: list[Rule] = []
+    most_found = 0
+    for iteration in range(1 + settings.max_iterations):
+        links = _links(job, matches)
+        others = candidates.keys() - matches
+        rules = miner.mine(
+            _described(job, pool, matches), _described(job, pool, others), links, _MOST_RULES
         )
-        rules = miner.mine(same, others, links, _MOST_RULES)
-        support = _expect(job, pool, rules, links, asked)
-        new = _sure(job, support)
-        if new <= matches:
+        candidates = expectation.candidates(rules, links)
+        # Line 5: rules that were mined from the seeds alone have yet to meet their own mistakes.
+        if iteration == 0:
+            continue
+        sure = _sure(candidates, settings)
+        found |= sure
+        # Wrong candidates can sink a round's rules, and later chunks must not be left with those.
+        if len(sure) >= most_found:
+            best_rules, most_found = rules, len(sure)
+        if sure.keys() <= matches:
             break
-        matches |= new
-    return rules, support
+        matches |= sure.keys()
+    return Mined(best_rules, candidates | found)
 
 
-def _expect(
-    job: Job, pool: Pool, rules: Sequence[Rule], links: Links, asked: set[object]
-) -> Support:
-    """The E-step. A rule is sent to the target again only if links that it rests on are new."""
-    for rule in rules:
-        rests_on_links = any(each.agreement == "linked" for each in rule.conditions)
-        question = rule.conditions, rule.target_class, len(links) * rests_on_links
-        if question not in asked:
-            asked.add(question)
-            by_rule(rule, pool, job.sources, job.target, links)
-    pool.settle()
-    support: Support = defaultdict(list)
-    refused = set(job.different)
-    for source in job.sources:
-        for target in pool.candidates(source.iri):
-            for rule in rules if (source.iri, target.iri) not in refused else ():
-                if closeness := holds(rule, source, target, links):
-                    support[source.iri, target.iri].append((rule, rule.confidence * closeness))
-    return support
+def _cardinality(job: Job) -> Cardinality:
+    return job.cardinality or Cardinality.ONE_TO_ONE
 
 
-def _sure(job: Job, support: Support) -> set[Pair]:
-    least = job.settings.eifps.threshold
-    return {pair for pair, found in support.items() if _combined(found) >= least}
+def _links(job: Job, matches: Iterable[Pair]) -> dict[str, str]:
+    """Line 2 of Algorithm 2: as a value, a matched source stands for its target."""
+    return {link.source: link.target for link in job.known} | dict(sorted(matches))
 
 
-def _combined(found: Sequence[tuple[Rule, float]]) -> float:
-    return reduce(dempster, (confidence for _, confidence in found))
+def _described(job: Job, pool: Pool, pairs: Iterable[Pair]) -> list[Match]:
+    sources = {each.iri: each for each in job.sources}
+    return [(sources[source], pool.targets[target]) for source, target in sorted(pairs)]
+
+
+def _sure(candidates: Mapping[Pair, Support], settings: EifpsSettings) -> dict[Pair, Support]:
+    return {
+        pair: support
+        for pair, support in candidates.items()
+        if combined(support) >= settings.threshold
+    }
+
+
+def _verdicts(
+    job: Job,
+    pool: Pool,
+    stated: Sequence[Pair],
+    candidates: Mapping[Pair, Support],
+    settings: EifpsSettings,
+) -> Verdicts:
+    verdicts = Verdicts(pool)
+    for pair in stated:
+        verdicts.propose(pair, 1, [Evidence("seed", 1)])
+    for source, target in _described(job, pool, candidates.keys() - set(stated)):
+        pair = source.iri, target.iri
+        confidence = combined(candidates[pair])
+        record = verdicts.propose if confidence >= settings.threshold else verdicts.reject
+        record(pair, confidence, _evidence(source, target, candidates[pair]))
+    return verdicts
+
+
+def _evidence(source: Description, target: Description, support: Support) -> list[Evidence]:
+    evidence = []
+    for rule, confidence in support.items():
+        ours = " + ".join(shown(source, each.source) for each in rule.conditions)
+        theirs = " + ".join(shown(target, each.target) for each in rule.conditions)
+        evidence.append(Evidence(name_of(rule), confidence, ours, theirs))
+    return evidence

@@ -1,16 +1,26 @@
 """The matches to start from: given, already in the data, or found by a strict heuristic."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from linker.compare.text import fold
 from linker.methods.protocol import Job
-from linker.model import SAME_AS, Description, Pair
+from linker.model import SAME_AS, Description, Pair, Path
 from linker.retrieve.pool import Pool
 
-_Values = dict[str, set[str]]
-
+# Shorter values, such as initials, are unique only by chance.
 _SHORTEST_VALUE = 3
+
+
+class _Values(NamedTuple):
+    """An instance's values, and those that no other has on the same path.
+
+    The path matters because a name is also in the descriptions of its bearer's neighbours.
+    """
+
+    held: set[str]
+    unique: set[str]
 
 
 def stated(job: Job, pool: Pool) -> list[Pair]:
@@ -26,45 +36,46 @@ def stated(job: Job, pool: Pool) -> list[Pair]:
     for source_iri, target_iri in pairs:
         pool.offer(source_iri, [target_iri], "seed")
     pool.settle()
-    return sorted({pair for pair in pairs if pair[1] in pool.found.get(pair[0], ())})
+    known = {(source, target) for source, target in pairs if target in pool.found.get(source, ())}
+    return sorted(known)
 
 
 def unaided(job: Job, pool: Pool) -> list[Pair]:
     """Pairs that share more values than either does with anyone else, one of them theirs alone."""
-    (ours, only_ours), (theirs, only_theirs) = _values(job.sources), _values(pool.targets.values())
-    shared = {
-        (source, target): common
-        for source in ours
-        for target in pool.found.get(source, ())
-        if (common := ours[source] & theirs[target])
-    }
-    best: dict[tuple[int, str], list[int]] = {}
-    for pair, common in shared.items():
-        for side in enumerate(pair):
-            best[side] = sorted([*best.get(side, [0]), len(common)])[-2:]
-    return sorted(
-        pair
-        for pair, common in shared.items()
-        if only_ours[pair[0]] & only_theirs[pair[1]]
-        and all(best[side][0] < len(common) for side in enumerate(pair))
-    )
+    ours, theirs = _values(job.sources), _values(pool.targets.values())
+    shared = {}
+    of_source, of_target = defaultdict(list), defaultdict(list)
+    for source in ours:
+        for target in pool.found.get(source, ()):
+            count = len(ours[source].held & theirs[target].held)
+            shared[source, target] = count
+            of_source[source].append(count)
+            of_target[target].append(count)
+    found = []
+    for (source, target), count in shared.items():
+        if (
+            ours[source].unique & theirs[target].unique
+            and _is_sole_best(count, of_source[source])
+            and _is_sole_best(count, of_target[target])
+        ):
+            found.append((source, target))
+    return sorted(found)
 
 
-def _values(instances: Iterable[Description]) -> tuple[_Values, _Values]:
-    """Each instance's values, and those that no other has on the same path.
+def _is_sole_best(count: int, counts: list[int]) -> bool:
+    return count == max(counts) and counts.count(count) == 1
 
-    The path matters because a name is also in the descriptions of its bearer's neighbours.
-    """
-    held = {
-        each.iri: {
-            (path, value)
-            for path, literal in each.literals()
-            if len(value := fold(literal.text)) >= _SHORTEST_VALUE
-        }
-        for each in instances
-    }
-    bearers = Counter(entry for entries in held.values() for entry in entries)
-    return (
-        {iri: {value for _, value in entries} for iri, entries in held.items()},
-        {iri: {each[1] for each in entries if bearers[each] == 1} for iri, entries in held.items()},
-    )
+
+def _values(instances: Iterable[Description]) -> dict[str, _Values]:
+    statements = {}
+    bearers: Counter[tuple[Path, str]] = Counter()
+    for instance in instances:
+        folded = {(path, fold(literal.text)) for path, literal in instance.literals()}
+        kept = {(path, value) for path, value in folded if len(value) >= _SHORTEST_VALUE}
+        statements[instance.iri] = kept
+        bearers.update(kept)
+    values = {}
+    for iri, kept in statements.items():
+        unique = {value for path, value in kept if bearers[path, value] == 1}
+        values[iri] = _Values({value for _, value in kept}, unique)
+    return values
