@@ -80,9 +80,3 @@ def value_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return str(value)
-
-
-def text_rows(text: str) -> tuple[list[Row], str]:
-    from linker.formats import delimited
-
-    return delimited.text_rows(text), ""

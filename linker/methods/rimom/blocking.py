@@ -2,113 +2,145 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, product
 
 from linker.methods.protocol import Job
-from linker.methods.rimom.preprocess import EVERYTHING, Words
+from linker.methods.rimom.constants import LARGEST_BLOCK
+from linker.methods.rimom.preprocess import EVERYTHING, OBJECTS, Instance, Words, clean
 from linker.methods.rimom.scoring import PredicatePair
-from linker.model import Literal, Pair, Path
+from linker.model import Description, Literal, Pair, Path, Term
 from linker.retrieve.pool import Pool
 from linker.retrieve.word_counts import word_counts
 
-Side = Mapping[str, Mapping[Path, Sequence[Words]]]
+Side = dict[str, Instance]
+# The place of a pair of predicates, and a word.
+BlockingKey = tuple[int, str]
 
-# A key that more pairs share than this is not distinctive.
-_LARGEST_BLOCK = 25
+
+@dataclass
+class Sides:
+    """The sources, and the targets that have been fetched."""
+
+    sources: Side
+    targets: Side
 
 
 def counts_in_names(job: Job, sources: Side) -> dict[str, int]:
     """How many names of the whole target hold each word of the sources' names."""
-    names = (
-        values.get(path, ())
-        for values in sources.values()
-        for path in job.retriever.plan.name_paths
-    )
-    return word_counts(
-        job.retriever, sorted({word for found in names for name in found for word in name})
-    )
+    words: set[str] = set()
+    for source, path in product(sources.values(), job.retriever.plan.name_paths):
+        words.update(*source.texts.get(path, ()))
+    return word_counts(job.retriever, sorted(words))
 
 
-def rarities(sources: Side, targets: Side, in_names: Mapping[str, int]) -> dict[str, float]:
-    """Each word's IDF."""
-    counts = Counter(
-        word
-        for side in (sources, targets)
-        for each in side.values()
-        for word in each[EVERYTHING][0]
-    )
-    size = max(len(sources) + len(targets), *in_names.values(), 1)
-    return {word: math.log(1 + size / max(n, in_names.get(word, 0))) for word, n in counts.items()}
+def rarities(sides: Sides, in_names: Mapping[str, int]) -> dict[str, float]:
+    """Each word's IDF. One that has not been seen is as rare as can be."""
+    counts: Counter[str] = Counter()
+    for instance in chain(sides.sources.values(), sides.targets.values()):
+        counts.update(*instance.texts[EVERYTHING])
+    size = max(len(sides.sources) + len(sides.targets), *in_names.values(), 1)
+    rarity = defaultdict(lambda: math.log(1 + size))
+    for word, count in counts.items():
+        rarity[word] = math.log(1 + size / max(count, in_names.get(word, 0)))
+    return rarity
 
 
-def blocks(
-    sources: Side,
-    targets: Side,
-    pairs: Sequence[PredicatePair],
-    rarity: Mapping[str, float],
-    top: int,
-) -> Iterator[Pair]:
-    """The pairs that share a predicate and one of their `top` words."""
-    for pair in pairs:
-        ours, theirs = _bags(sources, pair.source), _bags(targets, pair.target)
-        on_both = set().union(*ours.values()) & set().union(*theirs.values())
-        index: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-        for side, bags in enumerate((ours, theirs)):
-            for iri, bag in bags.items():
-                for word in sorted(
-                    on_both.intersection(bag), key=lambda w: (-bag[w] * rarity[w], w)
-                )[:top]:
-                    index[word][side].append(iri)
-        for left, right in index.values():
-            if len(left) * len(right) <= _LARGEST_BLOCK:
-                yield from ((source, target) for source in left for target in right)
+class Blocks:
+    """An instance's keys are its predicates, each with its `top` words that both sides use."""
+
+    def __init__(
+        self, sides: Sides, pairs: Sequence[PredicatePair], rarity: Mapping[str, float], top: int
+    ) -> None:
+        self._rarity, self._top = rarity, top
+        self._source_keys: dict[str, set[BlockingKey]] = defaultdict(set)
+        self._target_keys: dict[str, set[BlockingKey]] = defaultdict(set)
+        for place, pair in enumerate(pairs):
+            ours = {iri: _bag(pair.ours(each)) for iri, each in sides.sources.items()}
+            theirs = {iri: _bag(pair.theirs(each)) for iri, each in sides.targets.items()}
+            on_both = set().union(*ours.values()) & set().union(*theirs.values())
+            for keys, bags in ((self._source_keys, ours), (self._target_keys, theirs)):
+                for iri, bag in bags.items():
+                    keys[iri].update((place, word) for word in self._top_words(bag, on_both))
+
+    def share_key(self, source: str, target: str) -> bool:
+        return not self._source_keys[source].isdisjoint(self._target_keys[target])
+
+    def pairs(self) -> list[Pair]:
+        """Those of the blocks that are small enough to list."""
+        sources, targets = _inverted(self._source_keys), _inverted(self._target_keys)
+        found: set[Pair] = set()
+        for key in sources:
+            if len(sources[key]) * len(targets[key]) <= LARGEST_BLOCK:
+                found.update(product(sources[key], targets[key]))
+        return sorted(found)
+
+    def unique(self) -> list[tuple[str, Pair]]:
+        """Each word of a key that one instance of each side has, with those two."""
+        sources, targets = _inverted(self._source_keys), _inverted(self._target_keys)
+        found = []
+        for key in sources:
+            if len(sources[key]) == len(targets[key]) == 1:
+                _, word = key
+                found.append((word, (sources[key][0], targets[key][0])))
+        return found
+
+    def _top_words(self, bag: Counter[str], usable: set[str]) -> list[str]:
+        words = sorted(usable.intersection(bag))
+        words.sort(key=lambda word: -bag[word] * self._rarity[word])
+        return words[: self._top]
 
 
 def unique_subjects(
     job: Job,
     pool: Pool,
-    sources: Side,
-    targets: Side,
+    sides: Sides,
     pairs: Sequence[PredicatePair],
+    blocks: Blocks,
     in_names: Mapping[str, int],
 ) -> list[Pair]:
-    """The pairs that alone have a value or a word, in the source and the whole target."""
-    found = []
+    """The pairs that alone have a key or a whole value. Those with the most come first."""
+    votes = Counter(pair for word, pair in blocks.unique() if in_names.get(word, 1) == 1)
     for pair in pairs:
-        ours, theirs = _bearers(sources, pair.source), _bearers(targets, pair.target)
-        alone = {
-            key: (ours[key][0], theirs[key][0])
-            for key in ours
-            if len(ours[key]) == len(theirs.get(key, ())) == 1
-        }
         if pair.target == EVERYTHING:
-            found += [each for (word,), each in alone.items() if in_names.get(word, 1) == 1]
             continue
-        values = {t: [*map(Literal, pool.targets[t].texts(pair.target))] for _, t in alone.values()}
-        counts = job.target.lookups.frequency(
-            pair.target, (v for each in values.values() for v in each)
-        )
-        found += [
-            (s, t)
-            for s, t in alone.values()
-            if not values[t] or any(counts.get(v, 2) <= 1 for v in values[t])
-        ]
-    votes = Counter(found)
+        ours = _sole_bearers(sides.sources, pair.source, pair.similarity)
+        theirs = _sole_bearers(sides.targets, pair.target, pair.similarity)
+        shared = [value for value in ours if value in theirs]
+        written = {value: _as_written(pool.targets[theirs[value]], pair, value) for value in shared}
+        counts = job.target.lookups.frequency(pair.target, chain(*written.values()))
+        for value, terms in written.items():
+            # A value that is no literal of the target, such as a name in an IRI, cannot be counted.
+            if not terms or any(term in counts and counts[term] <= 1 for term in terms):
+                votes[ours[value], theirs[value]] += 1
     return sorted(votes, key=lambda each: (-votes[each], each))
 
 
-def _bags(side: Side, path: Path) -> dict[str, Counter[str]]:
-    return {
-        iri: Counter(w for ws in values[path] for w in ws)
-        for iri, values in side.items()
-        if path in values
-    }
+def _as_written(target: Description, pair: PredicatePair, value: Words) -> list[Term]:
+    if pair.similarity == OBJECTS:
+        return list(value)
+    texts = target.texts(pair.target)
+    # A bare name is counted by the name that it was cut from.
+    whole = [text for text in texts if clean(text) == value]
+    return [Literal(text) for text in whole or texts]
 
 
-def _bearers(side: Side, path: Path) -> dict[Words, list[str]]:
+def _bag(values: Iterable[Words]) -> Counter[str]:
+    return Counter(chain.from_iterable(values))
+
+
+def _inverted(keys: Mapping[str, set[BlockingKey]]) -> dict[BlockingKey, list[str]]:
     bearers = defaultdict(list)
-    for iri, values in side.items():
-        found = values.get(path, ())
-        for value in [(word,) for word in found[0]] if path == EVERYTHING else found:
-            bearers[value].append(iri)
+    for iri, held in keys.items():
+        for key in held:
+            bearers[key].append(iri)
     return bearers
+
+
+def _sole_bearers(side: Side, path: Path, similarity: str) -> dict[Words, str]:
+    bearers = defaultdict(list)
+    for iri, instance in side.items():
+        for value in instance.values(path, similarity):
+            bearers[value].append(iri)
+    return {value: iris[0] for value, iris in bearers.items() if len(iris) == 1}

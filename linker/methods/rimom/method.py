@@ -1,20 +1,23 @@
-"""The whole process: predicate pairs, blocking, iteration."""
+"""The whole process: preprocessing, predicate pairs, blocking, iteration, validation."""
 
-import statistics
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from functools import cache
 
-from linker.methods.findings import candidate, findings_from, shown
+import msgspec
+
+from linker.methods.departures import Rimom, in_force
+from linker.methods.findings import shown
 from linker.methods.protocol import Findings, Job, Learnt
-from linker.methods.rimom import blocking
-from linker.methods.rimom.blocking import Side
+from linker.methods.rimom import blocking, predicates
+from linker.methods.rimom.blocking import Blocks, Sides
+from linker.methods.rimom.constants import MOST_EXPLAINED, MOST_ROUNDS
 from linker.methods.rimom.iteration import Alignment
-from linker.methods.rimom.preprocess import EVERYTHING, Translate, from_dictionary, values_of
-from linker.methods.rimom.scoring import PredicatePair, similarity
+from linker.methods.rimom.predicates import Relations
+from linker.methods.rimom.preprocess import Translate, from_dictionary, preprocess
+from linker.methods.rimom.scoring import Comparer, PredicatePair
+from linker.methods.verdicts import Verdicts
 from linker.model import (
-    Candidate,
     Cardinality,
     Correspondence,
     Description,
@@ -23,141 +26,147 @@ from linker.model import (
     Pair,
     path_name,
 )
-from linker.retrieve.neighbours import Relations, corresponding_relations
 from linker.retrieve.pool import Pool
-
-# A pair of predicates is aligned if all but this share of unique subjects are this similar on it.
-_OUTLIERS = 0.15
-_LEAST_SIMILARITY = 0.5
-_UNSELECTED = 0.45
-_MOST_EXAMPLES = 1000
 
 
 def match(job: Job) -> Findings:
-    settings, pool = job.settings.rimom, job.retriever.pool()
-    translate = job.translate or (
-        from_dictionary(settings.dictionary, job.settings) if settings.dictionary else None
-    )
-    translate = translate and cache(translate)
-    job.retriever.climb(
-        pool, [_translated(each, translate) for each in job.sources] if translate else job.sources
-    )
-    ours = {each.iri: values_of(each, translate) for each in job.sources}
-    theirs = {iri: values_of(each) for iri, each in pool.targets.items()}
-    in_names = blocking.counts_in_names(job, ours)
-    rarity = blocking.rarities(ours, theirs, in_names)
-    pairs = _given(job) or _tried(job)
-    unique = blocking.unique_subjects(job, pool, ours, theirs, pairs, in_names)
-    if job.learnt:
-        relations: Relations = defaultdict(set)
-        for each in job.learnt.correspondences:
-            if each.kind == "resource":
-                relations[each.source].add(each.target)
-    else:
-        pairs = _given(job) or _confirmed(pairs, unique, ours, theirs, rarity)
-        relations = corresponding_relations(job.sources, pool.targets, dict(unique))
-    job.retriever.by_compatible_neighbours(
-        pool, job.sources, [s for s in job.sources if not pool.found.get(s.iri)], dict(unique)
-    )
-    pool.settle()
-    if new := {iri: values_of(each) for iri, each in pool.targets.items() if iri not in theirs}:
-        theirs |= new
-        rarest = max(rarity.values(), default=1.0)
-        rarity = defaultdict(lambda: rarest, rarity)
-    for source, target in blocking.blocks(ours, theirs, pairs, rarity, settings.top_words):
+    departures = in_force(Rimom, job.settings)
+    bare_names = Rimom.BARE_NAMES in departures
+    translate = _translator(job)
+    pool = job.retriever.pool()
+    job.retriever.climb(pool, [_translated(each, translate) for each in job.sources])
+    sources = {each.iri: preprocess(each, translate, bare_names=bare_names) for each in job.sources}
+    sides = Sides(sources, {})
+    _add_targets(sides, pool, departures)
+
+    in_names = blocking.counts_in_names(job, sources)
+    rarity = blocking.rarities(sides, in_names)
+    comparer = Comparer(rarity, closest_values=Rimom.CLOSEST_VALUES in departures)
+    top_words = job.settings.rimom.top_words
+    pairs = _learnt_pairs(job.learnt) if job.learnt else predicates.given(job)
+    if not pairs:
+        possible = predicates.possible(job, sides, all_words=Rimom.ALL_WORDS in departures)
+        blocks = Blocks(sides, possible, rarity, top_words)
+        examples = blocking.unique_subjects(job, pool, sides, possible, blocks, in_names)
+        pairs = predicates.confirmed(possible, examples, sides, comparer)
+    blocks = Blocks(sides, pairs, rarity, top_words)
+    unique = blocking.unique_subjects(job, pool, sides, pairs, blocks, in_names)
+    relations = _learnt_relations(job.learnt) if job.learnt else predicates.relations(unique, sides)
+
+    for source, target in blocks.pairs():
         pool.found[source].setdefault(target, "shared top word")
     for source, target in unique:
         pool.found[source].setdefault(target, "unique value")
-    alignment = Alignment(job, pool, (ours, theirs), pairs, dict(relations), rarity)
-    alignment.run(unique)
-    return _findings(job, pool, alignment, job.learnt or _learnt(job, pairs, relations))
+    alignment = Alignment(job, sides, pairs, relations, comparer, departures)
+    alignment.start(_candidates(pool, blocks, departures), unique)
+    _follow_neighbours(alignment, sides, pool, departures)
+    if job.settings.rimom.validate:
+        alignment.validate()
+    return _verdicts(job, pool, alignment).findings(job.learnt or _learnt(job, pairs, relations))
 
 
-def _translated(source: Description, translate: Translate) -> Description:
-    values = {
-        path: [t._replace(text=translate(t.text)) if isinstance(t, Literal) else t for t in terms]
-        for path, terms in source.values.items()
-    }
+def _translator(job: Job) -> Translate | None:
+    if job.translate:
+        return cache(job.translate)
+    dictionary = job.settings.rimom.dictionary
+    return cache(from_dictionary(dictionary, job.settings)) if dictionary else None
+
+
+def _translated(source: Description, translate: Translate | None) -> Description:
+    if translate is None:
+        return source
+    values = {}
+    for path, terms in source.values.items():
+        values[path] = [
+            term._replace(text=translate(term.text)) if isinstance(term, Literal) else term
+            for term in terms
+        ]
     return replace(source, values=values, names=[translate(name) for name in source.names])
 
 
-def _given(job: Job) -> list[PredicatePair]:
-    if job.learnt:
-        return [
-            PredicatePair(tuple(s), tuple(t), *rest) for s, t, *rest in job.learnt.model["pairs"]
-        ]
-    return [PredicatePair((e.source,), (e.target,), e.similarity) for e in job.settings.rimom.pairs]
+def _add_targets(sides: Sides, pool: Pool, departures: Set[Rimom]) -> None:
+    for iri, target in pool.targets.items():
+        if iri not in sides.targets:
+            sides.targets[iri] = preprocess(target, bare_names=Rimom.BARE_NAMES in departures)
 
 
-def _tried(job: Job) -> list[PredicatePair]:
-    paths = [(EVERYTHING, EVERYTHING), *((k.source, k.target) for k in job.retriever.plan.keys)]
-    return [PredicatePair(*each, "cosine") for each in paths]
+def _candidates(pool: Pool, blocks: Blocks, departures: Set[Rimom]) -> list[Pair]:
+    pairs = []
+    for source, targets in pool.found.items():
+        for target in targets:
+            if Rimom.ALL_CANDIDATES in departures or blocks.share_key(source, target):
+                pairs.append((source, target))
+    return pairs
 
 
-def _confirmed(
-    pairs: Sequence[PredicatePair],
-    unique: Sequence[Pair],
-    ours: Side,
-    theirs: Side,
-    rarity: Mapping[str, float],
-) -> list[PredicatePair]:
-    """The pairs that agree on unique subjects, each with the function that suits its values."""
-    examples = unique[:: 1 + len(unique) // _MOST_EXAMPLES]
-    kept = []
-    for pair in pairs:
-        values = [(ours[s].get(pair.source), theirs[t].get(pair.target)) for s, t in examples]
-        both = [(a, b) for a, b in values if a and b]
-        # Words mean little in a value of one or two: a slip of the pen changes half of them.
-        short = bool(both) and statistics.median(len(a[0]) for a, _ in both) <= 2
-        kind = "edit" if short else "cosine"
-        scores = sorted(similarity(kind, a, b, rarity) for a, b in both) or [1.0]
-        usual = scores[int(_OUTLIERS * len(scores))]
-        if pair is pairs[0] or (both and usual >= _LEAST_SIMILARITY):
-            kept.append(pair._replace(similarity=kind, full=max(usual, 0.1)))
-    return kept
+def _follow_neighbours(
+    alignment: Alignment, sides: Sides, pool: Pool, departures: Set[Rimom]
+) -> None:
+    """Compatible neighbours that retrieval missed are described together, a round at a time."""
+    asked: set[Pair] = set()
+    for _ in range(MOST_ROUNDS):
+        for source, target in sorted(alignment.compatible - asked):
+            pool.offer(source, [target], "compatible neighbour")
+        asked |= alignment.compatible
+        pool.settle()
+        if len(pool.targets) == len(sides.targets):
+            return
+        _add_targets(sides, pool, departures)
+        alignment.resume()
+    for source, target in alignment.aligned:
+        pool.found[source].setdefault(target, "compatible neighbour")
 
 
 def _learnt(job: Job, pairs: Sequence[PredicatePair], relations: Relations) -> Learnt:
-    joined = [
-        Correspondence(a, b, "resource", 1.0)
-        for a in sorted(relations)
-        for b in sorted(relations[a])
-    ]
+    correspondences = [Correspondence(pair.source, pair.target, "text", 1.0) for pair in pairs]
+    for ours in sorted(relations):
+        for theirs in sorted(relations[ours]):
+            correspondences.append(Correspondence(ours, theirs, "resource", 1.0))
     return Learnt(
-        correspondences=(
-            *(Correspondence(p.source, p.target, "text", 1.0) for p in pairs),
-            *joined,
-        ),
+        correspondences=tuple(correspondences),
         cardinality=job.cardinality or Cardinality.ONE_TO_MANY,
-        model={"pairs": [[list(p.source), list(p.target), p.similarity, p.full] for p in pairs]},
+        model={"pairs": msgspec.json.decode(msgspec.json.encode(pairs))},
     )
 
 
-def _findings(job: Job, pool: Pool, alignment: Alignment, learnt: Learnt) -> Findings:
-    proposed: dict[str, list[Candidate]] = defaultdict(list)
-    rejected: dict[str, list[Candidate]] = defaultdict(list)
+def _learnt_pairs(learnt: Learnt) -> list[PredicatePair]:
+    return msgspec.convert(learnt.model["pairs"], list[PredicatePair])
+
+
+def _learnt_relations(learnt: Learnt) -> Relations:
+    relations: Relations = {}
+    for each in learnt.correspondences:
+        if each.kind == "resource":
+            relations.setdefault(each.source, set()).add(each.target)
+    return relations
+
+
+def _verdicts(job: Job, pool: Pool, alignment: Alignment) -> Verdicts:
+    verdicts = Verdicts(pool)
     for source in job.sources:
-        scores = {
-            iri: alignment.score((source.iri, iri))
-            for iri in sorted(pool.found.get(source.iri, ()))
-        }
-        for place, iri in enumerate(sorted(scores, key=lambda each: -scores[each])):
-            strategy = alignment.aligned.get((source.iri, iri))
-            if strategy or place < 2:
-                evidence = [
-                    Evidence(
-                        f"{path_name(each.source)} ~ {path_name(each.target)} ({each.similarity})",
-                        value,
-                        shown(source, each.source),
-                        shown(pool.targets[iri], each.target),
-                    )
-                    for each, value in alignment.similarities((source.iri, iri)).items()
-                ]
-                evidence += [Evidence(f"aligned by {strategy} matching", scores[iri])] * bool(
-                    strategy
-                )
-                confidence = (1 + scores[iri]) / 2 if strategy else _UNSELECTED * scores[iri]
-                (proposed if strategy else rejected)[source.iri].append(
-                    candidate(pool, source.iri, iri, confidence, evidence)
-                )
-    return findings_from(pool, proposed, rejected, learnt)
+        pairs = [(source.iri, target) for target in sorted(pool.found.get(source.iri, ()))]
+        scores = {pair: alignment.score(pair) for pair in pairs}
+        pairs.sort(key=scores.__getitem__, reverse=True)
+        for place, pair in enumerate(pairs):
+            _, target = pair
+            strategy = alignment.aligned.get(pair)
+            if strategy:
+                evidence = _evidence(alignment, source, pool.targets[target])
+                evidence.append(Evidence(f"aligned by {strategy} matching", scores[pair]))
+                verdicts.select(pair, scores[pair], evidence)
+            elif place < MOST_EXPLAINED:
+                evidence = _evidence(alignment, source, pool.targets[target])
+                verdicts.reject(pair, scores[pair], evidence)
+    return verdicts
+
+
+def _evidence(alignment: Alignment, source: Description, target: Description) -> list[Evidence]:
+    return [
+        Evidence(
+            f"{path_name(pair.source)} ~ {path_name(pair.target)} ({pair.similarity})",
+            similarity,
+            shown(source, pair.source),
+            shown(target, pair.target),
+        )
+        for pair, similarity in alignment.similarities((source.iri, target.iri)).items()
+    ]

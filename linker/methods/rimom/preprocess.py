@@ -1,6 +1,8 @@
 """Clean values into words, with dates in one form and the source in the target's language."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path as FilePath
 from tempfile import TemporaryDirectory
@@ -8,7 +10,9 @@ from tempfile import TemporaryDirectory
 from linker.compare.text import STOP_WORDS, bare_name, fold, words
 from linker.compare.values import parse_date
 from linker.errors import DataError
-from linker.formats import grid, streams
+from linker.formats import streams
+from linker.formats.delimited import text_rows
+from linker.methods.rimom.constants import MOST_VALUES
 from linker.model import Description, Literal, Path
 from linker.retrieve.tokens import readable
 from linker.settings import Settings
@@ -18,28 +22,58 @@ Words = tuple[str, ...]
 
 # All of an instance's words as one value, for sides that spread them over different predicates.
 EVERYTHING: Path = ("urn:linker:/everything",)
-_MOST_VALUES = 20
+# The similarity of predicates whose objects are instances that both sides name by one IRI.
+OBJECTS = "objects"
+# The paper's own example of a date: "2014, 05, 01".
+_YEAR_FIRST = re.compile(r"^(\d{4}), ?(\d\d), ?(\d\d)$")
+
+
+@dataclass
+class Instance:
+    texts: dict[Path, list[Words]]
+    objects: dict[Path, list[str]]
+
+    def values(self, path: Path, similarity: str) -> list[Words]:
+        """As in section 3.2, an object's whole IRI is one word."""
+        if similarity == OBJECTS:
+            return [(iri,) for iri in self.objects.get(path, ())]
+        return self.texts.get(path, [])
 
 
 @lru_cache(maxsize=1 << 17)
 def clean(text: str) -> Words:
-    if date := parse_date(Literal(text)):
+    if date := parse_date(Literal(_YEAR_FIRST.sub(r"\1-\2-\3", text))):
         return (f"{date.month:02}-{date.day:02}-{date.year}",)
     found = words(text)
     return tuple([word for word in found if word not in STOP_WORDS] or found)
 
 
-def values_of(instance: Description, translate: Translate | None = None) -> dict[Path, list[Words]]:
-    """A name also stands without its qualifier, which one side adds and the other does not."""
+def preprocess(
+    description: Description, translate: Translate | None = None, *, bare_names: bool
+) -> Instance:
+    """With `bare_names`, a name also stands without a qualifier, which only one side may add."""
     cleaned = {}
-    for path, texts in readable(instance).items():
-        texts = [translate(text) if translate else text for text in texts[:_MOST_VALUES]]
-        is_name = len(path) > 1 or any(text in instance.names for text in instance.texts(path))
-        texts += [bare_name(text) for text in texts] if is_name else []
-        if found := list(filter(None, dict.fromkeys(map(clean, texts)))):
-            cleaned[path] = found
-    cleaned[EVERYTHING] = [tuple({w: 0 for found in cleaned.values() for ws in found for w in ws})]
-    return cleaned
+    all_words: list[str] = []
+    for path, texts in readable(description).items():
+        texts = [translate(text) if translate else text for text in texts[:MOST_VALUES]]
+        if bare_names and _holds_names(description, path):
+            texts += [bare_name(text) for text in texts]
+        values = [value for value in dict.fromkeys(map(clean, texts)) if value]
+        if values:
+            cleaned[path] = values
+        for value in values:
+            all_words += value
+    cleaned[EVERYTHING] = [tuple(dict.fromkeys(all_words))]
+    objects: dict[Path, list[str]] = {}
+    for path, iri in description.neighbours():
+        if len(path) == 1:
+            objects.setdefault(path, []).append(iri)
+    return Instance(cleaned, objects)
+
+
+def _holds_names(description: Description, path: Path) -> bool:
+    """The instance's own, or a neighbour's."""
+    return len(path) > 1 or any(text in description.names for text in description.texts(path))
 
 
 def from_dictionary(path: str, settings: Settings) -> Translate:
@@ -47,7 +81,7 @@ def from_dictionary(path: str, settings: Settings) -> Translate:
     with TemporaryDirectory(prefix="linker-") as folder:
         plain = streams.unpacked(path, FilePath(folder), settings)
         text = streams.as_utf8(plain, path, FilePath(folder)).read_bytes().decode()
-    rows = [row.cells for row in grid.text_rows(text)[0] if len(row.cells) > 1]
+    rows = [row.cells for row in text_rows(text) if len(row.cells) > 1]
     if not rows:
         raise DataError(f"{path} holds no translations. Write a word, a tab and its translation.")
     entries = {fold(cells[0]): cells[1] for cells in rows}

@@ -1,16 +1,17 @@
 """The matching score: a similarity for each pair of predicates, aggregated by ExpAgg."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from itertools import chain, product
 from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
-from linker.methods.rimom.preprocess import Words
+from linker.methods.rimom.constants import STEEPNESS
+from linker.methods.rimom.preprocess import OBJECTS, Instance, Words
 from linker.model import Path
-
-# The paper's w''; its w' is 1 for every predicate.
-_STEEPNESS = 5
 
 
 class PredicatePair(NamedTuple):
@@ -20,37 +21,62 @@ class PredicatePair(NamedTuple):
     # The similarity that counts as full agreement, where the two sides never write quite the same.
     full: float = 1.0
 
+    def ours(self, source: Instance) -> list[Words]:
+        return source.values(self.source, self.similarity)
+
+    def theirs(self, target: Instance) -> list[Words]:
+        return target.values(self.target, self.similarity)
+
 
 def exp_agg(similarities: Iterable[float]) -> float:
-    terms = [math.exp(_STEEPNESS * (similarity - 1)) for similarity in similarities]
+    terms = [math.exp(STEEPNESS * (similarity - 1)) for similarity in similarities]
     return sum(terms) / len(terms) if terms else 0.0
 
 
-def similarity(
-    kind: str, ours: Sequence[Words], theirs: Sequence[Words], rarity: Mapping[str, float]
-) -> float:
-    """Of the two closest values."""
-    if not set(ours).isdisjoint(theirs):
-        return 1.0
-    return max(_FUNCTIONS[kind](a, b, rarity) for a in ours for b in theirs)
+def jaccard(ours: Set[object], theirs: Set[object]) -> float:
+    return len(ours & theirs) / len(ours | theirs)
 
 
-def jaccard(ours: Iterable[str], theirs: Iterable[str]) -> float:
-    a, b = set(ours), set(theirs)
-    return len(a & b) / len(a | b)
+@dataclass
+class Comparer:
+    """The similarity over one pair of predicates: section 3.3."""
 
+    # Each word's IDF.
+    rarity: Mapping[str, float]
+    # Whether to compare the two closest values, and not all values as one document.
+    closest_values: bool
 
-def _cosine(ours: Words, theirs: Words, rarity: Mapping[str, float]) -> float:
-    a, b = set(ours), set(theirs)
-    if a.isdisjoint(b):
+    def similarity(self, kind: str, ours: Sequence[Words], theirs: Sequence[Words]) -> float:
+        if kind == OBJECTS:
+            return jaccard(set(ours), set(theirs))
+        if not self.closest_values:
+            return self._of_words(kind, _document(ours), _document(theirs))
+        if not set(ours).isdisjoint(theirs):
+            return 1.0
+        return max(self._of_words(kind, a, b) for a, b in product(ours, theirs))
+
+    def _of_words(self, kind: str, ours: Words, theirs: Words) -> float:
+        if ours == theirs:
+            return 1.0
+        if kind == "cosine":
+            return self._cosine(ours, theirs)
+        if kind == "jaccard":
+            return jaccard(set(ours), set(theirs))
+        if kind == "edit":
+            return fuzz.ratio(" ".join(ours), " ".join(theirs)) / 100
         return 0.0
-    shared, in_a, in_b = (math.fsum(rarity[word] ** 2 for word in each) for each in (a & b, a, b))
-    return shared / math.sqrt(in_a * in_b)
+
+    def _cosine(self, ours: Words, theirs: Words) -> float:
+        shared = set(ours).intersection(theirs)
+        if not shared:
+            return 0.0
+        a, b = self._tf_idf(ours), self._tf_idf(theirs)
+        dot = math.fsum(a[word] * b[word] for word in shared)
+        return min(1.0, dot / (math.hypot(*a.values()) * math.hypot(*b.values())))
+
+    def _tf_idf(self, words: Words) -> dict[str, float]:
+        return {word: count * self.rarity[word] for word, count in Counter(words).items()}
 
 
-_FUNCTIONS: dict[str, Callable[[Words, Words, Mapping[str, float]], float]] = {
-    "equal": lambda a, b, _: float(a == b),
-    "jaccard": lambda a, b, _: jaccard(a, b),
-    "cosine": _cosine,
-    "edit": lambda a, b, _: fuzz.ratio(" ".join(a), " ".join(b)) / 100,
-}
+def _document(values: Sequence[Words]) -> Words:
+    return tuple(chain.from_iterable(sorted(values)))
