@@ -5,12 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from linker.methods.njulink.constants import DIGITS
 from linker.methods.njulink.training import Discriminative
 from linker.methods.njulink.values import Overlap, Properties, overlap
 from linker.model import Cardinality, Pair, Path, path_name
-
-# Sums that differ only by the order of their terms must tie, so that the next feature decides.
-_DIGITS = 9
 
 
 class Features(NamedTuple):
@@ -81,7 +79,7 @@ def select(
 
 
 def _total(terms: Iterable[float]) -> float:
-    return round(sum(terms), _DIGITS)
+    return round(sum(terms), DIGITS)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -94,4 +92,7 @@ def _namesakes(source: Properties, target: Properties) -> list[tuple[Path, Path]
     by_name = defaultdict(list)
     for path in target:
         by_name[_name(path)].append(path)
-    return [(ours, theirs) for ours in source for theirs in by_name.get(_name(ours), ())]
+    pairs = []
+    for ours in source:
+        pairs += [(ours, theirs) for theirs in by_name.get(_name(ours), ())]
+    return pairs

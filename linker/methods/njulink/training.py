@@ -3,24 +3,28 @@
 import math
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, product
 from typing import NamedTuple
 
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import IRI_NAME
-from linker.methods.njulink.values import Properties, Value, overlap, preprocess, properties
+from linker.methods.njulink.constants import POSITIVES, SEARCHED
+from linker.methods.njulink.values import Properties, Value, overlap, preprocess
 from linker.methods.protocol import Job
-from linker.model import Description, Path, Term
+from linker.model import Description, Pair, Path, Term
 from linker.retrieve.pool import Pool
 from linker.settings import NjulinkSettings
 
-Example = tuple[Description, Description]
+Statement = tuple[Path, Term]
 
-POSITIVES = 20
-# Positives are sought among this many sources, which bounds the counts asked of the target.
-_SEARCHED = 200
+
+class Sides(NamedTuple):
+    """The preprocessed sources and candidates, by IRI."""
+
+    sources: Mapping[str, Properties]
+    targets: Mapping[str, Properties]
 
 
 class Discriminative(NamedTuple):
@@ -29,70 +33,62 @@ class Discriminative(NamedTuple):
     gain: float
 
 
-def positives(job: Job, pool: Pool) -> list[Example]:
-    """Pairs that share a value which no other instance has, on either side. The surest first."""
-    sources = {source.iri: source for source in job.sources}
-    bearers = Counter(value for source in job.sources for value in _all_values(properties(source)))
-    searched = spread([iri for iri in sources if pool.found.get(iri)], _SEARCHED)
-    shared = {
-        (iri, target.iri): list(_shared(sources[iri], target, bearers))
-        for iri in searched
-        for target in pool.candidates(iri)
-    }
-    unique = _unique(job.target, [each for found in shared.values() for each in found])
-    support = {
-        pair: len({preprocess(term) for path, term in found if (path, term) in unique})
-        for pair, found in shared.items()
-    }
-    ranked = sorted(filter(support.get, support), key=lambda pair: (-support[pair], pair))
-    judged = [(s, t) for s, t in sorted(job.same) if s in sources and t in pool.targets]
+def positives(job: Job, pool: Pool, sides: Sides) -> list[Pair]:
+    """The seeds, then pairs that share a value which no other instance has, on either side."""
+    judged = [(s, t) for s, t in sorted(job.same) if s in sides.sources and t in sides.targets]
     refused = set(job.different)
     chosen: dict[str, str] = {}
-    for source, target in (*judged, *ranked):
-        fresh = source not in chosen and target not in chosen.values()
-        if fresh and (source, target) not in refused and len(chosen) < POSITIVES:
+    for source, target in (*judged, *_by_unique_values(job, pool, sides)):
+        is_new = source not in chosen and target not in chosen.values()
+        if is_new and (source, target) not in refused and len(chosen) < POSITIVES:
             chosen[source] = target
-    return [(sources[source], pool.targets[target]) for source, target in chosen.items()]
+    return list(chosen.items())
 
 
-def negatives(matches: Sequence[Example], others: Sequence[Description]) -> list[Example]:
+def negatives(matches: Sequence[Pair], targets: Mapping[str, Description]) -> list[Pair]:
     """Each positive's source with a random target of its match's class. None is used twice."""
-    by_iri = {each.iri: each for each in others}
-    unused = [by_iri[iri] for iri in sorted(by_iri, key=lambda iri: zlib.crc32(iri.encode()))]
+    unused = sorted(targets, key=lambda iri: zlib.crc32(iri.encode()))
     strangers = []
     for source, match in matches:
-        kinds = set(match.types)
-        possible = [each for each in unused if each.iri != match.iri]
+        classes = set(targets[match].types)
+        possible = [iri for iri in unused if iri != match]
         if possible:
-            stranger = max(possible, key=lambda each: len(kinds.intersection(each.types)))
-            unused = [each for each in unused if each is not stranger]
+            stranger = max(possible, key=lambda iri: len(classes.intersection(targets[iri].types)))
+            unused.remove(stranger)
             strangers.append((source, stranger))
     return strangers
 
 
 def discriminative_pairs(
-    matches: Sequence[Example], strangers: Sequence[Example], settings: NjulinkSettings
+    matches: Sequence[Pair], strangers: Sequence[Pair], sides: Sides, settings: NjulinkSettings
 ) -> list[Discriminative]:
     """The property pairs that are similar in most positives and gain enough, the best first."""
-    threshold = settings.min_similarity
-    same = [(properties(source), properties(target)) for source, target in matches]
-    different = [(properties(source), properties(target)) for source, target in strangers]
+
+    def count_similar(pairs: Sequence[Pair], ours: Path, theirs: Path) -> int:
+        count = 0
+        for source, target in pairs:
+            values = sides.sources[source].get(ours, ()), sides.targets[target].get(theirs, ())
+            if overlap(*values, settings.min_similarity).matched:
+                count += 1
+        return count
+
+    our_paths = _usual([sides.sources[source] for source, _ in matches])
+    their_paths = _usual([sides.targets[target] for _, target in matches])
     found = []
-    for ours, theirs in product(_usual([a for a, _ in same]), _usual([b for _, b in same])):
-        hits = _similar(same, ours, theirs, threshold)
-        if 2 * hits > len(same):
-            false_hits = _similar(different, ours, theirs, threshold)
-            gain = information_gain(hits, len(same), false_hits, len(different))
-            # A pair that agrees among strangers more than among matches gains, but misleads.
-            if gain > settings.min_gain and hits * len(different) > false_hits * len(same):
+    for ours, theirs in product(our_paths, their_paths):
+        hits = count_similar(matches, ours, theirs)
+        if hits > len(matches) / 2:
+            false_hits = count_similar(strangers, ours, theirs)
+            gain = information_gain(hits, len(matches), false_hits, len(strangers))
+            if gain > settings.min_gain:
                 found.append(Discriminative(ours, theirs, gain))
     return sorted(found, key=lambda pair: (-pair.gain, pair))
 
 
 def information_gain(hits: int, matches: int, false_hits: int, strangers: int) -> float:
     """In bits, of a test that passes `hits` of the matches and `false_hits` of the strangers."""
-    sides = (hits, false_hits), (matches - hits, strangers - false_hits)
-    left = sum(sum(side) * _entropy(side) for side in sides) / (matches + strangers)
+    passed, failed = (hits, false_hits), (matches - hits, strangers - false_hits)
+    left = (sum(passed) * _entropy(passed) + sum(failed) * _entropy(failed)) / (matches + strangers)
     return _entropy((matches, strangers)) - left
 
 
@@ -103,34 +99,46 @@ def _entropy(counts: Sequence[int]) -> float:
 
 def _usual(instances: Sequence[Properties]) -> list[Path]:
     """Only a property that most instances have can be similar in most pairs."""
-    counts = Counter(path for each in instances for path in each)
-    return sorted(path for path, count in counts.items() if 2 * count > len(instances))
+    counts = Counter(chain.from_iterable(instances))
+    return sorted(path for path, count in counts.items() if count > len(instances) / 2)
 
 
-def _similar(
-    pairs: Sequence[tuple[Properties, Properties]], ours: Path, theirs: Path, threshold: float
-) -> int:
-    return sum(overlap(a.get(ours, ()), b.get(theirs, ()), threshold).matched > 0 for a, b in pairs)
+def _by_unique_values(job: Job, pool: Pool, sides: Sides) -> list[Pair]:
+    """The pairs that share unique values, those with the most first."""
+    values = {iri: _untagged_values(source) for iri, source in sides.sources.items()}
+    bearers = Counter(chain.from_iterable(values.values()))
+    shared = {}
+    for source in spread([iri for iri in sides.sources if pool.found.get(iri)], SEARCHED):
+        rare = {value for value in values[source] if bearers[value] == 1}
+        for target in pool.candidates(source):
+            shared[source, target.iri] = _statements_with(target, sides.targets[target.iri], rare)
+    unique = _unique(job.target, chain.from_iterable(shared.values()))
+    support = {}
+    for pair, statements in shared.items():
+        if found := {preprocess(term) for _, term in unique.intersection(statements)}:
+            support[pair] = len(found)
+    return sorted(support, key=lambda pair: (-support[pair], pair))
 
 
-def _all_values(instance: Properties) -> set[Value]:
-    return {value._replace(language="") for values in instance.values() for value in values}
+def _untagged_values(instance: Properties) -> set[Value]:
+    return {value._replace(language="") for value in chain.from_iterable(instance.values())}
 
 
-def _shared(
-    source: Description, target: Description, bearers: Counter[Value]
-) -> Iterator[tuple[Path, Term]]:
-    """The target's values that this source has too, and no other source."""
-    rare = {value for value in _all_values(properties(source)) if bearers[value] == 1}
-    for path, terms in target.values.items():
-        if not path[0].startswith("^"):
-            yield from ((path, t) for t in terms if preprocess(t)._replace(language="") in rare)
+def _statements_with(
+    target: Description, paths: Iterable[Path], wanted: set[Value]
+) -> list[Statement]:
+    statements = []
+    for path in paths:
+        for term in target.values.get(path, ()):
+            if preprocess(term)._replace(language="") in wanted:
+                statements.append((path, term))
+    return statements
 
 
-def _unique(target: Dataset, values: Sequence[tuple[Path, Term]]) -> set[tuple[Path, Term]]:
-    """The values that one instance has in the whole target, not just among those fetched."""
+def _unique(target: Dataset, statements: Iterable[Statement]) -> set[Statement]:
+    """Those that one instance has in the whole target, not just among those fetched."""
     asked: dict[Path, list[Term]] = defaultdict(list)
-    for path, term in values:
+    for path, term in statements:
         asked[path].append(term)
     # The name in an IRI is no triple that could be counted.
     unique = {(IRI_NAME, term) for term in asked.pop(IRI_NAME, ())}

@@ -7,13 +7,10 @@ from typing import NamedTuple
 from linker.compare.isub import isub
 from linker.compare.text import STOP_WORDS, words
 from linker.compare.values import parse_number
-from linker.model import XSD, Description, Literal, Path, Term, is_blank, local_name
+from linker.methods.njulink.constants import LONGEST_VALUE, MOST_VALUES
+from linker.model import RDF_TYPE, XSD, Description, Literal, Path, Term, is_blank, local_name
 
 RESOURCE, PLAIN, TYPED = "resource", "plain", "typed"
-
-# I-Sub costs up to the cube of the length, and two lists the product of theirs.
-_LONGEST_VALUE = 200
-_MOST_VALUES = 30
 
 
 class Value(NamedTuple):
@@ -37,26 +34,34 @@ class Overlap(NamedTuple):
 @lru_cache(maxsize=1 << 17)
 def preprocess(term: Term) -> Value:
     if not isinstance(term, Literal):
-        return Value(RESOURCE, local_name(term).lower()[:_LONGEST_VALUE])
+        return Value(RESOURCE, local_name(term).lower()[:LONGEST_VALUE])
     if term.datatype and term.datatype != XSD + "string" and not term.language:
-        # Stores respell numbers, and without its punctuation 1.5 would be 15.
-        number = parse_number(term.text) if not term.text.isdigit() else None
-        whole = number is not None and number.is_integer()
-        text = term.text.strip() if number is None else repr(int(number) if whole else number)
-        return Value(TYPED, text.lower())
+        return Value(TYPED, _canonical(term.text).lower())
     tokens = words(term.text)
     kept = [token for token in tokens if token not in STOP_WORDS] or tokens
-    return Value(PLAIN, "".join(kept)[:_LONGEST_VALUE], term.language.partition("-")[0].lower())
+    language, _, _ = term.language.partition("-")
+    return Value(PLAIN, "".join(kept)[:LONGEST_VALUE], language.lower())
 
 
-def properties(instance: Description) -> Properties:
-    """The preprocessed values on each outgoing path."""
+def _canonical(text: str) -> str:
+    """Stores respell numbers, and without its punctuation 1.5 would be 15."""
+    number = None if text.isdigit() else parse_number(text)
+    if number is None:
+        return text.strip()
+    return str(int(number)) if number.is_integer() else repr(number)
+
+
+def properties(instance: Description, *, nested: bool) -> Properties:
+    """The preprocessed values of each property. `nested` adds those of parts and neighbours."""
     found = {}
+    outgoing: dict[Path, Sequence[Term]] = {(RDF_TYPE,): instance.types}
     for path, terms in instance.values.items():
-        if not path[0].startswith("^"):
-            values = dict.fromkeys(preprocess(term) for term in terms if not is_blank(term))
-            if kept := [value for value in values if value.text][:_MOST_VALUES]:
-                found[path] = kept
+        if not path[0].startswith("^") and (nested or len(path) == 1):
+            outgoing[path] = terms
+    for path, objects in outgoing.items():
+        values = dict.fromkeys(preprocess(term) for term in objects if not is_blank(term))
+        if kept := [value for value in values if value.text]:
+            found[path] = kept[:MOST_VALUES]
     return found
 
 
@@ -64,11 +69,17 @@ def value_similarity(a: Value, b: Value) -> float:
     """From 0 to 1. It is 0 for values of different kinds, or in different languages."""
     if a.kind != b.kind or (a.language and b.language and a.language != b.language):
         return 0.0
-    return float(a.text == b.text) if a.kind == TYPED else max(0.0, isub(a.text, b.text))
+    if a.kind == TYPED:
+        return 1.0 if a.text == b.text else 0.0
+    return max(0.0, isub(a.text, b.text))
 
 
 def overlap(ours: Sequence[Value], theirs: Sequence[Value], threshold: float) -> Overlap:
-    fewer, more = (ours, theirs) if len(ours) <= len(theirs) else (theirs, ours)
-    best = [max(value_similarity(a, b) for b in more) for a in fewer]
+    fewer, more = sorted((ours, theirs), key=len)
+    best = [_best_similarity(value, more) for value in fewer]
     matched = [score for score in best if score > threshold or score == 1]
     return Overlap(max(best, default=0.0), len(matched), len(best) - len(matched), sum(matched))
+
+
+def _best_similarity(value: Value, others: Sequence[Value]) -> float:
+    return max(value_similarity(value, other) for other in others)
