@@ -1,29 +1,20 @@
-"""The four other papers: their formulas, their worked examples, and each on a whole job."""
+"""What holds for every method, and for the departures from all five papers."""
 
-import math
+import re
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
-from linker.compare.isub import isub
-from linker.jobs.result import details_of
-from linker.methods.eifps.method import dempster
-from linker.methods.mining import divergence
-from linker.methods.njulink.ranking import Features, select
-from linker.methods.njulink.training import information_gain
-from linker.methods.rimom.preprocess import clean
-from linker.methods.rimom.scoring import exp_agg
-from linker.methods.slc.anchor_flood import flood, schema_of
-from linker.methods.slc.factors import factors
-from linker.methods.slc.method import Property, affinity, equalities, in_like_groups
-from linker.model import Agreement, Cardinality
-from tests.support import synthetic
-from tests.support.helpers import EX, UNPAGED, f1, instance, link, pairs, saved, turtle
+from linker import UsageError
+from linker.methods.chunks import plan_retrieval
+from linker.methods.departures import BY_METHOD, Serimi, in_force
+from linker.methods.protocol import Job, Learnt, method_named
+from linker.retrieve.ladder import Retriever
+from linker.settings import load_settings
+from tests.support.helpers import EX, UNPAGED, command, dataset, f1, link, pairs, turtle
 
-METHODS = ["auto", "serimi", "eifps", "rimom", "njulink", "slc"]
-
-
-def rules_of(result):
-    return details_of(result).learning.learnt.rules
+METHODS = ["auto", *BY_METHOD]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -51,166 +42,70 @@ def test_each_method_survives_the_smallest_jobs(tmp_path, method, target):
     assert pairs(result) <= {(EX + "a", EX + "x")} and ("Anne" in target or not result.links)
 
 
-def test_eifps_dempster_and_divergence():
-    assert dempster(0.9, 0.9) == pytest.approx(0.81 / 0.82) and dempster(0.7, 0.5) == pytest.approx(
-        0.7
-    )
-    edges = [("a", "x"), ("a", "y"), ("b", "z"), ("c", "w")]
-    assert divergence(edges) == 3 / 4 and divergence(edges, Cardinality.ONE_TO_MANY) == 1
+@pytest.mark.parametrize("method", ["serimi", "eifps", "rimom", "njulink"])
+def test_each_paper_links_as_it_was_published(people, method):
+    settings = {"link": {"faithful": True, "chunk_size": 100}}
+    result = link(people.source, people.target, settings, method=method, cardinality="1:1")
+    assert f1(result, people.gold) > 0.5
 
 
-def species(side, common, canonical, phylum):
-    """Any two of the three properties are shared by three species; all three by none."""
-    return "".join(
-        f':{side}{a}{b}{c} :{common} "common {"xyz"[a]}" ; '
-        f':{canonical} "Canon {"pqr"[b]}" ; :{phylum} :phylum{c} .'
-        for a in range(3)
-        for b in range(3)
-        for c in range(3)
-    )
+def test_slc_as_it_was_published_needs_classes_that_look_alike(people):
+    result = link(people.source, people.target, {"link": {"faithful": True}}, method="slc")
+    assert not result.links and "No class of the source" in result.summary.notes[0]
 
 
-@pytest.mark.parametrize("seeded_by", ["seeds", "sameAs"])
-def test_eifps_mines_the_papers_rule_of_three_properties(tmp_path, seeded_by):
-    numbers = [f"{a}{b}{c}" for a in range(3) for b in range(3) for c in range(3)]
-    gold = [(f"{EX}s{n}", f"{EX}t{n}") for n in numbers]
-    known = gold[:24]
-    stated = "".join(f"<{s}> owl:sameAs <{t}> ." for s, t in known if seeded_by == "sameAs")
-    source = turtle(tmp_path / "s.ttl", species("s", "label", "name", "phylum") + stated)
-    target = turtle(
-        tmp_path / "t.ttl", species("t", "hasCommonName", "hasCanonicalName", "inPhylum")
-    )
-    result = link(source, target, method="eifps", seeds=known if seeded_by == "seeds" else None)
-    [rule] = rules_of(result)
-    assert sorted(each.agreement for each in rule.conditions) == ["exact", "exact", "linked"]
-    assert pairs(result) == set(gold)
+def test_settings_turn_off_one_departure_or_all():
+    without = load_settings({"serimi": {"without": ["top-k"]}})
+    faithful = load_settings({"link": {"method": "serimi", "faithful": True}})
+    assert in_force(Serimi, without) == set(Serimi) - {Serimi.TOP_K}
+    assert not in_force(Serimi, faithful)
 
 
-def test_eifps_mines_loose_conditions_and_no_superset(people):
-    rules = rules_of(link(people.source, people.target, method="eifps"))
-    suites = [set(rule.conditions) for rule in rules]
-    assert not any(a < b for a in suites for b in suites)
-    assert Agreement.NORMALISED in {each.agreement for suite in suites for each in suite}
-    assert {rule.source_class for rule in rules} == {synthetic.PERSON}
+@pytest.mark.parametrize("method", BY_METHOD)
+def test_an_unknown_departure_is_refused(tmp_path, method):
+    side = turtle(tmp_path / "s.ttl", ':a rdfs:label "Anne" .')
+    with pytest.raises(UsageError, match=f"{method}.without names 'magic'.*Choose from"):
+        link(side, side, {method: {"without": ["magic"]}}, method=method)
 
 
-def test_rimom_worked_examples():
-    scores = [exp_agg(each) for each in ((1, 1, 0), (1, 0.7, 0.5), (1, 0.9, 0.9))]
-    assert scores == pytest.approx([0.6689, 0.4351, 0.7377], abs=1e-4)
-    assert clean("May 1st, 2014") == clean("2014-05-01") == ("05-01-2014",)
-    assert clean("The #1 of a kind!") == ("1", "kind")
+def test_the_default_method_cannot_be_faithful(tmp_path):
+    side = turtle(tmp_path / "s.ttl", ':a rdfs:label "Anne" .')
+    refused = command("link", side, side, "--faithful")
+    assert refused.exit_code == 2 and "follows no paper" in refused.stderr
 
 
-def test_rimom_aligns_the_one_object_that_is_left(tmp_path):
-    def films(side, odd):
-        return "".join(
-            f':{side}f{n} rdfs:label "{synthetic.word(n, 4)}" ; :by :{side}d{n} .'
-            f':{side}d{n} rdfs:label "{"John Smith" if n < 2 else synthetic.word(n + 50, 4)}" .'
-            for n in range(8)[::odd]
-        )
-
-    result = link(
-        turtle(tmp_path / "s.ttl", films("s", 1)),
-        turtle(tmp_path / "t.ttl", films("t", -1)),
-        # Or else each Smith would be the unique subject of his film's name.
-        {"limits": {"incoming_per_instance": 0}},
-        method="rimom",
-        cardinality="1:1",
-    )
-    smiths = {o.source: o.matches[0] for o in result.outcomes if o.label == "John Smith"}
-    assert {source: each.iri for source, each in smiths.items()} == {
-        f"{EX}sd{n}": f"{EX}td{n}" for n in (0, 1)
-    }
-    assert {each.evidence[-1].name for each in smiths.values()} == {
-        "aligned by one-left object matching"
-    }
+def test_the_flag_reaches_the_method(tmp_path):
+    source = turtle(tmp_path / "s.ttl", ':a rdfs:label "Katherine" .')
+    target = turtle(tmp_path / "t.ttl", ':x rdfs:label "Katharine" .')
+    assert EX + "x" in command("link", source, target, "--method", "serimi").stdout
+    faithful = command("link", source, target, "--method", "serimi", "--faithful")
+    assert faithful.exit_code == 0 and EX + "x" not in faithful.stdout
 
 
-@pytest.mark.parametrize("by", ["file", "function"])
-def test_rimom_translates(tmp_path, by):
-    words = {"Hund": "dog", "Pferd": "horse", "Vogel": "bird"}
-    source = turtle(tmp_path / "s.ttl", "".join(f':{w} rdfs:label "{w}" .' for w in words))
-    target = turtle(tmp_path / "t.ttl", "".join(f':{w} rdfs:label "{w}" .' for w in words.values()))
-    dictionary = saved(tmp_path / "d.tsv", "".join(f"{a}\t{b}\n" for a, b in words.items()))
-    hook = (
-        {"translate": words.get}
-        if by == "function"
-        else {"settings": {"rimom": {"dictionary": str(dictionary)}}}
-    )
-    assert pairs(link(source, target, method="rimom", **hook)) == {
-        (EX + a, EX + b) for a, b in words.items()
-    }
-    assert not link(source, target, method="rimom").links
+def test_the_manual_lists_every_departure_and_no_other():
+    page = (Path(__file__).parents[2] / "docs/papers.md").read_text("utf-8")
+    for method, departures in BY_METHOD.items():
+        section = page.split(f"\n## {method}\n")[1].split("\n## ")[0]
+        assert re.findall(r"^\| `([a-z-]+)` \|", section, re.MULTILINE) == list(departures)
 
 
-def test_rimom_takes_predicate_pairs_from_the_settings(people):
-    pair = {
-        "source": synthetic.SOURCE + "dateOfBirth",
-        "target": synthetic.TARGET + "born",
-        "similarity": "equal",
-    }
-    result = link(people.source, people.target, {"rimom": {"pairs": [pair]}}, method="rimom")
-    assert {o.matches[0].evidence[0].name for o in result.outcomes if o.matches} == {
-        "dateOfBirth ~ born (equal)"
-    }
+LABEL = ["http://www.w3.org/2000/01/rdf-schema#label"]
+FORMAT_1_MODELS = {
+    "serimi": {"order": [], "classes": {"": {"keys": [[LABEL, LABEL]], "singletons": []}}},
+    "rimom": {"pairs": [[LABEL, LABEL, "edit", 1.0]]},
+    "njulink": {"pairs": [[LABEL, LABEL, 1.0]]},
+    "slc": {"schemas": [[["", ""]], [[LABEL, LABEL, 2.0, []]]]},
+}
 
 
-def test_njulink_gain_and_ranking():
-    assert information_gain(20, 20, 0, 20) == 1 and information_gain(20, 20, 20, 20) == 0
-    assert isub("numberofpages", "numpages") > 0.7 > 0 > isub("store", "apple")
-    more_pairs, more_of_the_rest = Features(2, 0.5, 0, 0, 0, 0, 0), Features(1, 0.9, 9, 9, 9, 9, 9)
-    scored = {("a", "x"): more_of_the_rest, ("a", "y"): more_pairs, ("b", "y"): more_of_the_rest}
-    assert select(scored, Cardinality.ONE_TO_ONE) == [("a", "y")]
-
-
-def test_slc_factors_affinity_and_groups():
-    email, sex = factors(100, 100, 100), factors(2, 100, 100)
-    assert (email.weight, sex.frequency) == (1, 1) and sex.category == pytest.approx(
-        math.log(2, 100)
-    )
-    mail, age, gender = (
-        Property((n,), (n,), w, g)
-        for n, w, g in (("m", 2, ()), ("a", 0.5, ()), ("g", 0.3, ("f", "m")))
-    )
-    ours, theirs = (
-        {("m",): ["annexample"], ("a",): ["30"], ("g",): ["f"]},
-        {("m",): ["annexample"], ("a",): ["41"]},
-    )
-    assert affinity(equalities(ours, theirs, [mail, age, gender], 0.8)) == 2 / 2.5
-    assert in_like_groups(ours, theirs, [gender]) and not in_like_groups(
-        ours, {("g",): ["m"]}, [gender]
-    )
-
-
-def test_slc_floods_outward_from_anchors_only():
-    ours = schema_of([instance("a", "Person", birthDate="1"), instance("b", "Ship", tonnage="1")])
-    theirs = schema_of(
-        [instance("x", "person", date_of_birth="1"), instance("y", "Vessel", tonnages="1")]
-    )
-    assert set(flood(ours, theirs, {})) == {
-        (EX + "Person", EX + "person"),
-        ((EX + "birthDate",), (EX + "date_of_birth",)),
-    }
-    by_values = {((EX + "tonnage",), (EX + "tonnages",)): 0.9}
-    assert (EX + "Ship", EX + "Vessel") in flood(ours, theirs, by_values)
-
-
-def test_a_handful_of_seeds_does_not_stall_eifps(tmp_path):
-    def things(side):
-        named = (f':{side}{n} rdfs:label "{synthetic.word(n, 5)}" .' for n in range(60))
-        return turtle(tmp_path / f"{side}.ttl", "".join(named))
-
-    seeds = [(f"{EX}s{n}", f"{EX}t{n}") for n in range(4)]
-    assert len(link(things("s"), things("t"), method="eifps", seeds=seeds).links) == 60
-
-
-def test_a_name_that_neighbours_repeat_is_still_a_seed_of_eifps(tmp_path):
-    def ring(side):
-        named = (
-            f':{side}{n} rdfs:label "{synthetic.word(n, 5)}" ; :next :{side}{(n + 1) % 60} .'
-            for n in range(60)
-        )
-        return turtle(tmp_path / f"{side}.ttl", "".join(named))
-
-    found = pairs(link(ring("s"), ring("t"), method="eifps"))
-    assert found == {(f"{EX}s{n}", f"{EX}t{n}") for n in range(60)}
+@pytest.mark.parametrize("method", FORMAT_1_MODELS)
+def test_a_model_from_a_state_of_format_1_is_applied(tmp_path, method):
+    with (
+        closing(dataset(turtle(tmp_path / "s.ttl", ':a rdfs:label "Anne" .'))) as source,
+        closing(dataset(turtle(tmp_path / "t.ttl", ':x rdfs:label "Anne" .'))) as target,
+    ):
+        retriever = Retriever(target, plan_retrieval(source, [EX + "a"], target, None), 1)
+        learnt = Learnt(model=FORMAT_1_MODELS[method])
+        job = Job([source.describe_one(EX + "a")], retriever, load_settings(), learnt=learnt)
+        [match] = method_named(method).match(job).proposed[EX + "a"]
+    assert (match.iri, match.confidence) == (EX + "x", 1)

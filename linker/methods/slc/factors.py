@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME
-from linker.model import Description, Literal, Path
-
-_SAMPLED_VALUES = 200
-_MOST_COUNTED = 100_000
+from linker.methods.slc.clouds import Cloud, terms_of
+from linker.methods.slc.constants import MOST_COUNTED, SAMPLED_VALUES
+from linker.model import Description, Path, Term
 
 
 class Factors(NamedTuple):
@@ -28,28 +27,36 @@ def factors(distinct: float, holders: float, instances: float) -> Factors:
     return Factors(math.log(max(distinct, 1)) / scale, math.log(max(holders, 1)) / scale)
 
 
-def in_source(sources: Sequence[Description], path: Path) -> Factors:
-    values = [tuple(texts) for each in sources if (texts := each.texts(path))]
+def in_source(clouds: Sequence[Cloud], path: Path) -> Factors:
     # One instance says nothing of how values differ.
-    return (
-        factors(len(set(values)), len(values), len(sources)) if len(sources) > 1 else Factors(1, 1)
-    )
+    if len(clouds) < 2:
+        return Factors(1, 1)
+    values = [tuple(cloud[path]) for cloud in clouds if path in cloud]
+    return factors(len(set(values)), len(values), len(clouds))
 
 
 def in_target(
-    target: Dataset, seen: Sequence[Description], paths: Sequence[Path]
+    target: Dataset, of_class: str | None, seen: Sequence[Description], paths: Sequence[Path]
 ) -> dict[Path, Factors]:
     """The target is asked how many instances have each path, and how many share sampled values."""
-    sizes = (
-        dict(zip(paths, target.lookups.sizes(paths, _MOST_COUNTED), strict=True)) if paths else {}
-    )
+    if not paths:
+        return {}
+    sizes = target.lookups.sizes(paths, MOST_COUNTED, of_class)
+    terms = [terms_of(instance) for instance in seen]
     found = {}
-    for path, holders in sizes.items():
-        texts = [text for each in seen for text in each.texts(path)[:1]]
-        sample = [Literal(text) for text in texts[:: 1 + len(texts) // _SAMPLED_VALUES]]
-        counts = target.lookups.frequency(path, sample) if path != IRI_NAME else {}
-        distinct_share = statistics.fmean(
-            [1 / max(counts.get(each, 1), 1) for each in sample] or [1]
-        )
-        found[path] = factors(holders * distinct_share, holders, max(sizes.values()))
+    for path, holders in zip(paths, sizes, strict=True):
+        values = [each[path][0] for each in terms if each.get(path)]
+        sample = values[:: 1 + len(values) // SAMPLED_VALUES]
+        distinct = holders * _distinct_share(target, of_class, path, sample)
+        found[path] = factors(distinct, holders, max(sizes))
     return found
+
+
+def _distinct_share(
+    target: Dataset, of_class: str | None, path: Path, sample: Sequence[Term]
+) -> float:
+    """A value that n instances share is 1/n of a distinct value for each of them."""
+    if path == IRI_NAME or not sample:
+        return 1.0
+    counts = target.lookups.frequency(path, sample, of_class)
+    return statistics.fmean(1 / max(counts.get(value, 1), 1) for value in sample)
