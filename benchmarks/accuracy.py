@@ -1,6 +1,7 @@
 """Print each method's accuracy and cost on a folder of tasks.
 
 python -m benchmarks.accuracy TASKS [--method M]... [--task NAME]... [--store KIND]
+python -m benchmarks.accuracy TASKS --faithful [--method M]...
 python -m benchmarks.accuracy TASKS --ablate
 python -m benchmarks.accuracy TASKS --reliability PLOT.svg
 """
@@ -11,14 +12,18 @@ import os
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from itertools import product
 from multiprocessing import get_context
 
 from benchmarks.tasks import markdown, tasks_in
-from linker import Linker
+from linker import Linker, evaluate
 from linker.jobs.result import details_of
+from linker.jobs.workspace import overlaid
+from linker.methods.departures import BY_METHOD
+from linker.settings import read_settings
 from tests.support.stores import SERVERS, serving
 
-METHODS = ("auto", "serimi", "eifps", "rimom", "njulink", "slc")
+METHODS = ("auto", *BY_METHOD)
 EVIDENCE = ("description", "code", "numbers", "field", "neighbours", "class", "translation")
 COLUMNS = (
     "task",
@@ -35,11 +40,15 @@ COLUMNS = (
 BINS = 10
 
 
-def measure(task, method, store, settings):
+def measure(task, method, store, settings, limit=None):
     with serving(store, [task.target]) if store else nullcontext() as server:
         linker = Linker(server.url if server else task.target, settings=settings)
-        result = linker.link(task.source, method=method, **task.told)
-    score = task.score([(link.source, link.target) for link in result.links])
+        result = linker.link(task.source, method=method, limit=limit, **task.told)
+    gold = task.gold
+    if limit:
+        sampled = {outcome.source for outcome in result.outcomes}
+        gold = {(source, target) for source, target in gold if source in sampled}
+    score = evaluate([(e.source, e.target) for e in result.links if task.judges(e.source)], gold)
     compared = {source: set(targets) for source, targets in details_of(result).compared.items()}
     with gzip.open(task.target, "rb") as lines:
         targets = len({line.split(maxsplit=1)[0] for line in lines if line.startswith(b"<")})
@@ -49,7 +58,7 @@ def measure(task, method, store, settings):
         "precision": score.precision,
         "recall": score.recall,
         "F1": score.f1,
-        "candidate recall": statistics.fmean(t in compared.get(s, ()) for s, t in task.gold),
+        "candidate recall": statistics.fmean(t in compared.get(s, ()) for s, t in gold),
         "reduction ratio": 1 - sum(map(len, compared.values())) / (len(result.outcomes) * targets),
         "failed": result.summary.failed,
         "requests": result.summary.requests,
@@ -135,6 +144,8 @@ def main():
     parser.add_argument("--task", action="append", default=[])
     parser.add_argument("--store", choices=SERVERS, help="serve each target from this store")
     parser.add_argument("--settings", help="a TOML file for every run")
+    parser.add_argument("--faithful", action="store_true", help="run the papers as published")
+    parser.add_argument("--limit", type=int, help="link a repeatable sample of this many sources")
     parser.add_argument(
         "--processes", type=int, default=1, help="runs at a time; more distort times"
     )
@@ -152,8 +163,16 @@ def main():
         ablate(tasks, given.processes)
         return
     print(markdown(COLUMNS, []))
-    methods, rows = given.method or METHODS, []
-    runs = [(task, method, given.store, given.settings) for method in methods for task in tasks]
+    settings = read_settings(given.settings) if given.settings else {}
+    methods = given.method or METHODS
+    if given.faithful:
+        settings = overlaid(settings, {"link": {"faithful": True}})
+        methods = given.method or list(BY_METHOD)
+    runs = [
+        (task, method, given.store, settings, given.limit)
+        for method, task in product(methods, tasks)
+    ]
+    rows = []
     for row in measure_all(runs, given.processes):
         rows.append(row)
         cells = [

@@ -1,0 +1,90 @@
+"""Print what each departure from a paper is worth: F1 by default, faithful, and without each.
+
+python -m benchmarks.departures TASKS --method M [--task NAME]... [--limit N]
+
+A task is loaded and planned once, and its sources are linked as one chunk.
+"""
+
+import argparse
+from contextlib import closing
+
+from benchmarks.tasks import markdown, tasks_in
+from linker import evaluate
+from linker.graph.dataset import spread
+from linker.graph.opening import open_dataset
+from linker.methods.assignment import assign
+from linker.methods.chunks import plan_retrieval
+from linker.methods.departures import BY_METHOD
+from linker.methods.protocol import Job, method_named
+from linker.model import Cardinality
+from linker.retrieve.ladder import Retriever
+from linker.settings import load_settings
+
+
+class Bench:
+    """One task, ready to be linked under many settings. `limit` samples as `linker link` does."""
+
+    def __init__(self, task, limit=None):
+        self.task = task
+        of_class = task.told["of_class"]
+        self.cardinality = Cardinality(task.told["cardinality"])
+        self.source = open_dataset(task.source, load_settings(), "source", of_class=of_class)
+        self.target = open_dataset(task.target, load_settings(), "target")
+        instances = self.source.instances(of_class)
+        instances = spread(instances, limit or len(instances))
+        plan = plan_retrieval(self.source, instances, self.target, None)
+        self.retriever = Retriever(self.target, plan, len(instances))
+        described = self.source.describe(instances).values()
+        self.sources = [each for each in described if self.source.is_instance(each)]
+        chosen = set(instances)
+        self.gold = {(source, target) for source, target in task.gold if source in chosen}
+
+    def findings(self, method, tables):
+        settings = load_settings(tables, {"link": {"method": method}})
+        job = Job(self.sources, self.retriever, settings, self.source, self.cardinality)
+        return method_named(method).match(job)
+
+    def score(self, findings):
+        labels = {each.iri: each.label for each in self.sources}
+        pairs = []
+        for outcome in assign(labels, findings, self.cardinality, load_settings().link):
+            if self.task.judges(outcome.source):
+                pairs += [(link.source, link.target) for link in outcome.links]
+        return evaluate(pairs, self.gold)
+
+    def close(self):
+        self.source.close()
+        self.target.close()
+
+
+def variations(method):
+    found = {"default": {}, "faithful": {"link": {"faithful": True}}}
+    for departure in BY_METHOD[method]:
+        found[f"without {departure}"] = {method: {"without": [departure.value]}}
+    return found
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("folder")
+    parser.add_argument("--method", required=True, choices=list(BY_METHOD))
+    parser.add_argument("--task", action="append", default=[])
+    parser.add_argument("--limit", type=int, help="link a repeatable sample of this many sources")
+    given = parser.parse_args()
+    tasks = tasks_in(given.folder, given.task)
+    if not tasks:
+        parser.error(f"{given.folder} holds no task: no folder in it has a task.toml")
+    settings = variations(given.method)
+    print(markdown(["Task", *settings], []))
+    for task in tasks:
+        cells = [task.name]
+        with closing(Bench(task, given.limit)) as bench:
+            for tables in settings.values():
+                cells.append(f"{bench.score(bench.findings(given.method, tables)).f1:.3f}")
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
