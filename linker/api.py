@@ -305,7 +305,7 @@ class Linker:
     def audit(self, size: int | None = None, *, new: bool = False) -> "Audit":
         """Tell how good the links are, with no gold.
 
-        The first call draws a sample. Judge the instances in the result's `waiting`, and call again.
+        The first call draws a sample. Judge what is `waiting` in the result, and call again.
 
         Args:
             size: How many instances to draw. By default 100.

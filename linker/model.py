@@ -2,14 +2,17 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, TypeVar
 from urllib.parse import unquote
 
+from linker.errors import EndpointError
+
 K = TypeVar("K")
 V = TypeVar("V")
+W = TypeVar("W")
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
@@ -72,8 +75,12 @@ class Description:
     # The main name first, then other names and the titles of redirects.
     names: list[str] = field(default_factory=list)
     types: list[str] = field(default_factory=list)
+    # Classes above its types, where the data does not state them for each instance.
+    superclasses: list[str] = field(default_factory=list)
     # How many triples point here; those of a hub are counted but not fetched.
     in_degree: int = 0
+    # What the target says of its fame, such as its sitelinks, and else its degree.
+    prominence: float = 0
     # Kept by `retrieve.tokens.readable`, which every step asks for.
     readable: dict[Path, list[str]] | None = field(
         default=None, init=False, compare=False, repr=False
@@ -82,6 +89,10 @@ class Description:
     @property
     def label(self) -> str:
         return self.names[0] if self.names else local_name(self.iri)
+
+    @property
+    def classes(self) -> list[str]:
+        return [*self.types, *self.superclasses]
 
     def fingerprint(self) -> str:
         """Changes when the instance does, but not when something new points to it."""
@@ -109,9 +120,20 @@ class Description:
 class Answers(dict[K, V]):
     """The answer for each key that was asked. A key with no whole answer is in `failed` alone."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.failed: dict[K, str] = {}
+    def __init__(
+        self, answered: Mapping[K, V] | None = None, failed: Mapping[K, str] | None = None
+    ) -> None:
+        self.failed: dict[K, str] = dict(failed or {})
+        super().__init__({k: v for k, v in (answered or {}).items() if k not in self.failed})
+
+    def map(self, change: Callable[[V], W]) -> "Answers[K, W]":
+        return Answers({key: change(value) for key, value in self.items()}, self.failed)
+
+    def whole(self) -> dict[K, V]:
+        """For a caller that cannot go on without every answer."""
+        if self.failed:
+            raise EndpointError(min(self.failed.values()))
+        return self
 
 
 @dataclass(slots=True)

@@ -120,6 +120,7 @@ class VocabularySettings(Struct, frozen=True):
     disambiguation_predicates: Strings
     skip_predicates: Strings
     skip_namespaces: Strings
+    name_classes: Strings
     skip_classes: Strings
 
 
@@ -144,7 +145,16 @@ class AutoSettings(Struct, frozen=True):
     min_training: Count
     embeddings: str
     without: tuple[
-        Literal["description", "code", "numbers", "field", "neighbours", "class", "translation"],
+        Literal[
+            "description",
+            "code",
+            "numbers",
+            "field",
+            "neighbours",
+            "class",
+            "translation",
+            "prominence",
+        ],
         ...,
     ]
 
@@ -232,10 +242,12 @@ class Settings(Struct, frozen=True):
 
 
 def load_settings(*layers: Tables, preset: str | None = None) -> Settings:
-    """The defaults, then the preset of that name if there is one, then each layer in turn."""
+    """The defaults, then a preset, then each layer in turn.
+
+    `preset` is the target. It may be a preset's name or URL; `endpoint.preset` outranks it.
+    """
     merged = {name: dict(table) for name, table in _shipped().items() if name != "presets"}
-    preset_tables = {k: v for k, v in _shipped()["presets"].get(preset, {}).items() if k != "url"}
-    for layer in (preset_tables, *layers):
+    for layer in (_preset_tables(preset, layers), *layers):
         for name, table in layer.items():
             _require_known(name, merged, "")
             if not isinstance(table, Mapping):
@@ -269,6 +281,21 @@ def read_settings(path: str | PathLike[str]) -> Tables:
 def preset_url(name: str) -> str | None:
     url: str | None = _shipped()["presets"].get(name, {}).get("url")
     return url
+
+
+def _preset_tables(target: str | None, layers: tuple[Tables, ...]) -> Tables:
+    presets = _shipped()["presets"]
+    chosen = ""
+    for layer in layers:
+        if isinstance(endpoint := layer.get("endpoint"), Mapping):
+            chosen = endpoint.get("preset", chosen)
+    if chosen and chosen not in list(presets):
+        known = ", ".join(presets)
+        raise UsageError(f"The setting endpoint.preset cannot be {chosen!r}. Choose from {known}.")
+    for name, preset in presets.items():
+        if (chosen or target) in (name, preset["url"]):
+            return {key: table for key, table in preset.items() if key != "url"}
+    return {}
 
 
 @cache

@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA
 
 from linker.compare.names import Change, Name, Reading
-from linker.compare.text import STOP_WORDS
+from linker.compare.text import STOP_WORDS, fold
 
 # From 0, for a word that most names have, to 1.
 Weight = Callable[[str], float]
@@ -93,6 +93,8 @@ def best_match(
 
 def _equal(ours: Name, theirs: Name, weight: Weight) -> NameMatch | None:
     found = []
+    if bool(ours.notes) != bool(theirs.notes) and fold(ours.written) == fold(theirs.written):
+        return NameMatch(Likeness.SAME, 1.0, len(ours.main.key))
     for our in ours.readings:
         for their in theirs.readings:
             if our.key == their.key:
@@ -150,7 +152,8 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
                 break
 
     def extra(word: str) -> float:
-        is_initial = len(word) == 1 and word.isalpha()
+        # A middle initial may be left out, but one that stands against another word is no match.
+        is_initial = len(word) == 1 and word.isalpha() and not (our_rest and their_rest)
         return min(weight(word), 0.3) if word in context or is_initial else weight(word)
 
     our_extra = [extra(word) for word in our_rest if word not in STOP_WORDS]

@@ -11,7 +11,11 @@ from anyascii import anyascii
 
 from linker.compare.text import fold
 
-_FOOTNOTE = re.compile(r"\[\w{1,3}\]|\[(note|citation)[^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹^]+(?=$|\s\()")
+_FOOTNOTE = re.compile(
+    r"\[\w{1,3}\]|\[(note|citation)[^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹^]+(?=$|\s\()"
+)
+# What a wrong encoding leaves of an accented letter.
+_LOST_LETTER = re.compile(r"(?<=[^\W\d])[?\ufffd](?=[a-z])")
 _BRACKETS = re.compile(r"\s*[(\[（]([^()\[\]（）]*)[)\]）]")
 _LIFE_DATES = re.compile(
     r",\s*((?:(?:b|d|fl|ca?)\.\s*)?\d{3,4}\??\s*(?:[-–]\s*(?:\d{3,4}\??)?)?)\.?$"
@@ -28,6 +32,7 @@ _ROMAN_DIGITS = {"i": 1, "v": 5, "x": 10}
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th)")
 _SMALL_WORDS = re.compile(r"(?<= )(Of|The|And|In|On|For|De|La|Du|Von|Van|Der|Da|Del|Es)(?= )")
 _LONGEST_LEGAL_FORM = 4
+_LONGEST_REACCENTED = 20
 
 
 class Change(IntEnum):
@@ -79,7 +84,8 @@ class Name:
 
 @lru_cache(maxsize=1 << 16)
 def read_name(written: str) -> Name:
-    text = " ".join(unicodedata.normalize("NFC", _FOOTNOTE.sub("", written)).split()) or written
+    text = _LOST_LETTER.sub("", _FOOTNOTE.sub("", written))
+    text = " ".join(unicodedata.normalize("NFC", text).split()) or written
     taxon = _TAXON.fullmatch(text)
     notes: tuple[str, ...] = ()
     if bare := _BRACKETS.sub("", text).strip():
@@ -124,6 +130,21 @@ def spellings_of(written: str) -> list[str]:
         if "-" in text:
             texts.append(text.replace("-", "–"))
     return list(dict.fromkeys(filter(None, texts)))
+
+
+def respellings_of(written: str) -> list[str]:
+    """Longer shots: the name as one word, with an article, or with the accent it may have lost."""
+    text = read_name(written).core.text
+    text = text.title() if text.isupper() or text.islower() else text
+    texts = [f"The {text}"]
+    if len(re.findall("[ -]", text)) == 1:
+        texts += [re.sub("[ -]", "", text), re.sub("[ -]", "", text).capitalize()]
+    if text.isascii() and len(text) <= _LONGEST_REACCENTED:
+        for vowel in re.finditer("[aeiou]", text):
+            texts.append(
+                unicodedata.normalize("NFC", f"{text[: vowel.end()]}\u0301{text[vowel.end() :]}")
+            )
+    return list(dict.fromkeys(texts))
 
 
 def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:

@@ -1,27 +1,35 @@
 """A file or an endpoint, behind one set of questions."""
 
-import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from linker.errors import EndpointError, UsageError
+from linker.errors import EndpointError, QueryError, UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.describe import Describer
+from linker.graph.hierarchy import Hierarchy
 from linker.graph.lookups import Lookups
 from linker.graph.names import STANDARD_NAMES
-from linker.graph.pages import is_instance, leads_to
-from linker.graph.profile import Profile, bulky_predicates, dead_ends, observed
+from linker.graph.pages import is_instance, is_name_item, leads_to
+from linker.graph.probing import larger_sample, probe, probe_search, spread
+from linker.graph.profile import Profile, Weight, dead_ends, observed
 from linker.model import Answers, Description, Path
 from linker.settings import Settings
-from linker.sparql.dialects import DIALECTS, Scope, Search, dialects_to_try, is_system_graph
+from linker.sparql.dialects import DIALECTS, Scope, Search, is_system_graph
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import Fragment
+from linker.sparql.templates import Fragment, together
+
+__all__ = ["Dataset", "spread"]
 
 K = TypeVar("K")
 
-_SAMPLE_SIZE = 300
+_MOST_WEIGHED = 300
+_FEW_SAMPLED = 20
+# An instance with more types than this has its superclasses among them already.
+_MOST_DIRECT_TYPES = 3
+# How many hits an index must give, where they are filtered afterwards.
+_HITS_TO_FILTER = 500
 _LONGEST_REDIRECT_CHAIN = 3
 
 
@@ -46,7 +54,8 @@ class Dataset:
         self._profile = profile
         self._on_close = on_close
         self._describer: Describer | None = None
-        self._sampled: list[str] | None = None
+        self._sampled: list[Description] | None = None
+        self._hierarchy = Hierarchy(endpoint, settings.vocabulary.subclass_predicate)
 
     @property
     def name(self) -> str:
@@ -56,7 +65,7 @@ class Dataset:
     def profile(self) -> Profile:
         if self._profile is None:
             try:
-                self._probe()
+                self._sampled = probe(self)
             except BaseException:
                 self._profile = self._describer = None
                 raise
@@ -95,31 +104,20 @@ class Dataset:
         self, iris: Iterable[str], *, incoming: bool = True, of_class: str | None = None
     ) -> Answers[str, list[Description]]:
         """The instances that each IRI stands for: itself, where it leads, or none at all."""
-        answers: Answers[str, list[Description]] = Answers()
-        pending = [(iri, iri) for iri in dict.fromkeys(iris)]
-        answers.update({iri: [] for iri, _ in pending})
-        ends = []
-        for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
-            seen = self._describing().peek(page for _, page in pending)
-            reached, pending = pending, []
-            for iri, page in reached:
-                if page in seen.failed:
-                    answers.failed[iri] = seen.failed[page]
-                elif onward := leads_to(seen[page], self.settings.vocabulary):
-                    pending += [(iri, each) for each in onward]
-                elif self.is_instance(seen[page]) and (
-                    not of_class or of_class in seen[page].types
-                ):
-                    ends.append((iri, page))
-        described = self.describe((page for _, page in ends), incoming=incoming)
-        for iri, page in dict.fromkeys(ends):
+        wanted, failed = list(dict.fromkeys(iris)), dict[str, str]()
+        ends = self._followed(wanted, failed)
+        pages = {page.iri: page for _, page in ends}
+        self._add_superclasses(list(pages.values()), far=bool(of_class))
+        kept = [iri for iri, page in pages.items() if self._may_be_linked(page, of_class)]
+        described = self.describe(kept, incoming=incoming)
+        found: dict[str, list[Description]] = {iri: [] for iri in wanted}
+        for iri, page in dict.fromkeys((iri, page.iri) for iri, page in ends):
             if page in described.failed:
-                answers.failed[iri] = described.failed[page]
-            elif described[page].values or described[page].types:
-                answers[iri].append(described[page])
-        for iri in answers.failed:
-            del answers[iri]
-        return answers
+                failed[iri] = described.failed[page]
+            elif (each := described.get(page)) and (each.values or each.types):
+                each.superclasses = pages[page].superclasses
+                found[iri].append(each)
+        return Answers(found, failed)
 
     def is_instance(self, description: Description) -> bool:
         return is_instance(description, self.profile, self.settings.vocabulary)
@@ -133,30 +131,80 @@ class Dataset:
         answers.update({search: [] for search in patterns if search not in asked})
         return answers
 
-    def search_pattern(self, search: Search) -> Fragment | None:
+    def search_pattern(
+        self,
+        search: Search,
+        *,
+        classes: Sequence[str] = (),
+        namesakes: bool = False,
+        under: str = "",
+    ) -> Fragment | None:
+        """With `classes`, hits have one of them. With `namesakes`, they bear the very name.
+
+        `under` is a predicate to search in place of the main name's.
+        """
         profile = self.profile
         if profile.name_predicate is None:
             return None
-        language = next(iter((*profile.wanted_languages, *profile.languages)), "")
-        is_a, graphs = self.settings.vocabulary.type_predicate, self.settings.endpoint.graphs
-        scope = Scope(profile.name_predicate, is_a, language, bool(graphs))
-        return DIALECTS[profile.dialect].pattern(search, scope)
+        if search.of_class:
+            classes, search = self._subclasses(search.of_class), search._replace(of_class=None)
+        if len(classes) == 1:
+            search, classes = search._replace(of_class=classes[0]), ()
+        if classes or namesakes:
+            search = search._replace(limit=_HITS_TO_FILTER)
+        scope = self.scope._replace(name_predicate=under or profile.name_predicate)
+        pattern = DIALECTS[profile.dialect].pattern(search, scope)
+        if pattern and namesakes:
+            pattern = self.lookups.namesakes(pattern, " ".join(search.phrases))
+        return pattern and together(pattern, self.lookups.of_classes(classes))
 
     @property
     def searchable(self) -> bool:
         return self.profile.dialect != "plain" and self.profile.name_predicate is not None
 
+    @property
+    def finds_words(self) -> bool:
+        """Whether a search finds a word anywhere in a name, and not only at its start."""
+        return self.searchable and DIALECTS[self.profile.dialect].finds_words
+
+    @property
+    def scope(self) -> Scope:
+        profile = self.profile
+        language = next(iter((*profile.wanted_languages, *profile.languages)), "")
+        is_a, graphs = self.settings.vocabulary.type_predicate, self.settings.endpoint.graphs
+        return Scope(profile.name_predicate or "", is_a, language, bool(graphs))
+
     def sample(self) -> list[Description]:
-        """A few hundred instances: evenly spread in a file, the first to come from an endpoint."""
-        described = self.describe(self._sample_iris())
-        return [each for each in described.values() if self.is_instance(each)]
+        """The instances that the profile was read from; of an endpoint, only a few."""
+        _ = self.profile
+        sample = self._sampled
+        if sample is None or self.endpoint.local or len(sample) > _FEW_SAMPLED:
+            # With the names and the languages that have been settled since.
+            iris = larger_sample(self) if sample is None else [each.iri for each in sample]
+            sample = list(self.describe(iris, incoming=self.endpoint.local).whole().values())
+        return list(filter(self.is_instance, sample))
+
+    def weigh(self, iris: Sequence[str], *, keep_prose: bool) -> dict[str, Weight]:
+        """Measure what describing these would bring, and from now on leave out what is bulky."""
+        profile, vocabulary = self.profile, self.settings.vocabulary
+        wanted = clauses.without(vocabulary.skip_predicates, vocabulary.skip_namespaces)
+        weights = self.lookups.weights(spread(iris, _MOST_WEIGHED), wanted) if iris else {}
+        needed = {*STANDARD_NAMES, *vocabulary.name_predicates, vocabulary.type_predicate}
+        needed.update(vocabulary.disambiguation_predicates)
+        bulky = {
+            predicate
+            for predicate, weight in weights.items()
+            if predicate not in needed and weight.is_bulky(keep_prose=keep_prose)
+        }
+        unseen = set(profile.bulky).difference(weights)
+        self.profile = replace(profile, bulky=tuple(sorted(bulky | unseen)))
+        return weights
 
     def focus(
         self,
         sample: Sequence[Description],
         languages: Sequence[str],
         *,
-        keep_prose: bool,
         like_names: Sequence[Path] = (),
     ) -> None:
         """Profile again from instances that matter, and limit what descriptions fetch.
@@ -168,14 +216,10 @@ class Dataset:
         profile = replace(profile, name_paths=tuple(names))
         renamed = profile.name_predicate != self.profile.name_predicate
         self.profile = replace(
-            profile,
-            wanted_languages=tuple(languages),
-            bulky=bulky_predicates(sample, keep_prose=keep_prose),
-            dead_ends=dead_ends(sample),
-            dialect="plain" if renamed else profile.dialect,
+            profile, wanted_languages=tuple(languages), dead_ends=dead_ends(sample)
         )
         if renamed:
-            self._probe_search(sample)
+            probe_search(self, sample)
 
     def kept_profile(self) -> Profile:
         """The profile, with all that the endpoint has shown of its row cap since."""
@@ -190,14 +234,17 @@ class Dataset:
         """Drop the profile too, so that it is found again."""
         self._profile = self._describer = self._sampled = None
 
-    def apart(self) -> "Dataset":
-        """The same data with descriptions of its own, for another thread."""
-        return Dataset(self.endpoint, self.settings, of_class=self.of_class, profile=self.profile)
+    def apart(self, unused: Sequence[str] = ()) -> "Dataset":
+        """The same data with descriptions of its own, which leave out the `unused` predicates."""
+        profile = replace(self.profile, unused=tuple(unused))
+        other = Dataset(self.endpoint, self.settings, of_class=self.of_class, profile=profile)
+        other._hierarchy = self._hierarchy
+        return other
 
     def has_instances(self, of_class: str | None) -> bool:
         predicate = self.settings.vocabulary.type_predicate if of_class else P
         return any(
-            self._at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values()
+            self.at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values()
         )
 
     def main_classes(self) -> list[str]:
@@ -205,12 +252,24 @@ class Dataset:
 
     def named_graphs(self) -> list[str]:
         """A few, where the data is in named graphs and the graph that is read has none."""
-        graphs = [] if self.has_instances(None) else self._lookups(Profile()).graphs()
+        try:
+            graphs = [] if self.has_instances(None) else self._lookups(Profile()).graphs()
+        except QueryError:
+            # A store that holds only triples refuses to be asked about graphs.
+            return []
         return [graph for graph in graphs if not is_system_graph(graph)]
 
     def close(self) -> None:
         self.endpoint.close()
         self._on_close()
+
+    def at_large(self, step: str, patterns: dict[K, Fragment], limit: int) -> dict[K, list[str]]:
+        """Some subjects of each pattern, leaving out a store's own triples."""
+        with self.endpoint.without_system_graphs():
+            found = self._lookups(Profile()).some(step, patterns, limit)
+        if found.failed:
+            raise EndpointError(f"{min(found.failed.values())} Without it there is no profile.")
+        return found
 
     def _describing(self) -> Describer:
         profile = self.profile
@@ -219,67 +278,47 @@ class Dataset:
         return self._describer
 
     def _lookups(self, profile: Profile) -> Lookups:
-        return Lookups(self.endpoint, profile, self.settings.vocabulary.type_predicate)
+        is_a = self.settings.vocabulary.type_predicate
+        subclasses = self._hierarchy.below if profile.has_subclasses else lambda kind: [kind]
+        return Lookups(self.endpoint, profile, is_a, subclasses)
 
-    def _probe(self) -> None:
-        settings, vocabulary = self.settings, self.settings.vocabulary
-        linking = (*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates)
-        probes = {each: clauses.triple(S, each, O) for each in (*linking, *STANDARD_NAMES)}
-        found = self._at_large("Profiling", probes, 1)
-        # A guess at the name keeps the first sample from folding in its whole neighbourhood.
-        guess = [*vocabulary.name_predicates, *filter(found.get, STANDARD_NAMES)][:1]
-        self.profile = Profile(
-            name_paths=tuple((predicate,) for predicate in guess),
-            alias_predicates=tuple(filter(found.get, linking)),
-            wanted_languages=settings.link.languages,
+    def _subclasses(self, kind: str) -> Sequence[str]:
+        return self._hierarchy.below(kind) if self.profile.has_subclasses else [kind]
+
+    def _followed(
+        self, iris: Sequence[str], failed: dict[str, str]
+    ) -> list[tuple[str, Description]]:
+        """Each IRI with the pages at which its redirects end."""
+        pending, ends = [(iri, iri) for iri in iris], []
+        for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
+            seen = self._describing().peek(page for _, page in pending)
+            reached, pending = pending, []
+            for iri, page in reached:
+                if page in seen.failed:
+                    failed[iri] = seen.failed[page]
+                elif onward := leads_to(seen[page], self.settings.vocabulary):
+                    pending += [(iri, each) for each in onward]
+                else:
+                    ends.append((iri, seen[page]))
+        return ends
+
+    def _add_superclasses(self, instances: Sequence[Description], *, far: bool) -> None:
+        if not self.profile.has_subclasses:
+            return
+        instances = [each for each in instances if far or len(each.types) <= _MOST_DIRECT_TYPES]
+        above = self._hierarchy.above(
+            set[str]().union(*(each.types for each in instances)), far=far
         )
-        sample = list(self.describe(self._sample_iris()).values())
-        profile = observed(self.profile, sample, settings)
-        self.profile = replace(profile, engine=self.endpoint.engine())
-        self._probe_search(sample)
+        for each in instances:
+            found = set[str]().union(*(above[kind] for kind in each.types))
+            each.superclasses = sorted(found.difference(each.types))
 
-    def _probe_search(self, sample: Sequence[Description]) -> None:
-        """Search works if it finds a name that is there, and not one that is not."""
-        plain = self.profile
-        path = (plain.name_predicate or "",)
-        named = [(each.iri, text) for each in sample for text in each.texts(path)[:1]]
-        # Long names have the fewest namesakes.
-        named = sorted(named, key=lambda pair: -min(len(pair[1]), 40))[:5]
-        known = {Search((text,), limit=20): iri for iri, text in named}
-        nonsense = Search(("zqxvkjw",), limit=20)
-        for dialect in dialects_to_try(self.endpoint.dialect, plain.engine) if known else ():
-            self._profile = replace(plain, dialect=dialect.name)
-            found = self.search([*known, nonsense])
-            if found.get(nonsense) == [] and any(i in found.get(s, ()) for s, i in known.items()):
-                return
-        self._profile = plain
-
-    def _sample_iris(self) -> list[str]:
-        if self._sampled is None:
-            iris = self.instances(self.of_class) if self.endpoint.local else self._first_subjects()
-            self._sampled = spread(iris, _SAMPLE_SIZE)
-        return self._sampled
-
-    def _first_subjects(self) -> list[str]:
-        typed = clauses.triple(S, self.settings.vocabulary.type_predicate, self.of_class or O)
-        patterns = [typed]
-        if not self.of_class:
-            patterns += [clauses.triple(S, each, O) for each in (P, *STANDARD_NAMES)]
-        found = self._at_large("Sampling", dict(enumerate(patterns)), _SAMPLE_SIZE)
-        return sorted({iri for iris in found.values() for iri in iris})
-
-    def _at_large(self, step: str, patterns: dict[K, Fragment], limit: int) -> dict[K, list[str]]:
-        with self.endpoint.without_system_graphs():
-            found = self._lookups(Profile()).some(step, patterns, limit)
-        if found.failed:
-            raise EndpointError(f"{min(found.failed.values())} Without it there is no profile.")
-        return found
-
-
-def spread(iris: Sequence[str], count: int) -> list[str]:
-    """A repeatable sample, which depends on neither the order nor the spelling of the IRIs."""
-    return sorted(sorted(iris, key=lambda iri: (zlib.crc32(iri.encode()), iri))[:count])
+    def _may_be_linked(self, page: Description, of_class: str | None) -> bool:
+        if of_class:
+            return of_class in page.classes and self.is_instance(page)
+        return self.is_instance(page) and not is_name_item(page, self.settings.vocabulary)
 
 
 def _shapes_descriptions(profile: Profile) -> object:
-    return profile.name_paths, profile.wanted_languages, profile.bulky, profile.alias_predicates
+    names = profile.name_paths, profile.joined_name, profile.alias_predicates
+    return names, profile.wanted_languages, profile.bulky, profile.unused

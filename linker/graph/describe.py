@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from linker.graph.names import IRI_NAME, STANDARD_NAMES, name_in_iri
+from linker.graph.names import IRI_NAME, JOINED_NAME, STANDARD_NAMES, name_in_iri, punctuated
 from linker.graph.nodes import Edge, Nodes
 from linker.graph.profile import Profile
 from linker.model import Answers, Description, Literal, Path
@@ -71,7 +71,8 @@ class Describer:
             edges = nodes.outgoing[iri]
             if incoming:
                 edges = edges + nodes.incoming[iri]
-                description.in_degree = nodes.in_degree.get(iri, 0)
+            description.in_degree = nodes.in_degree.get(iri, 0)
+            description.prominence = nodes.fame.get(iri, description.in_degree)
             frontier += self._add(description, (), edges)
         for _ in range(_DEEPEST_PART):
             nodes.fetch_outgoing(node for _, _, node in frontier)
@@ -110,22 +111,31 @@ class Describer:
             if term in names:
                 name_path = path + self._profile.name_paths[0]
                 values.setdefault(name_path, []).extend(sorted(names[term]))
-            elif steps[-1] not in self._dead_ends and not (
-                self._named_by_iri and name_in_iri(term)
-            ):
+            elif steps[-1] not in self._dead_ends and not self._speaks_for_itself(term):
                 yield description, path, term
+
+    def _speaks_for_itself(self, iri: str) -> bool:
+        """Where IRIs spell out names, a node that has such an IRI is a thing, and no part."""
+        namespace = self._profile.namespace
+        spells_names = self._named_by_iri or (namespace and iri.startswith(namespace))
+        return bool(spells_names and name_in_iri(iri))
 
     def _named(self, description: Description) -> Description:
         profile, names = self._profile, []
         spelt = name_in_iri(description.iri)
         if self._named_by_iri and spelt:
             description.values[IRI_NAME] = [Literal(spelt)]
+        parts = [text for path in profile.joined_name for text in description.texts(path)[:1]]
+        if parts:
+            description.values[JOINED_NAME] = [Literal(" ".join(parts))]
         rank = {tag: place for place, tag in enumerate(profile.wanted_languages)}
         for path in profile.name_paths:
             literals = [t for t in description.values.get(path, ()) if isinstance(t, Literal)]
             literals.sort(key=lambda name: rank.get(name.language, len(rank)))
-            names += [name.text for name in literals if name.text.strip()]
-        if not names and spelt:
+            names += [
+                punctuated(name.text, description.iri) for name in literals if name.text.strip()
+            ]
+        if not names and spelt and not profile.is_table:
             names.append(spelt)
         names += sorted(self._nodes.aliases[description.iri])
         description.names = list(dict.fromkeys(names))

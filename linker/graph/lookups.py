@@ -1,18 +1,18 @@
 """The batched questions that find instances: by key, by range, by page."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.names import IRI_NAME, name_in_iri
-from linker.graph.profile import Profile
+from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
 from linker.sparql.dialects import is_unindexed
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import Fragment, fill, path_pattern, together, union
+from linker.sparql.templates import Fragment, fill, listed, path_pattern, together, union
 
 K = TypeVar("K")
 
@@ -29,11 +29,29 @@ class Range(NamedTuple):
     high: float
 
 
+class Occurrence(NamedTuple):
+    """A key as it stands under one predicate: how many instances have it there, and one of them."""
+
+    term: Term
+    predicate: str
+    bearers: int
+    example: str
+
+
 class Lookups:
-    def __init__(self, endpoint: Endpoint, profile: Profile, type_predicate: str) -> None:
+    """`subclasses` gives all the classes that stand for one, or none if they are too many."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        profile: Profile,
+        type_predicate: str,
+        subclasses: Callable[[str], Sequence[str]],
+    ) -> None:
         self._endpoint = endpoint
         self._profile = profile
         self._type_predicate = type_predicate
+        self._subclasses = subclasses
 
     def find(
         self, path: Path, keys: Iterable[Term], of_class: str | None = None, most: int = 0
@@ -50,6 +68,26 @@ class Lookups:
         for key in answers:
             found[key] = sorted({cast(str, s) for s in rows[_bare(key)] if _is_iri(s)})
         return found
+
+    def find_under(self, paths: Sequence[Path], keys: Iterable[Term]) -> Answers[Term, list[str]]:
+        """The instances with each key on any of a few paths."""
+        wanted = list(dict.fromkeys(keys))
+
+        def query(batch: Sequence[Term]) -> str:
+            return fill("graph/find_under", branches=union(self.with_key(p, batch) for p in paths))
+
+        forms = sum(len(self.forms(path, Literal(""))) for path in paths)
+        answer = self._endpoint.select_batched(
+            "Looking up other names",
+            wanted,
+            query,
+            size=2 * _TERMS_A_REQUEST // max(forms, 1),
+            most_per_key=_MOST_HITS,
+        )
+        found: dict[Term, set[str]] = defaultdict(set)
+        for key, subject in cast(list[tuple[Term, str]], answer.rows):
+            found[_bare(key)].update(filter(_is_iri, [subject]))
+        return Answers({key: sorted(found[key]) for key in wanted}, answer.failed)
 
     def frequency(
         self, path: Path, keys: Iterable[Term], of_class: str | None = None
@@ -92,19 +130,34 @@ class Lookups:
                 answers.setdefault(_bare(key), []).append((cast(str, subject), values))
         return answers
 
-    def find_anywhere(self, texts: Iterable[str]) -> list[tuple[Literal, str, str]]:
-        """(text, subject, predicate) wherever the texts occur. Common texts are left out."""
-        terms = {Literal(text): self._profile.literals("", text) for text in sorted(set(texts))}
+    def occurrences(self, keys: Iterable[Term]) -> Answers[Term, list[Occurrence]]:
+        """Where in the data each key occurs, under any predicate."""
+        terms = {key: self.forms(("",), key) for key in sorted(set(keys), key=str)}
         answer = self._endpoint.select_batched(
             "Sampling by key",
             list(terms),
-            lambda batch: fill("graph/find_anywhere", keys=[terms[key] for key in batch]),
+            lambda batch: fill("graph/occurrences", keys=[terms[key] for key in batch]),
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
-            most_per_key=_MOST_HITS,
         )
-        common = {key.text for key in answer.cut}
-        rows = cast(list[tuple[Literal, str, str]], answer.rows)
-        return sorted({row for row in rows if _is_iri(row[1]) and row[0].text not in common})
+        found: dict[Term, list[Occurrence]] = defaultdict(list)
+        rows = cast(list[tuple[Term, str, Literal, Literal | None]], answer.rows)
+        for term, predicate, count, example in sorted(rows, key=str):
+            if example and is_writable(example.text):
+                found[_bare(term)].append(
+                    Occurrence(term, predicate, int(count.text), example.text)
+                )
+        return Answers({key: found[key] for key in terms}, answer.failed)
+
+    def weights(self, iris: Sequence[str], wanted: Fragment) -> dict[str, Weight]:
+        """For a few hundred IRIs at most: they go in one request."""
+        nodes = list(filter(is_writable, iris))
+        query = fill("graph/weights", nodes=nodes, wanted=wanted)
+        rows = self._endpoint.select(query) if nodes else []
+        weights = {}
+        for predicate, *numbers in rows:
+            counts = (int(float(each.text)) if isinstance(each, Literal) else 0 for each in numbers)
+            weights[str(predicate)] = Weight(*counts)
+        return weights
 
     def count_existing(self, iris: Sequence[str]) -> int:
         """For a few dozen IRIs: they go in one request."""
@@ -115,18 +168,21 @@ class Lookups:
         return sorted(str(graph) for (graph,) in self._endpoint.select(fill("graph/graphs")))
 
     def existing(self, iris: Iterable[str]) -> Answers[str, bool]:
+        return self._matching(iris, clauses.triple(S, P, O))
+
+    def instances_of(self, classes: Sequence[str], iris: Iterable[str]) -> Answers[str, bool]:
+        return self._matching(iris, self.of_classes(classes))
+
+    def _matching(self, iris: Iterable[str], pattern: Fragment) -> Answers[str, bool]:
         asked = sorted(set(iris))
         answer = self._endpoint.select_batched(
             "Trying IRIs",
             asked,
-            lambda batch: fill("graph/existing", nodes=batch),
+            lambda batch: fill("graph/existing", nodes=batch, pattern=pattern),
             size=_TERMS_A_REQUEST,
         )
         known = {row[0] for row in answer.rows}
-        answers: Answers[str, bool] = Answers()
-        answers.failed = answer.failed
-        answers.update({iri: iri in known for iri in asked if iri not in answer.failed})
-        return answers
+        return Answers({iri: iri in known for iri in asked}, answer.failed)
 
     def within(
         self, boxes: Iterable[tuple[Range, ...]], limit: int, of_class: str | None = None
@@ -140,27 +196,57 @@ class Lookups:
 
     def some(self, step: str, patterns: Mapping[K, Fragment], limit: int) -> Answers[K, list[str]]:
         """Up to `limit` subjects of each pattern."""
-        keys = list(patterns)
+        return self._branches(step, patterns, limit, named=False).map(sorted)
+
+    def some_named(
+        self, step: str, patterns: Mapping[K, Fragment], limit: int
+    ) -> Answers[K, dict[str, list[Literal]]]:
+        """The same, each with its main names."""
+        return self._branches(step, patterns, limit, named=bool(self._profile.name_predicate))
+
+    def _branches(
+        self, step: str, patterns: Mapping[K, Fragment], limit: int, *, named: bool
+    ) -> Answers[K, dict[str, list[Literal]]]:
+        keys, profile = list(patterns), self._profile
+        wanted = clauses.in_languages(Fragment("?name"), profile.wanted_languages)
 
         def query(batch: Sequence[int]) -> str:
-            branches = [
+            branches = union(
                 fill("graph/branch", pattern=patterns[keys[index]], limit=limit, index=index)
                 for index in batch
-            ]
-            return fill("graph/branches", branches=union(branches))
+            )
+            template = "graph/named_branches" if named else "graph/branches"
+            return fill(template, branches=branches, name=profile.name_predicate, wanted=wanted)
 
         indexes = list(range(len(keys)))
         answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
-        found: dict[int, set[str]] = defaultdict(set)
-        for index, subject in cast(list[tuple[Literal, str]], answer.rows):
+        found: dict[K, dict[str, list[Literal]]] = {key: {} for key in keys}
+        for index, subject, *names in sorted(answer.rows, key=str):
             if _is_iri(subject):
-                found[int(index.text)].add(subject)
-        answers: Answers[K, list[str]] = Answers()
-        answers.failed = {keys[i]: why for i, why in answer.failed.items() if not is_unindexed(why)}
-        answers.update(
-            {keys[i]: sorted(found[i]) for i in indexes if keys[i] not in answers.failed}
+                hits = found[keys[int(cast(Literal, index).text)]]
+                hits.setdefault(str(subject), []).extend(n for n in names if isinstance(n, Literal))
+        failed = {keys[i]: why for i, why in answer.failed.items() if not is_unindexed(why)}
+        return Answers(found, failed)
+
+    def namesakes(self, pattern: Fragment, name: str) -> Fragment:
+        """A pattern for `some`: those hits of a search that bear just this name."""
+        bare = name.lower()
+        return fill(
+            "graph/namesakes",
+            pattern=pattern,
+            name=self._profile.name_predicate,
+            bare=Literal(bare),
+            with_article=Literal(f"the {bare}"),
+            comma_in_iri=Literal(f"/{bare.replace(' ', '_')},_"),
+            bracket=Literal(f"{bare} ("),
+            comma=Literal(f"{bare}, "),
         )
-        return answers
+
+    def of_classes(self, classes: Sequence[str]) -> Fragment:
+        """A clause for instances of any of the classes. With none, it is empty."""
+        if len(classes) > 1:
+            return fill("graph/of_classes", is_a=self._type_predicate, classes=listed(classes))
+        return together(*(clauses.triple(S, self._type_predicate, kind) for kind in classes))
 
     def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:
         """A pattern for `some`: the instances that have any of a few keys."""
@@ -177,7 +263,7 @@ class Lookups:
         profile = self._profile
         clause = {
             "predicates": [],
-            "aliases": [],
+            "branches": [],
             "steps": clauses.triple(S, predicate, O),
             "wanted": clauses.in_languages(O, profile.wanted_languages),
             "named": clauses.named(profile.name_predicate, profile.wanted_languages),
@@ -198,7 +284,7 @@ class Lookups:
                 answers.setdefault(node, {}).setdefault(value, name.text if name else "")
         return answers
 
-    def counts(self, patterns: Mapping[K, Fragment], limit: int) -> dict[K, int]:
+    def counts(self, patterns: Mapping[K, Fragment], limit: int) -> Answers[K, int]:
         """How many subjects each pattern has, counted no further than `limit`."""
         keys = list(patterns)
 
@@ -212,10 +298,9 @@ class Lookups:
         answer = self._endpoint.select_batched(
             "Counting", range(len(keys)), query, size=_BRANCHES_A_REQUEST
         )
-        return {
-            keys[int(i.text)]: int(n.text)
-            for i, n in cast(list[tuple[Literal, Literal]], answer.rows)
-        }
+        rows = cast(list[tuple[Literal, Literal]], answer.rows)
+        counts = {keys[int(index.text)]: int(count.text) for index, count in rows}
+        return Answers(counts, {keys[index]: why for index, why in answer.failed.items()})
 
     def sizes(self, paths: Sequence[Path], limit: int, of_class: str | None = None) -> list[int]:
         """How many rows a page of each path would bring, counted no further than `limit`."""
@@ -266,7 +351,7 @@ class Lookups:
         return fill("graph/key_rows", pattern=pattern)
 
     def _of_class(self, kind: str | None) -> Fragment:
-        return clauses.triple(S, self._type_predicate, kind) if kind else clauses.NOTHING
+        return self.of_classes(self._subclasses(kind)) if kind else clauses.NOTHING
 
     def _by_key(
         self, step: str, template: str, path: Path, keys: Iterable[Term], of_class: str | None

@@ -9,6 +9,8 @@ from linker.model import RDFS_LABEL, SKOS, Description, Path, local_name
 
 # Stands for the name that an instance carries in its own IRI.
 IRI_NAME: Path = ("urn:linker:iri",)
+# Stands for a name that several columns make up, such as a given name and a surname.
+JOINED_NAME: Path = ("urn:linker:joined",)
 
 STANDARD_NAMES = (
     RDFS_LABEL,
@@ -19,7 +21,16 @@ STANDARD_NAMES = (
     "http://purl.org/dc/terms/title",
     "http://purl.org/dc/elements/1.1/title",
 )
-_SOUNDS_LIKE_A_NAME = re.compile(r"(name|title|label|alias)(e?s)?$", re.IGNORECASE)
+_SOUNDS_LIKE_A_NAME = re.compile(
+    r"(name|title|label|alias|abbreviation|acronym|synonym)(e?s)?$", re.IGNORECASE
+)
+# "birthName" is another name of the instance; "leaderName" is not.
+_NAMES_ITS_SUBJECT = re.compile(
+    r"alias|abbreviation|acronym|synonym|(^|has|alt|alternat\w+|other|long|short|full|birth|native"
+    r"|official|common|former|nick|pref|scientific|original|english|local|given|first|last|family"
+    r"|sur|taxon|legal|hidden)[ _-]?(name|title|label)",
+    re.IGNORECASE,
+)
 _LETTERS_AND_DIGITS = re.compile(r"[^\W\d_]\d|\d[^\W\d_]")
 _ORDINAL = re.compile(r"\b\d+(st|nd|rd|th|s)\b")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -34,6 +45,14 @@ def name_in_iri(iri: str) -> str:
     if _LETTERS_AND_DIGITS.search(_ORDINAL.sub("", name)) or sum(map(str.isalpha, name)) < 2:
         return ""
     return name if " " in name else _CAMEL_HUMP.sub(" ", name)
+
+
+def punctuated(name: str, iri: str) -> str:
+    """Some dumps have lost the commas of their labels, where the IRIs have kept them."""
+    if ",_" not in iri or "," in name:
+        return name
+    spelt = local_name(iri).replace("_", " ")
+    return spelt if spelt.replace(",", "") == name else name
 
 
 def choose_name_paths(sample: Sequence[Description], wrappers: Sequence[str]) -> tuple[Path, ...]:
@@ -55,11 +74,17 @@ def choose_name_paths(sample: Sequence[Description], wrappers: Sequence[str]) ->
         path for path in ranked if _convention(path) > 1 and quality[path] > least[path]
     ]
     if called_names and quality[called_names[0]] >= 0.1:
-        return tuple(called_names[:_MOST_NAME_PATHS])
+        main, *others = called_names
+        own = [path for path in others if _NAMES_ITS_SUBJECT.search(local_name(path[0]))]
+        return (main, *own)[:_MOST_NAME_PATHS]
     in_iris = _name_quality([name_in_iri(each.iri) for each in sample]) / max(len(sample), 1)
     if in_iris >= 0.5 and (not ranked or in_iris > 1.2 * quality[ranked[0]]):
         return (IRI_NAME,)
     return tuple(path for path in ranked[:1] if quality[path] > 0)
+
+
+def sounds_like_a_name(predicate: str) -> bool:
+    return bool(_SOUNDS_LIKE_A_NAME.search(predicate))
 
 
 def _is_own_value(path: Path, wrappers: Sequence[str]) -> bool:

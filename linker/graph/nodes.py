@@ -32,6 +32,8 @@ class Nodes:
         self._skipped = clauses.without(
             (*vocabulary.skip_predicates, *profile.bulky), vocabulary.skip_namespaces
         )
+        self._unused = clauses.without((*profile.unused, *vocabulary.prominence_predicates), ())
+        self._fame = vocabulary.prominence_predicates
         self._in_languages = clauses.in_languages(O, profile.wanted_languages)
         self._named = clauses.named(profile.name_predicate, profile.wanted_languages)
 
@@ -39,26 +41,33 @@ class Nodes:
         self.outgoing: dict[str, list[Edge]] = {}
         self.incoming: dict[str, list[Edge]] = {}
         self.in_degree: dict[str, int] = {}
+        self.fame: dict[str, float] = {}
         self.names: dict[str, set[Literal]] = defaultdict(set)
         self.aliases: dict[str, set[str]] = {}
         self.failed: dict[str, str] = {}
 
     def fetch_outgoing(self, iris: Iterable[str], *, aliases: bool = False) -> None:
+        """With `aliases` the nodes are instances, so their prominence is fetched too."""
         nodes = self._missing(iris, self.aliases if aliases else self.outgoing)
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
         titles: dict[str, set[str]] = {node: set() for node in nodes}
         for depth in range(_DEEPEST_BLANK_NODE):
             with_blanks = set()
-            for row in self._outgoing_rows(nodes, depth, aliases and not depth):
-                node, value = cast(str, row[0]), cast(Term, row[-2])
-                if row[1] is None:
-                    titles[node].update(value[:1] if isinstance(value, Literal) else ())
+            for subject, *steps, value, name in self._outgoing_rows(
+                nodes, depth, aliases and not depth
+            ):
+                node, path = cast(str, subject), cast(Path, tuple(steps))
+                if value is None:
+                    self.in_degree[node] = int(cast(Literal, name).text) if name else 0
+                elif None in steps:
+                    titles[node].update([value.text] if isinstance(value, Literal) else [])
                 elif is_blank(value):
                     with_blanks.add(node)
+                elif path[0] in self._fame:
+                    self._note_fame(node, value)
                 else:
-                    edges[node].add((cast(Path, row[1:-2]), value))
-                    if row[-1]:
-                        self._note_name(value, row[-1])
+                    edges[node].add((path, value))
+                    self._note_name(value, name)
             nodes = sorted(with_blanks)
         self._keep(edges, self.outgoing)
         if aliases:
@@ -66,10 +75,7 @@ class Nodes:
 
     def fetch_incoming(self, iris: Iterable[str]) -> None:
         nodes = self._missing(iris, self.incoming)
-        wanted = nodes if self._limits.incoming_per_instance else []
-        counted = self._select("Counting neighbours", wanted, self._count_query, 1).rows
-        degrees = {cast(str, node): int(cast(Literal, count).text) for node, count in counted}
-        self.in_degree |= degrees
+        degrees = self.in_degree
         few = [n for n in nodes if 0 < degrees.get(n, 0) <= self._limits.incoming_per_instance]
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
         rows_each = sum(degrees[node] for node in few) / max(len(few), 1)
@@ -86,6 +92,10 @@ class Nodes:
     def _note_name(self, node: Term, name: Term | None) -> None:
         if isinstance(name, Literal) and isinstance(node, str):
             self.names[node].add(name)
+
+    def _note_fame(self, node: str, value: Term) -> None:
+        if isinstance(value, Literal) and value.text.isdecimal():
+            self.fame[node] = self.fame.get(node, 0) + int(value.text)
 
     def _keep(self, edges: dict[str, set[Edge]], known: dict[str, list[Edge]]) -> None:
         for node, found in edges.items():
@@ -126,15 +136,14 @@ class Nodes:
         return rows
 
     def _outgoing_query(self, depth: int, aliases: bool, crowding: Sequence[str]) -> Query:
-        wanted = together(self._skipped, clauses.without(crowding, ()), self._in_languages)
+        left_out = self._unused, clauses.without(crowding, ())
+        wanted = together(self._skipped, *left_out, self._in_languages)
         hops = [Fragment("?s"), *(Fragment(f"?blank{step}") for step in range(depth))]
         predicates = [Fragment(f"?p{step}") for step in range(depth)]
         steps = [
             fill("graph/blank_step", subject=subject, predicate=predicate, object=value)
             for subject, predicate, value in zip(hops, predicates, hops[1:], strict=False)
         ]
-        name = self._profile.name_predicate
-        leading = self._profile.alias_predicates if aliases and name else ()
         return lambda nodes: fill(
             "graph/outgoing",
             nodes=nodes,
@@ -142,14 +151,19 @@ class Nodes:
             steps=[*steps, clauses.triple(hops[-1], P, O)],
             wanted=wanted,
             named=self._named,
-            aliases=[
-                fill("graph/aliases", nodes=nodes, leads_to=p, name=name, wanted=self._in_languages)
-                for p in leading
-            ],
+            branches=self._instance_branches(nodes) if aliases else [],
         )
 
-    def _count_query(self, nodes: Sequence[str]) -> str:
-        return fill("graph/incoming_count", nodes=nodes, wanted=self._skipped)
+    def _instance_branches(self, nodes: Sequence[str]) -> list[Fragment]:
+        name, languages = self._profile.name_predicate, self._in_languages
+        branches = [
+            fill("graph/aliases", nodes=nodes, leads_to=predicate, name=name, wanted=languages)
+            for predicate in (self._profile.alias_predicates if name else ())
+        ]
+        branches += [fill("graph/fame", nodes=nodes, predicate=each) for each in self._fame]
+        if self._limits.incoming_per_instance:
+            branches.append(fill("graph/degree", nodes=nodes, wanted=self._skipped))
+        return branches
 
     def _incoming_query(self, nodes: Sequence[str]) -> str:
         return fill("graph/incoming", nodes=nodes, wanted=self._skipped, named=self._named)

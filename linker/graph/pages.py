@@ -1,4 +1,4 @@
-"""Tell things from the pages about them: redirects, categories, templates, ontology terms."""
+"""Tell things from the pages about them: redirects, sitelinks, categories, ontology terms."""
 
 import re
 
@@ -14,16 +14,26 @@ _ONTOLOGY_CLASSES = frozenset(
 _WIKI_PAGE = re.compile(r"(Category|Template|File|Portal|Wikipedia):[^_ ]")
 # Other languages have other words for "Category", but their categories are concepts all the same.
 _PREFIXED = re.compile(r"[^\W\d_]+:[^_ ]")
+_NAME_ITEM = re.compile(r"((family|given|first|last)_?name|surname|forename)$", re.IGNORECASE)
+# A paper is about something too, so these mark a mere page only where it is a wiki's.
+_ABOUT = (
+    "http://schema.org/about",
+    "https://schema.org/about",
+    "http://xmlns.com/foaf/0.1/primaryTopic",
+)
 
 
 def leads_to(description: Description, vocabulary: VocabularySettings) -> list[str]:
-    """Where a redirect or a disambiguation page sends its reader."""
-    return [
-        page
-        for predicate in (*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates)
-        for page in description.values.get((predicate,), ())
-        if isinstance(page, str)
-    ]
+    """Where a redirect, a disambiguation page or a sitelink sends its reader."""
+    predicates = [*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates]
+    if "/wiki/" in description.iri:
+        predicates += _ABOUT
+    pages = []
+    for predicate in predicates:
+        pages += [
+            each for each in description.values.get((predicate,), ()) if isinstance(each, str)
+        ]
+    return pages
 
 
 def is_instance(description: Description, profile: Profile, vocabulary: VocabularySettings) -> bool:
@@ -41,3 +51,10 @@ def is_instance(description: Description, profile: Profile, vocabulary: Vocabula
         ):
             return False
     return not (profile.wrappers and is_wrapper(description, profile.wrappers))
+
+
+def is_name_item(description: Description, vocabulary: VocabularySettings) -> bool:
+    """Whether it stands for a given name or a surname, and not for anyone who bears it."""
+    return any(
+        kind in vocabulary.name_classes or _NAME_ITEM.search(kind) for kind in description.types
+    )

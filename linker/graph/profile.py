@@ -1,8 +1,10 @@
 """What a sample of a dataset says about how to ask it."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from linker.graph.names import IRI_NAME, STANDARD_NAMES, choose_name_paths, name_in_iri
 from linker.model import XSD, Description, Literal, Path
@@ -11,11 +13,30 @@ from linker.settings import Settings
 # A language tag and a datatype.
 Form = tuple[str, str]
 
-_BULKY_CHARACTERS = 500
-_BULKY_VALUES = 60
+_BULKY_CHARACTERS = 400
+_BULKY_VALUES = 20
 _MOST_FORMS = 4
 _MOST_PATHS = 100
 _FEWEST_SEEN = 20
+_NUMERIC = re.compile(re.escape(XSD) + r"(double|float|decimal|long|int|short|\w*[iI]nteger)")
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
+_COLUMN = re.compile(r"column/[^/]*$|^urn:linker:")
+
+
+class Weight(NamedTuple):
+    """What one predicate brings to some instances."""
+
+    holders: int
+    values: int
+    characters: int
+
+    @property
+    def values_each(self) -> float:
+        return self.values / max(self.holders, 1)
+
+    def is_bulky(self, *, keep_prose: bool) -> bool:
+        is_prose = self.characters > _BULKY_CHARACTERS * self.values
+        return self.values_each > _BULKY_VALUES or (is_prose and not keep_prose)
 
 
 @dataclass(frozen=True)
@@ -47,6 +68,17 @@ class Profile:
     bulky: tuple[str, ...] = ()
     # Predicates that point to things of which the data says nothing, such as web pages.
     dead_ends: tuple[str, ...] = ()
+    # Predicates that a job has no use for. They are not fetched, but still count for prominence.
+    unused: tuple[str, ...] = ()
+    # The columns that `JOINED_NAME` is made of.
+    joined_name: tuple[Path, ...] = ()
+    has_subclasses: bool = False
+    # What most instances' IRIs start with.
+    iri_start: str = ""
+
+    @property
+    def is_table(self) -> bool:
+        return bool(self.paths) and all(_COLUMN.search(path[0]) for path in self.paths)
 
     @property
     def name_predicate(self) -> str | None:
@@ -59,7 +91,7 @@ class Profile:
         forms = self.forms.get(predicate) or self._usual_forms()
         wanted = self.wanted_languages
         kept = [
-            Literal(text, language, datatype)
+            Literal(text, language, datatype if _can_be(text, datatype) else "")
             for language, datatype in forms
             if not (language and wanted) or language.partition("-")[0] in _primary(wanted)
         ][:_MOST_FORMS]
@@ -85,9 +117,10 @@ def observed(profile: Profile, sample: Sequence[Description], settings: Settings
         name_paths=configured if used & set(configured) else choose_name_paths(instances, wrappers),
         forms=profile.forms | _forms(sample),
         paths=_main_paths(instances),
-        languages=_largest_first(tags),
+        languages=_largest_first(tags) | _others(profile.languages, tags),
         classes=_largest_first(Counter(kind for each in instances for kind in each.types)),
         namespace=_namespace(instances),
+        iri_start=next(iter(_largest_first(Counter(_start(each.iri) for each in instances))), ""),
     )
 
 
@@ -96,27 +129,15 @@ def is_wrapper(description: Description, wrappers: Sequence[str]) -> bool:
     return bool(own) and own <= set(wrappers)
 
 
-def bulky_predicates(sample: Sequence[Description], *, keep_prose: bool) -> tuple[str, ...]:
-    """Predicates that bring long texts, or long lists, to the instances that have them."""
-    characters: dict[str, list[int]] = defaultdict(list)
-    values: dict[str, list[int]] = defaultdict(list)
-    for description in sample:
-        for path, terms in description.values.items():
-            if len(path) == 1 and path[0] not in STANDARD_NAMES and not path[0].startswith("^"):
-                characters[path[0]].append(max(map(len, description.texts(path)), default=0))
-                values[path[0]].append(len(terms))
-    return tuple(
-        predicate
-        for predicate, counts in sorted(values.items())
-        if sum(counts) > _BULKY_VALUES * len(counts)
-        or (not keep_prose and sum(characters[predicate]) > _BULKY_CHARACTERS * len(counts))
-    )
-
-
 def dead_ends(sample: Sequence[Description]) -> tuple[str, ...]:
     pointing = Counter(p[-1] for each in sample for p in {p for p, _ in each.neighbours()})
     followed = {step for each in sample for path in each.values for step in path[:-1]}
     return tuple(sorted(p for p, n in pointing.items() if n >= _FEWEST_SEEN and p not in followed))
+
+
+def _can_be(text: str, datatype: str) -> bool:
+    """Virtuoso refuses a whole query for one number that is written in an unusual way."""
+    return not _NUMERIC.fullmatch(datatype) or bool(_PLAIN_NUMBER.fullmatch(text))
 
 
 def _primary(languages: Sequence[str]) -> set[str]:
@@ -161,12 +182,19 @@ def _main_paths(sample: Sequence[Description]) -> tuple[Path, ...]:
 
 def _namespace(sample: Sequence[Description]) -> str:
     spelt = Counter(
-        each.iri[: max(each.iri.rfind("/"), each.iri.rfind("#")) + 1]
-        for each in sample
-        if each.names and name_in_iri(each.iri) in each.names
+        _start(each.iri) for each in sample if each.names and name_in_iri(each.iri) in each.names
     )
     return next((start for start, count in sorted(spelt.items()) if count > len(sample) / 2), "")
 
 
+def _others(seen: dict[str, int], tags: Counter[str]) -> dict[str, int]:
+    """A sample that was fetched in few languages does not show that the others are gone."""
+    return {tag: 0 for tag in seen if tag not in tags}
+
+
+def _start(iri: str) -> str:
+    return iri[: max(iri.rfind("/"), iri.rfind("#")) + 1]
+
+
 def _largest_first(counts: Counter[str]) -> dict[str, int]:
-    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0] != "en", item[0])))

@@ -1,8 +1,10 @@
 """Look up single instances, with what a state has learnt or from a profile alone."""
 
 import threading
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import PurePath
 
 import msgspec
@@ -13,7 +15,10 @@ from linker.graph.names import IRI_NAME
 from linker.graph.profile import Profile
 from linker.jobs.records import Learning
 from linker.methods.auto import lookup as scoring
-from linker.methods.auto.parameters import parameters_of
+from linker.methods.auto.comparison import Comparer
+from linker.methods.auto.parameters import Kind, Parameters, Rarity, parameters_of, stored
+from linker.methods.auto.reasons import telling_types
+from linker.methods.protocol import Learnt
 from linker.model import (
     RDFS_LABEL,
     Candidate,
@@ -28,9 +33,10 @@ from linker.model import (
     path_name,
 )
 from linker.retrieve.at_once import AtOnce, Wanted
-from linker.retrieve.keys import names_only
 from linker.retrieve.ladder import Retriever
+from linker.retrieve.plan import Key, Plan
 from linker.retrieve.pool import Pool
+from linker.retrieve.shortlist import WordWeights, common_words
 from linker.retrieve.tokens import summary_of
 from linker.sparql.cache import Cache
 from linker.sparql.remote import RemoteEndpoint
@@ -39,8 +45,8 @@ from linker.sparql.remote import RemoteEndpoint
 _SURE = 0.85
 _MOST_LISTED_KEYS = 30
 _MOST_CLASSES = 3
-# Log-odds, for a candidate of another class than was asked for.
-_NOT_PREFERRED, _RULED_OUT = -4.0, -50.0
+# Log-odds, for a candidate of the class that was asked for, and for one of another.
+_OF_THE_CLASS, _NOT_PREFERRED, _RULED_OUT = 1.0, -4.0, -50.0
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,8 @@ class Query:
     prefix: bool = False
 
     def class_fit(self, target: Description) -> float:
-        if not self.classes or not set(self.classes).isdisjoint(target.types):
-            return 0.0
+        if not set(self.classes).isdisjoint(target.classes):
+            return _OF_THE_CLASS
         return _NOT_PREFERRED if self.prefer else _RULED_OUT
 
 
@@ -112,8 +118,8 @@ class Finder:
     def _use(self, learning: Learning) -> None:
         self._learning, target = learning, self.target
         target.profile = learning.target
-        target.endpoint.row_cap = target.endpoint.row_cap or learning.target.row_cap
-        target.endpoint.uncut_rows = max(target.endpoint.uncut_rows, learning.target.uncut_rows)
+        profile = learning.target
+        target.endpoint.assume(profile.engine, profile.row_cap, profile.uncut_rows)
         learnt = learning.learnt
         self._aligned = {c.target: c.source for c in reversed(learnt.correspondences)}
         self._aligned |= {
@@ -122,8 +128,10 @@ class Finder:
         self._to_target = {ours: theirs for theirs, ours in reversed(self._aligned.items())}
         self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
         retriever = Retriever(target, learning.plan, 1, self._target_class)
-        self._ladder = AtOnce(retriever, learnt.rules, self._to_target)
         self._parameters = parameters_of(learnt)
+        names = self._parameters.name_rarity or Rarity()
+        kind, weights = self._parameters.kind.types, WordWeights(names.instances, names.words)
+        self._ladder = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
         own = [(predicate,) for predicate in learning.target.forms if (predicate,) != IRI_NAME]
         self._target_paths = list(dict.fromkeys([*self._aligned, *learning.target.paths, *own]))
         own = [(predicate,) for predicate in learning.source.forms]
@@ -136,7 +144,9 @@ class Finder:
         settings = target.settings
         cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
         key = (
-            "profile 1",
+            "profile 2",
+            settings.endpoint.dialect,
+            settings.endpoint.search_api,
             endpoint.name,
             target.of_class,
             settings.endpoint.graphs,
@@ -149,17 +159,11 @@ class Finder:
             return msgspec.json.decode(saved, type=Learning)
         target.reset()
         sample = target.sample()
-        spoken = list(target.profile.languages)
+        profile, spoken = target.profile, list(target.profile.languages)
         usual = ["en" if "en" in spoken else spoken[0], "mul"] if len(spoken) > 1 else []
         chosen = settings.link.languages
-        target.focus(sample, (*chosen, "mul") if chosen else usual, keep_prose=False)
-        endpoint.find_row_cap(endpoint.uncut_rows)
-        profile = target.kept_profile()
-        name = profile.name_paths[0] if profile.name_paths else (RDFS_LABEL,)
-        source = Profile(name_paths=(name,))
-        learning = Learning(
-            source, profile, names_only(name, profile, sample), scoring.from_sample(sample)
-        )
+        target.focus(sample, (*chosen, "mul") if chosen else usual or profile.wanted_languages)
+        learning = _from_names_alone(target.kept_profile(), sample)
         if cache and sample:
             cache.put(key, msgspec.json.encode(learning))
         return learning
@@ -223,7 +227,14 @@ class Finder:
         judged: Sequence[Judgement] = (),
     ) -> list[list[Hit]]:
         target = self.target.apart()
-        pool = Pool(target, self._target_class, incoming=False)
+        learning = self._learning
+        pool = Pool(
+            target,
+            self._target_class,
+            incoming=False,
+            frugal=not target.endpoint.local,
+            restrictions=learning.plan.restrictions,
+        )
         asked = {source.iri: query for source, query in zip(sources, queries, strict=True)}
         for iri, query in asked.items():
             accepted = [j.target for j in judged if j.same and j.target and j.source == iri]
@@ -237,20 +248,35 @@ class Finder:
         for climb in (self._ladder.first, self._ladder.further):
             climb(pool, unsure)
             for each, _, _ in unsure:
-                fit = asked[each.iri].class_fit
-                ranked[each.iri] = scoring.rank(each, pool, self._parameters, self._to_target, fit)
+                query = asked[each.iri]
+                comparer = Comparer(pool, learning.source, learning.target)
+                fit = query.class_fit if query.classes else None
+                ranked[each.iri] = scoring.rank(each, pool, comparer, self._parameters, fit)
             unsure = [w for w in unsure if all(c.confidence < 0.5 for c in ranked[w.source.iri])]
         if pool.failed:
             raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
-        return [
-            _hits(ranked[source.iri], pool, query, [j for j in judged if j.source == source.iri])
-            for source, query in zip(sources, queries, strict=True)
-        ]
+        hits = []
+        for source, query in zip(sources, queries, strict=True):
+            own = [each for each in judged if each.source == source.iri]
+            hits.append(_hits(ranked[source.iri], pool, query, own, self._parameters.kind))
+        return hits
+
+
+def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Learning:
+    """All that can be learnt with no source: which words are common in the target's names."""
+    name = target.name_paths[0] if target.name_paths else (RDFS_LABEL,)
+    keys = tuple(Key(name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2])
+    counted = WordWeights.counted([each.label] for each in sample)
+    learnt = Learnt(model=stored(Parameters(name_rarity=Rarity(counted.rows, counted.counts))))
+    plan = Plan(keys, common_words=common_words(sample))
+    return Learning(Profile(name_paths=(name,)), target, plan, learnt)
 
 
 def _hits(
-    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]
+    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement], kind: Kind
 ) -> list[Hit]:
+    # Of two classes that a candidate has, the one that fewer of its rivals have tells more.
+    counts = Counter(chain.from_iterable(pool.targets[each.iri].types for each in ranked))
     verdicts = {each.target: each.same for each in judged}
     hits = []
     for each in ranked:
@@ -259,9 +285,9 @@ def _hits(
             confidence = 1.0
         elif each.iri in verdicts or None in verdicts or True in verdicts.values():
             confidence = 0.0
-        if not query.prefer and query.class_fit(target):
+        if query.classes and query.class_fit(target) == _RULED_OUT:
             continue
-        about = tuple(target.types), summary_of(target), each.evidence
+        about = tuple(telling_types(target, kind, counts)), summary_of(target), each.evidence
         hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about))
     hits.sort(key=lambda hit: -hit.confidence)
     if hits and hits[0].confidence >= _SURE:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from linker.graph.profile import Profile
 from linker.methods.protocol import Learnt
 from linker.model import Cardinality, Judgement, Outcome, Pair, Status
-from linker.retrieve.keys import Plan
+from linker.retrieve.plan import Plan
 from linker.settings import OutputSettings, Settings
 from linker.state.judgements import Exclusion
 

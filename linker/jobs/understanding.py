@@ -1,9 +1,35 @@
 """Say what a run took the source to be, so that a wrong guess can be seen and overruled."""
 
 from linker.jobs.records import Learning
-from linker.model import path_name
+from linker.model import Path, local_name, path_name
+
+_MOST_COLUMNS = 8
 
 
 def understood(learning: Learning) -> tuple[str, ...]:
-    names = ", ".join(map(path_name, learning.plan.name_paths))
-    return (f"Names: {names}",) if names else ()
+    source, plan, learnt = learning.source, learning.plan, learning.learnt
+    lines = []
+    if source.name_paths:
+        main, *others = source.name_paths
+        names = " + ".join(map(_called, source.joined_name or [main]))
+        also = f", also {', '.join(map(_called, others))}" if others else ""
+        lines.append(f"Name: {names}{also} (--name-column).")
+    if plan.pointers:
+        lines.append(f"The target's own identifiers: {', '.join(map(_called, plan.pointers))}.")
+    if learnt.kind:
+        lines.append(f"Kind of thing: {learnt.kind} (--target-class).")
+    met = [
+        f"{_called(each.source)} ~ {path_name(each.target)} ({each.kind})"
+        for each in learnt.correspondences
+        if each.kind != "name"
+    ]
+    if met:
+        more = f" and {len(met) - _MOST_COLUMNS} more" if len(met) > _MOST_COLUMNS else ""
+        lines.append(f"Compared: {', '.join(met[:_MOST_COLUMNS])}{more} (--map, --ignore-column).")
+    for each in plan.restrictions:
+        lines.append(f'Only targets whose {local_name(each.predicate)} is "{each.value}".')
+    return tuple(lines)
+
+
+def _called(path: Path) -> str:
+    return f'"{path_name(path)}"'

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from linker.methods.protocol import Findings
+from linker.compare.placeholders import why_no_thing
+from linker.methods.protocol import FOUND_BY_REPEAT, Findings
 from linker.model import Candidate, Cardinality, Judgement, Link, Outcome, Status, local_name
 from linker.settings import LinkSettings
 
@@ -30,13 +31,13 @@ def assign(
             taken.add(each.target)
 
     proposals = [(s, c) for s in labels for c in findings.proposed.get(s, ())]
-    proposals.sort(key=lambda pair: (-pair[1].confidence, pair[0], pair[1].iri))
-    for source, candidate in proposals:
+    for source, candidate in sorted(proposals, key=_turn):
+        is_free = candidate.iri not in taken or candidate.found_by == FOUND_BY_REPEAT
         if (
             candidate.confidence >= settings.min_confidence
             and refused.isdisjoint([(source, candidate.iri), (source, None)])
             and not (cardinality.one_target and matches[source])
-            and not (cardinality.one_source and candidate.iri in taken)
+            and (is_free or not cardinality.one_source)
             and all(candidate.iri != match.iri for match in matches[source])
         ):
             matches[source].append(candidate)
@@ -64,6 +65,7 @@ def assign(
         else:
             status = Status.NO_MATCH
             reason = "no candidate was good enough" if others else "no candidate was found"
+            reason = (why_no_thing(label) if label else "") or reason
         asked = tuple(findings.asked.get(source, ()))
         outcomes.append(
             Outcome(
@@ -71,6 +73,12 @@ def assign(
             )
         )
     return outcomes
+
+
+def _turn(proposal: tuple[str, Candidate]) -> tuple[bool, float, str, str]:
+    """The surest go first, and a row that repeats another after that other."""
+    source, candidate = proposal
+    return candidate.found_by == FOUND_BY_REPEAT, -candidate.confidence, source, candidate.iri
 
 
 def _considered(findings: Findings, source: str) -> list[Candidate]:

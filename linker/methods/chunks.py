@@ -8,13 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from linker.errors import DataError, EndpointError
 from linker.graph.dataset import Dataset, spread
 from linker.methods.protocol import Findings, Job, method_named
 from linker.model import Link
-from linker.retrieve.keys import Plan, discover
-
-_PLANNING_SAMPLE = 200
+from linker.retrieve.plan import Plan
 
 
 @dataclass
@@ -29,13 +26,10 @@ class Chunk:
 def plan_retrieval(
     source: Dataset, instances: Sequence[str], target: Dataset, target_class: str | None
 ) -> Plan:
-    described = source.describe(spread(instances, _PLANNING_SAMPLE))
-    if described.failed and not described:
-        raise EndpointError(f"{source.name} describes nothing: {min(described.failed.values())}")
-    if not described:
-        raise DataError(f"{source.name} has no instances to link.")
-    sample = [each for each in described.values() if source.is_instance(each)]
-    return discover(sample or list(described.values()), source.profile, target, target_class)
+    # Only here, since it brings in libraries that a look-up can do without.
+    from linker.retrieve.discovery import discover
+
+    return discover(source, instances, target, target_class)
 
 
 def split(instances: Sequence[str], size: int) -> list[list[str]]:

@@ -10,6 +10,9 @@ from linker.model import Candidate, Cardinality, Correspondence, Description, Li
 from linker.retrieve.ladder import Retriever
 from linker.settings import Settings
 
+# Marks the candidates of a row that repeats another: it may share that row's target.
+FOUND_BY_REPEAT = "another row for the same thing"
+
 
 @dataclass(frozen=True)
 class Learnt:
@@ -21,6 +24,8 @@ class Learnt:
     cardinality: Cardinality | None = None
     # The method's own parameters, as JSON values.
     model: dict[str, Any] = field(default_factory=dict)
+    # What kind of thing the matches are, for people to read.
+    kind: str = ""
 
 
 @dataclass(frozen=True)

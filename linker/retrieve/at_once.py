@@ -1,23 +1,25 @@
-"""The ladder for look-ups. A person is waiting, so several rungs share one request."""
+"""Retrieval for look-ups. A person is waiting, so several steps share one request."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
-from linker.compare.text import bare_name, fold, joinings, variants
+from linker.compare.names import respellings_of, spellings_of
+from linker.compare.text import joinings
+from linker.compare.types.identifiers import IDENTIFIER
 from linker.graph.names import IRI_NAME
 from linker.model import Description, Literal, Path, Rule, Term, path_name
-from linker.retrieve import rules
-from linker.retrieve.ladder import Retriever, guessed_iris, rare_words
+from linker.retrieve import rules, searches
+from linker.retrieve.ladder import Retriever, guessed_iris, identifier_forms, texts_of
 from linker.retrieve.pool import Pool
-from linker.retrieve.tokens import context
+from linker.retrieve.shortlist import WordWeights
 from linker.sparql.dialects import Search
 from linker.sparql.templates import Fragment, together
 
-Question = tuple[str, Fragment | None]
-
 _MOST_NARROWING = 4
-_LONGEST_KEY = 300
 _CROWD = 500
+# A value that no more instances have than this may find one whatever it is called.
+_FEW_BEARERS = 3
 
 
 class Wanted(NamedTuple):
@@ -27,18 +29,30 @@ class Wanted(NamedTuple):
     prefix: bool = False
 
 
+class Question(NamedTuple):
+    step: str
+    pattern: Fragment | None
+    # Whether its hits are worth describing whatever their names, if they are few.
+    is_exact: bool = False
+
+
 class AtOnce:
-    """`aligned` gives the target's path for a source's."""
+    """`aligned` gives the target's path for a source's; `kind` the types that matches have had."""
 
     def __init__(
-        self, retriever: Retriever, mined: Sequence[Rule], aligned: Mapping[Path, Path]
+        self,
+        retriever: Retriever,
+        mined: Sequence[Rule],
+        aligned: Mapping[Path, Path],
+        kind: Sequence[str],
+        weights: WordWeights,
     ) -> None:
         self._retriever, self._target = retriever, retriever.target
-        self._rules, self._aligned = mined, aligned
+        self._rules, self._aligned, self._kind, self._weights = mined, aligned, kind, weights
         self._count = retriever.target.settings.retrieval.candidates
 
     def first(self, pool: Pool, wanted: Sequence[Wanted]) -> None:
-        """Rules, exact keys, and the name as a phrase, alone and narrowed."""
+        """Rules, exact keys, and the words of the name, alone and narrowed."""
         if self._target.endpoint.local:
             self._retriever.by_index(pool, [each.source for each in wanted])
         self._ask(pool, wanted, self._first)
@@ -51,43 +65,75 @@ class AtOnce:
 
     def _first(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, target = wanted.source, self._target
-        lookups, names = target.lookups, target.profile.name_paths
         for rule in self._rules:
             if keys := rules.keys(rule, source, {}):
-                yield rules.name_of(rule), lookups.with_key(rule.conditions[0].target, keys, kind)
-        name = source.label[:_LONGEST_KEY] if source.names else ""
-        search = Search((bare_name(name),), limit=self._count, of_class=kind)
-        if name:
-            for path in names[:2]:
-                yield "exact name", self._exactly(path, variants(name), kind)
-            yield "text search", target.search_pattern(search)
-        if others := _other_words(source):
-            yield "narrowed text search", target.search_pattern(search._replace(any_of=others))
-        if wanted.prefix:
-            yield "prefix search", target.search_pattern(search._replace(unfinished=True))
+                pattern = target.lookups.with_key(rule.conditions[0].target, keys, kind)
+                yield Question(rules.name_of(rule), pattern, is_exact=True)
+        if source.names:
+            yield from self._by_name(wanted, kind)
         for ours, terms in list(source.values.items())[: _MOST_NARROWING + 1]:
             path = self._aligned.get(ours, ours)
-            values = [form for term in terms[:_MOST_NARROWING] for form in _forms(term)]
-            if values and path not in names and not path[0].startswith("urn:linker:"):
-                pattern = lookups.with_key(path, values, kind)
-                yield f"exact {path_name(path)}", pattern
+            values = list(chain.from_iterable(map(_forms, terms[:_MOST_NARROWING])))
+            is_known = not path[0].startswith("urn:linker:")
+            if values and is_known and path not in target.profile.name_paths[:1]:
+                pattern = target.lookups.with_key(path, values, kind)
+                yield Question(f"exact {path_name(path)}", pattern, is_exact=True)
                 # Both may be crowded, and only one instance have the two.
-                if phrase := target.search_pattern(Search(search.phrases, limit=_CROWD)):
-                    yield f"text search with {path_name(path)}", together(phrase, pattern)
+                for search in searches.by_name(source)[:1]:
+                    if named := target.search_pattern(search._replace(limit=_CROWD)):
+                        step = f"text search with {path_name(path)}"
+                        yield Question(step, together(named, pattern), is_exact=True)
 
-    def _exactly(self, path: Path, spellings: Sequence[str], kind: str | None) -> Fragment | None:
-        lookups = self._target.lookups
-        if path != IRI_NAME:
-            return lookups.with_key(path, map(Literal, spellings), kind)
-        guesses = guessed_iris(self._target.profile.namespace, spellings)
-        return lookups.among(guesses) if guesses else None
+    def _by_name(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
+        source, profile = wanted.source, self._target.profile
+        spellings = [*map(Literal, spellings_of(source.label[: searches.LONGEST_KEY]))]
+        for path in profile.name_paths:
+            # A redirect has no class: what it leads to is checked later.
+            pattern = self._exactly(path, spellings, None if profile.alias_predicates else kind)
+            yield Question("exact name", pattern, is_exact=True)
+        for search in searches.by_name(source):
+            yield Question("text search", self._search(search, kind))
+            if self._kind and not kind:
+                yield Question("search within the kind", self._search(search, None, self._kind))
+        for search in searches.namesakes(source):
+            yield Question("search for namesakes", self._search(search, kind, namesakes=True))
+            if wanted.prefix:
+                unfinished = self._search(search._replace(unfinished=True), kind)
+                yield Question("prefix search", unfinished, is_exact=True)
+        for search in searches.narrowed(source):
+            yield Question("narrowed text search", self._search(search, kind))
 
     def _further(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
-        source = wanted.source
-        rare = rare_words(source.label, self._retriever.plan.common_words) if source.names else []
-        for words in dict.fromkeys(filter(None, [tuple(rare[:2]), *((w,) for w in rare[:3])])):
-            search = Search(words, limit=self._count, of_class=kind)
-            yield "word search", self._target.search_pattern(search)
+        source, common = wanted.source, self._retriever.plan.common_words
+        if source.names and self._target.profile.name_paths:
+            spellings = [*map(Literal, respellings_of(source.label[: searches.LONGEST_KEY]))]
+            yield Question(
+                "exact name", self._exactly(self._target.profile.name_paths[0], spellings, kind)
+            )
+        if self._target.finds_words:
+            for search in (
+                *searches.by_rare_words(source, common),
+                *searches.by_some_words(source, common),
+            ):
+                yield Question("word search", self._search(search, kind))
+
+    def _search(
+        self,
+        search: Search,
+        kind: str | None,
+        types: Sequence[str] = (),
+        *,
+        namesakes: bool = False,
+    ) -> Fragment | None:
+        search = search._replace(limit=self._count, of_class=kind)
+        return self._target.search_pattern(search, classes=types, namesakes=namesakes)
+
+    def _exactly(self, path: Path, spellings: Sequence[Term], kind: str | None) -> Fragment | None:
+        lookups = self._target.lookups
+        if path != IRI_NAME:
+            return lookups.with_key(path, spellings, kind)
+        guesses = guessed_iris(self._target.profile.namespace, spellings)
+        return lookups.among(guesses) if guesses else None
 
     def _ask(
         self,
@@ -95,29 +141,26 @@ class AtOnce:
         wanted: Sequence[Wanted],
         questions: Callable[[Wanted, str | None], Iterator[Question]],
     ) -> None:
-        asked = [
-            (each.source.iri, rung, pattern)
-            for each in wanted
-            for kind in each.classes
-            for rung, pattern in questions(each, kind)
-            if pattern
-        ]
-        found = self._target.lookups.some("Looking up", {p: p for _, _, p in asked}, self._count)
-        for source, rung, pattern in asked:
+        asked = []
+        for each in wanted:
+            for kind in each.classes:
+                asked += [(each, q, q.pattern) for q in questions(each, kind) if q.pattern]
+        patterns = {pattern: pattern for _, _, pattern in asked}
+        found = self._target.lookups.some_named("Looking up", patterns, self._count)
+        for (source, _, is_prefix), question, pattern in asked:
             if pattern in found.failed:
-                pool.failed[source] = found.failed[pattern]
+                pool.failed[source.iri] = found.failed[pattern]
+            elif is_prefix or (question.is_exact and len(found[pattern]) <= _FEW_BEARERS):
+                pool.offer(source.iri, found[pattern], question.step)
             else:
-                pool.offer(source, found[pattern], rung)
+                pool.offer_hits(source, texts_of(found[pattern]), question.step, self._weights)
         pool.settle()
 
 
 def _forms(term: Term) -> list[Term]:
     if isinstance(term, str):
         return [term]
-    return [*map(Literal, joinings(term.text))] if len(term.text) <= _LONGEST_KEY else []
-
-
-def _other_words(source: Description) -> tuple[str, ...]:
-    name = bare_name(source.label)
-    known = [source.label.removeprefix(name), *map(bare_name, context(source))]
-    return tuple(text for text in known if fold(text) not in fold(name))[:_MOST_NARROWING]
+    if len(term.text) > searches.LONGEST_KEY:
+        return []
+    forms: list[Term] = [*map(Literal, joinings(term.text))]
+    return forms + identifier_forms(term) if IDENTIFIER.read(term.text) else forms

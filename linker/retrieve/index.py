@@ -1,4 +1,4 @@
-"""Rung 5: a local index of the target's keys, for fuzzy recall where those keys are few enough."""
+"""A local index of the target's keys, for fuzzy recall where those keys are few enough."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,8 +22,8 @@ from linker.compare.vectors import (
     weighted,
 )
 from linker.model import Description, Path, Term
-from linker.retrieve.keys import Key
-from linker.retrieve.tokens import context, readable, term_text
+from linker.retrieve.plan import Key
+from linker.retrieve.tokens import context, first_number, readable, term_text
 
 # A hit that scores less than this share of its query's best hit is not worth describing.
 _LEAST_SHARE = 0.5
@@ -110,11 +110,19 @@ class KeyIndex:
         yield from self._namesakes(sources, count)
         yield from self._nearby(sources)
 
+    def similar_names(self, sources: Sequence[Description], count: int) -> dict[str, list[str]]:
+        """For each source, the bearers of the names most like its own, the nearest first."""
+        found: dict[str, list[str]] = {source.iri: [] for source in sources}
+        queries, rows, _ = self._by_name.search([[_core(each)] for each in sources], count)
+        for query, row in zip(queries.tolist(), rows.tolist(), strict=True):
+            found[sources[query].iri] += self._bearers[self._names[row]]
+        return found
+
     def word_counts(self, wanted: Sequence[str]) -> dict[str, int]:
         return self._whole.counts(wanted)
 
     def _namesakes(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
-        names = [[bare_name(source.label)] for source in sources]
+        names = [[_core(source)] for source in sources]
         for source, row in _good(*self._by_name.search(names, 2)):
             bearers = self._bearers[self._names[row]]
             if len(bearers) > count:
@@ -145,8 +153,8 @@ class KeyIndex:
                 yield from ((place, self._placed[row]) for row in rows)
 
 
-def first_number(description: Description, path: Path) -> float | None:
-    return next(map(parse_number, description.texts(path)), None)
+def _core(source: Description) -> str:
+    return bare_name(source.label) if source.names else ""
 
 
 def _tokens(texts: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Discover which source values can find an instance in the target, and under which predicates.
+"""Which source values can find an instance in the target, and under which predicates.
 
 A sample of the source is compared with whatever its values hit in the target. The pairs that
 resemble each other most are anchors, and a key is a pair of paths that agree on anchors.
@@ -6,64 +6,31 @@ resemble each other most are anchors, and a key is a pair of paths that agree on
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Sequence
 from itertools import product
 
 import numpy as np
 
-from linker.compare.text import bare_name, variants, words
+from linker.compare.likeness import Likeness, best_match
+from linker.compare.names import read_name
+from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.values import parse_number
 from linker.compare.vectors import Nearest, Vocabulary, frequencies, idf, unit_rows, weighted
-from linker.graph.dataset import Dataset
-from linker.graph.names import IRI_NAME
 from linker.graph.profile import Profile
-from linker.model import Description, Path
+from linker.model import XSD, Description, Path
+from linker.retrieve.plan import Key, Plan
+from linker.retrieve.records import Record, column_types
 from linker.retrieve.tokens import all_words, readable
-from linker.sparql.dialects import Search
+
+__all__ = ["Key", "Plan", "anchors_of", "entropies", "entropy", "keys_of", "names_first"]
 
 Anchor = tuple[Description, Description]
 Paths = tuple[Path, Path]
 
-_PROBED_PATHS = 4
-_PROBED_NAMES = 50
-_MOST_HITS = 600
 _MOST_KEYS = 10
+_FEWEST_NAMED, _MOST_HALVED = 3, 30
 _LEAST_WORTH = 0.08
-_PROSE_CHARACTERS = 200
-
-
-@dataclass(frozen=True)
-class Key:
-    source: Path
-    target: Path
-    # Of the source's values, from 0 (all the same) to 1 (all different).
-    entropy: float
-    # The share of the anchors whose values are identical, and their mean likeness above chance.
-    equal: float
-    alike: float
-    # For measured numbers: how far apart those of an anchor usually are.
-    tolerance: float | None = None
-
-    @property
-    def worth(self) -> float:
-        return self.entropy * self.alike
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How to find a source's instances in a target. Plain data, so that a state can keep it."""
-
-    # The pair of main names first, if both sides have one; then by worth.
-    keys: tuple[Key, ...] = ()
-    # A class that nearly all the anchors' targets share.
-    target_class: str | None = None
-    # Words that are too frequent in names to search by.
-    common_words: tuple[str, ...] = ()
-
-    @property
-    def name_paths(self) -> list[Path]:
-        return [key.source for key in self.keys[:1]]
+_MEASURES = (XSD + "double", XSD + "float", XSD + "decimal")
 
 
 def entropy(values: Iterable[str], instances: int) -> float:
@@ -74,77 +41,15 @@ def entropy(values: Iterable[str], instances: int) -> float:
     return min(1.0, bits / math.log2(max(total, instances))) if instances > 1 else 1.0
 
 
-def discover(
-    sample: Sequence[Description], source: Profile, target: Dataset, target_class: str | None
-) -> Plan:
-    """Plan the retrieval, and focus the target's profile on the part of it that the source hits."""
-    texts = [readable(each) for each in sample]
-    entropies = {
-        path: entropy((text for each in texts for text in each.get(path, ())), len(sample))
-        for path in sorted({path for each in texts for path in each})
-    }
-    hits, hit_languages = _hits(sample, entropies, target)
-    seen = {each.iri: each for each in (*target.sample(), *hits)}
-    others = [each for each in seen.values() if not target_class or target_class in each.types]
-    languages = _languages(source, target, hit_languages)
-    for last in (False, True):
-        anchors, guessed = _anchors(sample, others), target.profile.name_paths[:1]
-        anchored, keys = [each for _, each in anchors], _keys(anchors, entropies)
-        target.focus(
-            anchored if len(anchored) >= 20 else others,
-            languages,
-            keep_prose=any(_has_prose(each) for each in texts),
-            like_names=[key.target for key in keys if key.source in source.name_paths[:1]],
-        )
-        if last or target.profile.name_paths[:1] == guessed:
-            break
-        # The name decides which nodes are folded in as parts, so the paths may be others now.
-        others = list(target.describe(each.iri for each in others).values())
-    if source.name_paths and target.profile.name_paths:
-        keys = _names_first(keys, source.name_paths[0], target.profile.name_paths[0], entropies)
-    return Plan(
-        keys=tuple(keys[:_MOST_KEYS]),
-        target_class=target_class or _shared_class(anchored, others),
-        common_words=_common_words([*sample, *others]),
-    )
+def entropies(sample: Sequence[Description]) -> dict[Path, float]:
+    texts: dict[Path, list[str]] = defaultdict(list)
+    for each in sample:
+        for path, found in (_addresses(each) | readable(each)).items():
+            texts[path] += found
+    return {path: entropy(texts[path], len(sample)) for path in sorted(texts)}
 
 
-def names_only(source_name: Path, target: Profile, sample: Sequence[Description]) -> Plan:
-    """A plan for a source of which nothing is known but that it has names."""
-    keys = tuple(Key(source_name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2])
-    return Plan(keys, common_words=_common_words(sample))
-
-
-def _hits(
-    sample: Sequence[Description], entropies: dict[Path, float], target: Dataset
-) -> tuple[list[Description], Counter[str]]:
-    paths = sorted(entropies, key=lambda path: -entropies[path])[:_PROBED_PATHS]
-    names = [spelling for each in sample for name in each.names[:1] for spelling in variants(name)]
-    values = [text for each in sample for path in paths for text in each.texts(path)[:1]]
-    keys = [text for text in (*names, *values) if 2 < len(text) <= _PROSE_CHARACTERS]
-    rows = target.lookups.find_anywhere(keys)
-    crowd = Counter(key for key, _, _ in rows)
-    iris = [iri for key, iri, _ in sorted(rows, key=lambda row: crowd[row[0]])][:_MOST_HITS]
-    if target.searchable:
-        searches = [Search((bare_name(each.label),), limit=3) for each in sample[:_PROBED_NAMES]]
-        iris += [iri for found in target.search(searches).values() for iri in found]
-    iris += _owners(iris, target)
-    found = {each.iri: each for resolved in target.resolve(iris).values() for each in resolved}
-    return list(found.values()), Counter(key.language for key, _, _ in rows if key.language)
-
-
-def _owners(iris: Sequence[str], target: Dataset) -> list[str]:
-    """A key may be found in a part, such as an address: the instance is what points to it."""
-    parts = [each for each in target.describe(iris).values() if each.in_degree == 1]
-    return [
-        owner
-        for part in parts
-        for path, owner in part.neighbours()
-        if len(path) == 1 and path[0].startswith("^")
-    ]
-
-
-def _anchors(sample: Sequence[Description], others: Sequence[Description]) -> list[Anchor]:
+def anchors_of(sample: Sequence[Description], others: Sequence[Description]) -> list[Anchor]:
     """The better half of the pairs in which each is the other's most similar instance."""
     if not others:
         return []
@@ -154,7 +59,17 @@ def _anchors(sample: Sequence[Description], others: Sequence[Description]) -> li
     left, right, scores = Nearest(b)(a, 1)
     back = dict(zip(*Nearest(a)(b, 1)[:2], strict=True))
     mutual = [at for at in np.argsort(-scores, kind="stable") if back.get(right[at]) == left[at]]
-    return [(sample[left[at]], others[right[at]]) for at in mutual[: max(10, len(mutual) // 2)]]
+    pairs = [(sample[left[at]], others[right[at]]) for at in mutual]
+    # A rare code may be shared by chance. Where names agree too, those pairs are the safer.
+    named = list(filter(_are_named_alike, pairs))
+    if len(named) >= max(_FEWEST_NAMED, len(pairs) / 3):
+        return named[: max(_MOST_HALVED, len(pairs) // 2)]
+    return pairs[: max(10, len(pairs) // 2)]
+
+
+def _are_named_alike(pair: Anchor) -> bool:
+    ours, theirs = ([*map(read_name, each.names[:1])] for each in pair)
+    return best_match(ours, theirs).likeness <= Likeness.HALF_ALIKE
 
 
 def _bag(description: Description) -> list[str]:
@@ -164,18 +79,49 @@ def _bag(description: Description) -> list[str]:
     for path, texts in readable(description).items():
         found = all_words(texts)
         bag += found + [f"own {word}" for word in found if not path[0].startswith("^")]
+    for identifiers in _identifiers(description).values():
+        bag += [f"identifier {each}" for each in identifiers]
     return bag
 
 
-def _keys(anchors: Sequence[Anchor], entropies: dict[Path, float]) -> list[Key]:
+def _addresses(description: Description) -> dict[Path, list[str]]:
+    """The IRIs that it points to, and of which nothing else is known."""
+    values = description.values
+    followed = {path[:1] for path in values if len(path) > 1}
+    found: dict[Path, list[str]] = defaultdict(list)
+    for path, iri in description.neighbours():
+        if len(path) == 1 and path not in followed and not path[0].startswith("^"):
+            found[path].append(iri)
+    return dict(found)
+
+
+def _identifiers(description: Description) -> dict[Path, set[str]]:
+    """In their normal form, by path. What is typed as a measure is none."""
+    found = {}
+    measured = {path for path, each in description.literals() if each.datatype in _MEASURES}
+    for path, texts in (readable(description) | _addresses(description)).items():
+        read = {value for value in map(IDENTIFIER.read, texts) if value and len(value) > 2}
+        if read and path not in measured:
+            found[path] = read
+    return found
+
+
+def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Profile) -> list[Key]:
+    variety = entropies(sample)
+    types = column_types([Record(each, source) for each in sample], is_table=source.is_table)
+    identifying = {path for path, kinds in types.items() if IDENTIFIER in kinds[:2]}
+    identifying -= {path for path, kinds in types.items() if kinds[0].name == "date"}
     ours, theirs = [_Values(each) for each, _ in anchors], [_Values(each) for _, each in anchors]
-    alike, equal, gaps = _agreement(ours, theirs)
+    alike, equal, gaps = _agreement(ours, theirs, identifying)
+    identified = set[Path]().union(*(each.identifiers for each in theirs))
     # What agrees between strangers too, such as the date of an export, finds nobody.
-    by_chance = _agreement(ours, theirs[1:] + theirs[:1])[0] if len(anchors) > 1 else {}
+    strangers = theirs[1:] + theirs[:1]
+    by_chance = _agreement(ours, strangers, identifying)[0] if len(anchors) > 1 else {}
     keys = [
         Key(
             *pair,
-            entropy=entropies[pair[0]],
+            entropy=variety[pair[0]],
+            is_identifier=pair[0] in identifying and pair[1] in identified and not gaps[pair],
             equal=equal[pair] / len(anchors),
             alike=(total - by_chance.get(pair, 0)) / len(anchors),
             tolerance=float(np.quantile(gaps[pair], 0.9)) if 2 * len(gaps[pair]) > total else None,
@@ -198,18 +144,29 @@ class _Values:
         texts = readable(description)
         self.literals = {path: set(description.texts(path)) for path in texts}
         self.words = {path: set(all_words(found)) for path, found in texts.items()}
+        self.identifiers = _identifiers(description)
         self.measures = {path: _measure(found) for path, found in texts.items()}
 
 
 def _agreement(
-    sources: Sequence[_Values], targets: Sequence[_Values]
+    sources: Sequence[_Values], targets: Sequence[_Values], identifying: Container[Path]
 ) -> tuple[dict[Paths, float], Counter[Paths], dict[Paths, list[float]]]:
     """For each pair of paths: summed likeness, identical values, and gaps between measures."""
     alike: dict[Paths, float] = defaultdict(float)
     equal: Counter[Paths] = Counter()
     gaps: dict[Paths, list[float]] = defaultdict(list)
     for ours, theirs in zip(sources, targets, strict=True):
+        same = [
+            (our, their)
+            for our, their in product(ours.identifiers, theirs.identifiers)
+            if our in identifying and ours.identifiers[our] & theirs.identifiers[their]
+        ]
+        equal.update(same)
+        for paths in same:
+            alike[paths] += 1
         for paths in product(ours.words, theirs.words):
+            if paths in same:
+                continue
             a, b = ours.measures[paths[0]], theirs.measures[paths[1]]
             our_words, their_words = ours.words[paths[0]], theirs.words[paths[1]]
             if a is not None and b is not None:
@@ -227,43 +184,12 @@ def _measure(texts: Sequence[str]) -> float | None:
     return parse_number(texts[0]) if "." in texts[0] else None
 
 
-def _names_first(
-    keys: list[Key], source: Path, target: Path, entropies: dict[Path, float]
+def names_first(
+    keys: Sequence[Key], sample: Sequence[Description], source: Profile, target: Profile
 ) -> list[Key]:
-    names = [key for key in keys if (key.source, key.target) == (source, target)]
-    names = names or [Key(source, target, entropies.get(source, 1.0), 0.0, 0.0)]
-    return names + [key for key in keys if key not in names]
-
-
-def _languages(source: Profile, target: Dataset, hit: Counter[str]) -> tuple[str, ...]:
-    if chosen := target.settings.link.languages:
-        return (*chosen, "mul")
-    spoken = target.profile.languages
-    if len(spoken) < 2:
-        return ()
-    total = sum(source.languages.values())
-    ours = [tag for tag, count in source.languages.items() if count >= total / 10]
-    hit_most = sorted(hit, key=lambda tag: (-hit[tag], -spoken.get(tag, 0), tag))[:1]
-    # "mul" marks a name that is the same in every language.
-    return tuple(dict.fromkeys([*ours, *hit_most, next(iter(spoken)), "mul"]))
-
-
-def _has_prose(texts: dict[Path, list[str]]) -> bool:
-    own = (found for path, found in texts.items() if path != IRI_NAME)
-    return any(len(text) > _PROSE_CHARACTERS for found in own for text in found)
-
-
-def _shared_class(anchored: Sequence[Description], others: Sequence[Description]) -> str | None:
-    counts = Counter(kind for each in anchored for kind in each.types)
-    shared = sorted(
-        kind for kind, count in counts.items() if count >= max(10, 0.95 * len(anchored))
-    )
-    overall = Counter(kind for each in others for kind in each.types)
-    return min(shared, key=overall.__getitem__, default=None)
-
-
-def _common_words(sample: Sequence[Description]) -> tuple[str, ...]:
-    counts = Counter(word for each in sample for word in set(words(each.label)))
-    return tuple(
-        sorted(word for word, count in counts.items() if count > max(4, len(sample) / 150))
-    )
+    if not source.name_paths or not target.name_paths:
+        return list(keys[:_MOST_KEYS])
+    ours, theirs = source.name_paths[0], target.name_paths[0]
+    names = [key for key in keys if (key.source, key.target) == (ours, theirs)]
+    names = names or [Key(ours, theirs, entropies(sample).get(ours, 1.0), 0.0, 0.0)]
+    return [*names, *(key for key in keys if key not in names)][:_MOST_KEYS]

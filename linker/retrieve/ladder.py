@@ -1,52 +1,59 @@
 """The retrieval ladder. Each rung adds candidates to a pool, for many sources at once."""
 
-import logging
-import threading
-from collections.abc import Callable, Container, Mapping, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
-from typing import TypeVar
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from urllib.parse import quote
 
-from linker.compare.text import bare_name, fold, variants
-from linker.errors import QueryError
+from linker.compare.names import respellings_of, spellings_of
+from linker.compare.types.identifiers import IDENTIFIER, url_forms
 from linker.graph.dataset import Dataset
 from linker.graph.lookups import Range
-from linker.graph.names import IRI_NAME
-from linker.model import Answers, Description, Literal, Path, Term, path_name
-from linker.retrieve.index import KeyIndex, first_number
-from linker.retrieve.keys import Key, Plan
+from linker.graph.names import IRI_NAME, punctuated
+from linker.model import Answers, Description, Literal, Term, is_writable, path_name
+from linker.retrieve import searches
 from linker.retrieve.neighbours import compatible, corresponding_relations
+from linker.retrieve.paging import PagedKeys
+from linker.retrieve.plan import Key, Plan
+from linker.retrieve.pointers import FOUND_BY_POINTER, iris_in
 from linker.retrieve.pool import Pool
-from linker.retrieve.tokens import context
+from linker.retrieve.shortlist import WordWeights
+from linker.retrieve.tokens import first_number
 from linker.sparql.dialects import Search
+
+if TYPE_CHECKING:
+    from linker.retrieve.index import KeyIndex
 
 K = TypeVar("K")
 V = TypeVar("V")
 Rung = Callable[[Pool, Sequence[Description]], None]
 Convinced = Callable[[Pool, Description], bool]
 
-logger = logging.getLogger(__name__)
-
 _MOST_NAMES = 3
-_LONGEST_KEY = 300
-_MOST_NARROWING = 8
 _MOST_LINKED = 4
+_UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
 # A key other than the name is looked up if at least this share of anchors had it identical.
 _LEAST_EQUAL = 0.2
 # A range is this many times as wide as the usual gap between the numbers of a matching pair.
 _RANGE_WIDTH = 3
+# A search that is narrowed to a name's bearers, or to a class, may bring this many times the hits.
+_WIDER = 2
 
 
-@dataclass
-class _Paged:
-    """Rung 5's index, which is built on first need."""
+class Question(NamedTuple):
+    """One search for one source, and the step that asks it."""
 
-    index: KeyIndex | None = None
-    # Whether it holds every key of every instance that may be linked to.
-    is_whole: bool = False
-    tried: bool = False
-    lock: threading.Lock = field(default_factory=threading.Lock)
+    source: Description
+    step: str
+    search: Search
+    classes: tuple[str, ...] = ()
+    namesakes: bool = False
+    # A predicate to search in place of the main name's.
+    under: str = ""
 
 
 class Retriever:
@@ -57,10 +64,9 @@ class Retriever:
     ) -> None:
         self.target = target
         self.plan = plan
-        self._size = size
         self._target_class = target_class
         self._count = target.settings.retrieval.candidates
-        self._paged = _Paged()
+        self._paged = PagedKeys(target, plan, size, target_class)
 
     def apart(self) -> "Retriever":
         """One for another thread: it shares the index, but not the descriptions."""
@@ -69,7 +75,21 @@ class Retriever:
         return other
 
     def pool(self, *, incoming: bool = True) -> Pool:
-        return Pool(self.target, self._target_class, incoming=incoming)
+        restrictions = self.plan.restrictions
+        return Pool(self.target, self._target_class, incoming=incoming, restrictions=restrictions)
+
+    def frugal_pool(self) -> Pool:
+        """One that fetches of an endpoint only what the plan has found a use for."""
+        plan = self.plan
+        if self.target.endpoint.local:
+            return self.pool()
+        return Pool(
+            self.target.apart(plan.unused),
+            self._target_class,
+            incoming=not plan.is_table,
+            frugal=True,
+            restrictions=plan.restrictions,
+        )
 
     def climb(
         self, pool: Pool, sources: Sequence[Description], convinced: Convinced | None = None
@@ -82,42 +102,77 @@ class Retriever:
             pool.settle()
 
     def first_rungs(self) -> list[Rung]:
-        """The rungs that find an instance by its name."""
+        """The rungs that find an instance by its identifiers and its name."""
         if self.index is None:
-            return [self.by_exact_keys, self.by_text, self.by_narrowed_text]
-        return [self.by_index] if self._paged.is_whole else [self.by_exact_keys, self.by_index]
+            return [self.by_identifiers, self.by_exact_keys, self.by_text, self.by_narrowed_text]
+        if self._paged.is_whole:
+            return [self.by_identifiers, self.by_index]
+        return [self.by_identifiers, self.by_exact_keys, self.by_index]
 
-    def further_rungs(self) -> list[Rung]:
-        """The rungs for an instance that its name did not find."""
+    def further_rungs(self, classes: Sequence[str] = ()) -> list[Rung]:
+        """The rungs for an instance that its name did not find. Its match may have `classes`."""
+        by_kind = partial(self.by_kind, classes=tuple(classes))
         if self.index is None:
-            return [self.by_single_words, self.by_shared_keys, self.by_range]
-        return [] if self._paged.is_whole else [self.by_shared_keys]
+            return [self.by_other_names, by_kind, self.by_shared_keys, self.by_range]
+        if self._paged.is_whole:
+            return [self.by_other_names, by_kind]
+        return [self.by_other_names, by_kind, self.by_shared_keys]
+
+    def by_pointers(self, pool: Pool, sources: Sequence[Description]) -> None:
+        """Cells that name the target outright."""
+        for path in self.plan.pointers:
+            guesses = {each.iri: iris_in(each, path, self.target.profile) for each in sources}
+            self._by_iri(pool, guesses, FOUND_BY_POINTER)
+
+    def by_identifiers(self, pool: Pool, sources: Sequence[Description]) -> None:
+        """The target's own, and others in each of their usual forms."""
+        self.by_pointers(pool, sources)
+        for key in self._exact_keys():
+            if key.is_identifier:
+                self.by_key(pool, sources, key, self._count)
 
     def by_exact_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 2, for the name, and for other values that few instances have."""
-        for key in self._exact_keys():
-            self.by_key(pool, sources, key, self._count)
+        """The name, and other values that few instances have."""
+        # A table's other columns seldom lead anywhere, so they wait until a name has failed.
+        for key in self._exact_keys()[: 1 if self.plan.is_table else None]:
+            if not key.is_identifier:
+                self.by_key(pool, sources, key, self._count)
+
+    def by_other_names(self, pool: Pool, sources: Sequence[Description]) -> None:
+        """Among the target's other names, such as its acronyms, and in unlikelier spellings."""
+        profile = self.target.profile
+        paths = [path for path in profile.name_paths if path != IRI_NAME]
+        questions = {each.iri: _names(each, _all_spellings) for each in sources} if paths else {}
+        found = self.target.lookups.find_under(paths, _all(questions))
+        for source, terms in questions.items():
+            for hits in _answered(pool, source, terms, found):
+                pool.offer(source, hits[: self._count], "exact other name")
 
     def by_shared_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 2, for values that some more instances have, such as a date."""
+        """Values that some more instances have, such as a date."""
         for key in self._exact_keys():
-            if key.target not in self.target.profile.name_paths:
-                self.by_key(pool, sources, key)
+            if key.target not in self.target.profile.name_paths and not key.is_identifier:
+                self.by_key(pool, sources, key, _MOST_NAMES if self.plan.is_table else 0)
 
     def by_key(self, pool: Pool, sources: Sequence[Description], key: Key, most: int = 0) -> None:
-        """Rung 2, for one key. A value with over `most` bearers brings none, unless a name."""
-        is_name = key.target in self.target.profile.name_paths
-        spellings = {each.iri: _spellings(each, key.source, vary=is_name) for each in sources}
+        """A value with over `most` bearers brings none, unless it is a name."""
+        profile = self.target.profile
+        is_name = key.target in profile.name_paths
+        questions = {each.iri: _forms(each, key, is_name=is_name) for each in sources}
         if key.target == IRI_NAME:
-            self._by_guessed_iri(pool, spellings)
+            guesses = {s: guessed_iris(profile.namespace, names) for s, names in questions.items()}
+            self._by_iri(pool, guesses, "guessed IRI")
             return
-        questions: dict[str, list[Term]] = {s: [*map(Literal, t)] for s, t in spellings.items()}
-        most = 0 if is_name else most or 3 * self._count
-        found = self.target.lookups.find(key.target, _all(questions), self._target_class, most)
+        most = 0 if is_name or key.is_identifier else most or 3 * self._count
+        # A redirect has no class: what it leads to is checked later.
+        of_class = None if is_name and profile.alias_predicates else self._target_class
+        found = self.target.lookups.find(key.target, _all(questions), of_class, most)
         rung = f"exact {path_name(key.target)}"
         for source, terms in questions.items():
-            pool.asked[source] += [f'{rung}: "{text}"' for text in spellings[source]]
+            pool.asked[source] += [f'{rung}: "{_text(term)}"' for term in terms[:_MOST_NAMES]]
             for hits in _answered(pool, source, terms, found):
+                if hits and is_name:
+                    pool.named.add(source)
                 if len(hits) <= 3 * self._count:
                     pool.offer(source, hits, rung)
                 else:
@@ -125,48 +180,55 @@ class Retriever:
                     pool.offer(source, hits[: self._count], rung)
 
     def by_text(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 3: the name as a phrase."""
-        searches = {
-            each.iri: [self._search(name) for name in _bare_names(each)[:_MOST_NAMES]]
-            for each in sources
-        }
-        pool.crowded |= self._by_searches(pool, searches, "text search")
+        """The words of the name."""
+        questions = []
+        for each in sources:
+            questions += [Question(each, "text search", s) for s in searches.by_name(each)]
+        pool.crowded |= self.ask(pool, questions, self._count)
 
     def by_narrowed_text(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 3, for a crowded name: with any other thing that the source knows."""
-        searches = {}
+        """For a crowded name: its very bearers, and those with another thing the source knows."""
+        header = " ".join(map(path_name, self.plan.name_paths)) if self.plan.is_table else ""
+        wanted = [each.value for each in self.plan.restrictions]
+        questions = []
         for each in sources:
             if each.iri in pool.crowded:
-                name = bare_name(each.label)
-                known = [each.label.removeprefix(name), *map(bare_name, context(each))]
-                others = [text for text in known if fold(text) not in fold(name)]
-                if others:
-                    any_of = tuple(dict.fromkeys(others))[:_MOST_NARROWING]
-                    searches[each.iri] = [self._search(name)._replace(any_of=any_of)]
-        self._by_searches(pool, searches, "narrowed text search")
+                hinted = searches.with_header(each, header) if each.iri not in pool.named else []
+                for search in (*searches.narrowed(each, *wanted), *hinted):
+                    questions.append(Question(each, "narrowed text search", search))
+                for search in searches.namesakes(each):
+                    questions.append(Question(each, "search for namesakes", search, namesakes=True))
+        self.ask(pool, questions, _WIDER * self._count)
 
-    def by_single_words(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 3, for a name that is spelt otherwise: its rarest words, together and alone."""
-        common = set(self.plan.common_words)
-        searches = {}
+    def by_kind(self, pool: Pool, sources: Sequence[Description], classes: tuple[str, ...]) -> None:
+        """The name and its rarest words, among things of the right kind if that is known."""
+        if self.index is not None:
+            self._by_kind_in_index(pool, sources, classes)
+            return
+        common, questions = set(self.plan.common_words), []
         for each in sources:
-            rare = rare_words(each.label, common)
-            if rare != [bare_name(each.label)]:
-                searches[each.iri] = [self._search(word) for word in rare[:2]]
-                searches[each.iri] += [self._search(*rare[:2])] if len(rare) > 1 else []
-        self._by_searches(pool, searches, "word search")
+            if classes and each.iri in pool.crowded:
+                step = "search within the kind"
+                for search in searches.namesakes(each):
+                    questions.append(Question(each, step, search, classes, namesakes=True))
+                questions += [Question(each, step, s, classes) for s in searches.by_name(each)[:1]]
+            if self.target.finds_words:
+                questions += self._by_words(each, classes, common)
+        pool.named.difference_update(each.iri for each in sources)
+        self.ask(pool, questions, _WIDER * self._count if classes else self._count)
 
     def by_linked_neighbours(
         self, pool: Pool, sources: Sequence[Description], links: Mapping[str, str]
     ) -> None:
-        """Rung 4, for a crowded name: its bearers that point to the match of a neighbour."""
-        searches = {}
+        """For a crowded name: its bearers that point to the match of a neighbour."""
+        questions = []
         for each in sources:
             linked = dict.fromkeys(links[iri] for _, iri in each.neighbours() if iri in links)
             if linked and each.iri in pool.crowded:
-                search = self._search(bare_name(each.label))
-                searches[each.iri] = [search._replace(linked_to=tuple(linked)[:_MOST_LINKED])]
-        self._by_searches(pool, searches, "search among linked neighbours")
+                for search in searches.by_name(each)[:1]:
+                    among = search._replace(linked_to=tuple(linked)[:_MOST_LINKED])
+                    questions.append(Question(each, "search among linked neighbours", among))
+        self.ask(pool, questions, self._count)
 
     def by_compatible_neighbours(
         self,
@@ -175,13 +237,13 @@ class Retriever:
         sources: Sequence[Description],
         links: Mapping[str, str],
     ) -> None:
-        """Rung 4, with no request of its own: the matches' neighbours are in their descriptions."""
+        """With no request of its own: the matches' neighbours are in their descriptions."""
         relations = corresponding_relations(everyone, pool.targets, links)
         for source, iris in compatible(sources, pool.targets, links, relations):
             pool.offer(source, iris, "neighbour of a link")
 
     def by_range(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 4: measured numbers, such as a pair of coordinates, that are nearly the same."""
+        """Measured numbers, such as a pair of coordinates, that are nearly the same."""
         keys = [key for key in self.plan.keys if key.tolerance is not None][:2]
         boxes = {}
         for each in sources:
@@ -196,7 +258,7 @@ class Retriever:
                 pool.offer(source, hits, rung)
 
     def by_index(self, pool: Pool, sources: Sequence[Description]) -> None:
-        """Rung 5, if the target's keys fit the budget."""
+        """The local index, if the target's keys fit the budget."""
         if self.index is None or not sources:
             return
         rung = "local index of keys"
@@ -207,13 +269,55 @@ class Retriever:
             pool.asked[source.iri].append(f'{rung}: "{source.label}"')
             pool.offer(source.iri, dict.fromkeys(iris), rung)
 
+    def ask(self, pool: Pool, questions: Sequence[Question], limit: int) -> set[str]:
+        """Put searches to the text index. Returns the sources for which one reached the limit."""
+        target, asked = self.target, []
+        for each in questions if target.searchable else ():
+            search = each.search._replace(limit=limit, of_class=self._target_class)
+            if pattern := target.search_pattern(
+                search, classes=each.classes, namesakes=each.namesakes, under=each.under
+            ):
+                asked.append((each, pattern))
+        found = target.lookups.some_named("Searching", {p: p for _, p in asked}, limit)
+        hits: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(dict)
+        full = set()
+        for each, pattern in asked:
+            iri = each.source.iri
+            pool.asked[iri].append(f"{each.step}: {searches.in_words(each.search)}")
+            for answer in _answered(pool, iri, [pattern], found):
+                if each.under:
+                    # Their main names say nothing of why they were found.
+                    pool.offer(iri, answer if len(answer) <= _MOST_NAMES else (), each.step)
+                    continue
+                hits[iri, each.step] |= texts_of(answer)
+                if len(answer) >= limit:
+                    full.add(iri)
+        sources = {each.source.iri: each.source for each in questions}
+        weights = WordWeights.counted(
+            [sources[iri].label, *_all(named)] for (iri, _), named in hits.items()
+        )
+        for (iri, step), named in hits.items():
+            pool.offer_hits(sources[iri], named, step, weights)
+        return full
+
     @property
-    def index(self) -> KeyIndex | None:
-        paged = self._paged
-        with paged.lock:
-            if not paged.tried:
-                paged.index, paged.tried = self._build_index(), True
-        return paged.index
+    def index(self) -> "KeyIndex | None":
+        return self._paged.index
+
+    def _by_words(
+        self, source: Description, classes: tuple[str, ...], common: set[str]
+    ) -> list[Question]:
+        step = "word search"
+        questions = [
+            Question(source, step, s, classes) for s in searches.by_rare_words(source, common)
+        ]
+        questions += [Question(source, step, s) for s in searches.by_some_words(source, common)]
+        for path in self.target.profile.name_paths[1:_MOST_NAMES]:
+            for search in searches.by_name(source) if len(path) == 1 else ():
+                questions.append(
+                    Question(source, "search of other names", search, classes, under=path[0])
+                )
+        return questions
 
     def _exact_keys(self) -> list[Key]:
         return [
@@ -222,73 +326,38 @@ class Retriever:
             if key.tolerance is None and (place == 0 or key.equal * key.entropy >= _LEAST_EQUAL)
         ]
 
-    def _build_index(self) -> KeyIndex | None:
-        paths = list(dict.fromkeys(key.target for key in self.plan.keys))
-        budget, lookups = self._budget(), self.target.lookups
-        if not paths or not budget:
-            return None
-        # The inferred class is a guess, so it is used only where nothing else fits.
-        for of_class in dict.fromkeys([self._target_class, self.plan.target_class]):
-            try:
-                sizes = _fitting(paths, lookups.sizes(paths, budget + 1, of_class), budget)
-                pages = {path: lookups.page(path, size, of_class) for path, size in sizes.items()}
-            except QueryError as error:
-                if not self.target.searchable:
-                    raise
-                logger.info("The target's keys could not be paged, so they are searched: %s", error)
-                return None
-            if pages:
-                self._paged.is_whole = of_class == self._target_class and len(pages) == len(paths)
-                return KeyIndex(self.plan.keys, pages)
-        if not self.target.searchable:
-            logger.warning(
-                "The target has no text index, and too many names to page: only names that are "
-                "spelt exactly alike will be found. Give --target-class, or raise "
-                "retrieval.max_key_rows."
-            )
-        return None
+    def _by_kind_in_index(
+        self, pool: Pool, sources: Sequence[Description], classes: tuple[str, ...]
+    ) -> None:
+        if self.index is None or not sources or not classes:
+            return
+        similar = self.index.similar_names(sources, _WIDER * _WIDER * self._count)
+        of_kind = self.target.lookups.instances_of(classes, _all(similar))
+        for source, iris in similar.items():
+            fitting = [iri for iri in iris if any(_answered(pool, source, [iri], of_kind))]
+            pool.offer(source, fitting[:_MOST_NAMES], "search within the kind")
 
-    def _budget(self) -> int:
-        settings = self.target.settings
-        limits = settings.retrieval
-        if not self.target.searchable:
-            return limits.max_key_rows
-        if self._size < settings.auto.min_training:
-            return 0
-        return min(max(limits.min_key_rows, limits.key_rows * self._size), limits.max_key_rows)
-
-    def _search(self, *phrases: str) -> Search:
-        return Search(phrases, limit=self._count, of_class=self._target_class)
-
-    def _by_searches(self, pool: Pool, searches: dict[str, list[Search]], rung: str) -> set[str]:
-        """Returns the sources for which a search reached its limit."""
-        if not self.target.searchable or not any(searches.values()):
-            return set()
-        found, full = self.target.search(_all(searches)), set()
-        for source, asked in searches.items():
-            pool.asked[source] += [f"{rung}: {_in_words(search)}" for search in asked]
-            for hits in _answered(pool, source, asked, found):
-                pool.offer(source, hits, rung)
-                if len(hits) >= self._count:
-                    full.add(source)
-        return full
-
-    def _by_guessed_iri(self, pool: Pool, spellings: dict[str, list[str]]) -> None:
-        namespace = self.target.profile.namespace
-        guesses = {s: guessed_iris(namespace, names) for s, names in spellings.items()}
+    def _by_iri(self, pool: Pool, guesses: Mapping[str, Sequence[str]], rung: str) -> None:
         found = self.target.lookups.existing(_all(guesses))
         for source, iris in guesses.items():
-            pool.asked[source] += [f"guessed IRI: {iri}" for iri in iris]
+            pool.asked[source] += [f"{rung}: {iri}" for iri in iris[:_MOST_NAMES]]
             for iri in iris:
                 if any(_answered(pool, source, [iri], found)):
-                    pool.offer(source, [iri], "guessed IRI")
+                    pool.offer(source, [iri], rung)
 
 
-def rare_words(name: str, common: Container[str]) -> list[str]:
-    """The words of a name that are worth searching for: codes first, then the longest."""
-    pieces = bare_name(name).replace("-", " ").replace("/", " ").split()
-    rare = [word for word in pieces if len(fold(word)) > 2 and fold(word) not in common]
-    return sorted(dict.fromkeys(rare), key=lambda word: (-any(map(str.isdigit, word)), -len(word)))
+def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:
+    texts = {}
+    for iri, names in hits.items():
+        texts[iri] = list(dict.fromkeys(punctuated(name.text, iri) for name in names))
+    return texts
+
+
+def identifier_forms(term: Term) -> list[Term]:
+    """As a text, and as an IRI too if it is an address."""
+    text = _text(term)
+    forms: list[Term] = [*map(Literal, IDENTIFIER.forms(text))]
+    return [*forms, *filter(is_writable, url_forms(text))] if "://" in text else forms
 
 
 def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
@@ -303,21 +372,33 @@ def _answered(pool: Pool, source: str, asked: Sequence[K], answers: Answers[K, V
     return [answers[question] for question in asked if question in answers]
 
 
-def _spellings(source: Description, path: Path, *, vary: bool) -> list[str]:
-    texts = [text for text in source.texts(path) if text.strip() and len(text) <= _LONGEST_KEY]
-    texts = texts[:_MOST_NAMES]
-    others = [spelling for text in texts for spelling in variants(text)] if vary else []
-    return list(dict.fromkeys(texts + others))
+def _text(term: Term) -> str:
+    return term.text if isinstance(term, Literal) else term
 
 
-def _bare_names(source: Description) -> list[str]:
-    names = (bare_name(name) for name in source.names if len(name) <= _LONGEST_KEY)
-    return [name for name in dict.fromkeys(names) if fold(name)]
+def _names(source: Description, spell: Callable[[str], list[str]] = spellings_of) -> list[Term]:
+    names = [name for name in source.names[:_MOST_NAMES] if len(name) <= searches.LONGEST_KEY]
+    return [*map(Literal, dict.fromkeys(chain.from_iterable(map(spell, names))))]
 
 
-def guessed_iris(namespace: str, names: Sequence[str]) -> list[str]:
-    joined = [name.replace(" ", "_") for name in names if namespace]
-    escaped = ["".join(c if c.isalnum() else quote(c, "(),'!*:") for c in name) for name in joined]
+def _all_spellings(name: str) -> list[str]:
+    return spellings_of(name) + respellings_of(name)
+
+
+def _forms(source: Description, key: Key, *, is_name: bool) -> list[Term]:
+    terms = source.values.get(key.source, [])[:_MOST_NAMES]
+    terms = [term for term in terms if 0 < len(_text(term).strip()) <= searches.LONGEST_KEY]
+    if key.is_identifier:
+        return list(dict.fromkeys(chain.from_iterable(map(identifier_forms, terms))))
+    texts = [term.text for term in terms if isinstance(term, Literal)]
+    if is_name and (not texts or texts[0] in source.names):
+        return _names(source)
+    return [*map(Literal, dict.fromkeys(texts))]
+
+
+def guessed_iris(namespace: str, names: Sequence[Term]) -> list[str]:
+    joined = [_text(name).replace(" ", "_") for name in names if namespace]
+    escaped = [_UNSAFE_IN_IRI.sub(lambda found: quote(found[0], ""), name) for name in joined]
     forms = [*escaped, *(quote(name, safe="") for name in joined)]
     return [namespace + form for form in dict.fromkeys(forms)]
 
@@ -328,19 +409,3 @@ def _around(number: float | None, key: Key) -> Range | None:
     # Some stores print only six digits, so the range is never narrower than that.
     width = max(_RANGE_WIDTH * (key.tolerance or 0), 1e-5 * abs(number))
     return Range(key.target, number - width, number + width)
-
-
-def _fitting(paths: Sequence[Path], sizes: Sequence[int], budget: int) -> dict[Path, int]:
-    """The paths that fit the budget together, in order; none if the first does not."""
-    fitting: dict[Path, int] = {}
-    for path, size in zip(paths, sizes, strict=True):
-        if sum(fitting.values()) + size <= budget:
-            fitting[path] = size
-        elif not fitting:
-            break
-    return fitting
-
-
-def _in_words(search: Search) -> str:
-    text = " and ".join(f'"{phrase}"' for phrase in search.phrases)
-    return f"{text} with any of: {', '.join(search.any_of)}" if search.any_of else text

@@ -1,28 +1,52 @@
 """The candidates that have been found so far, and what was asked to find them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
+from linker.compare.text import bare_name, fold
 from linker.graph.dataset import Dataset
-from linker.model import Description
+from linker.model import Description, local_name
+from linker.retrieve.plan import Restriction
+from linker.retrieve.pointers import FOUND_BY_POINTER
+from linker.retrieve.shortlist import WordWeights, shortlist
+from linker.retrieve.tokens import readable
+
+Hits = Mapping[str, Sequence[str]]
 
 
 class Pool:
-    """Rungs `offer` IRIs; `settle` describes them in one go, and keeps the instances."""
+    """Steps `offer` IRIs; `settle` describes them in one go, and keeps the instances.
 
-    def __init__(self, target: Dataset, target_class: str | None, *, incoming: bool = True) -> None:
+    A `frugal` pool describes only those hits of a search whose names are promising.
+    """
+
+    def __init__(
+        self,
+        target: Dataset,
+        target_class: str | None,
+        *,
+        incoming: bool = True,
+        frugal: bool = False,
+        restrictions: Sequence[Restriction] = (),
+    ) -> None:
         self._target = target
         self._target_class = target_class
         self._incoming = incoming
+        self._frugal = frugal
+        self._restrictions = restrictions
         self._offered: list[tuple[str, str, str]] = []
-        # For each source, its candidates and the rule or rung that found each first.
+        # For each source, its candidates and the rule or step that found each first.
         self.found: dict[str, dict[str, str]] = defaultdict(dict)
         self.targets: dict[str, Description] = {}
+        # For each source, the names of all that its searches hit, described or not.
+        self.hits: dict[str, dict[str, Sequence[str]]] = defaultdict(dict)
         self.asked: dict[str, list[str]] = defaultdict(list)
         # Sources with a look-up that failed: they may have candidates that nobody has seen.
         self.failed: dict[str, str] = {}
         # Sources whose name has more bearers than were fetched.
         self.crowded: set[str] = set()
+        # Sources whose very name is a target's.
+        self.named: set[str] = set()
 
     @property
     def size(self) -> int:
@@ -35,7 +59,18 @@ class Pool:
 
     def offer(self, source: str, iris: Iterable[str], found_by: str) -> None:
         known = self.found[source]
-        self._offered += [(source, iri, found_by) for iri in iris if iri not in known]
+        # That a cell names the target is evidence, so it outranks any other way of finding it.
+        new = [iri for iri in iris if iri not in known or found_by == FOUND_BY_POINTER]
+        self._offered += [(source, iri, found_by) for iri in new]
+
+    def offer_hits(
+        self, source: Description, hits: Hits, found_by: str, weights: WordWeights
+    ) -> None:
+        self.hits[source.iri].update(hits)
+        chosen = list(hits)
+        if self._frugal:
+            chosen = shortlist(source, hits, weights, is_found=source.iri in self.named)
+        self.offer(source.iri, chosen, found_by)
 
     def settle(self) -> None:
         offered, self._offered = self._offered, []
@@ -48,8 +83,22 @@ class Pool:
             if iri in resolved.failed:
                 self.failed[source] = resolved.failed[iri]
             for candidate in resolved.get(iri, ()):
-                self.targets[candidate.iri] = candidate
-                self.found[source].setdefault(candidate.iri, found_by)
+                if all(_meets(candidate, each) for each in self._restrictions):
+                    self.targets[candidate.iri] = candidate
+                    if found_by == FOUND_BY_POINTER or candidate.iri not in self.found[source]:
+                        self.found[source][candidate.iri] = found_by
+            # It is counted as a candidate now, or it is none.
+            self.hits[source].pop(iri, None)
 
     def candidates(self, source: str) -> list[Description]:
         return [self.targets[iri] for iri in self.found.get(source, ())]
+
+
+def _meets(target: Description, restriction: Restriction) -> bool:
+    """The value may be given as a text, or as a neighbour's name, IRI or local name."""
+    held = [iri for path, iri in target.neighbours() if path == (restriction.predicate,)]
+    texts = [*held, *map(local_name, held)]
+    for path, found in readable(target).items():
+        if path[0] == restriction.predicate:
+            texts += [*found, *map(bare_name, found)]
+    return fold(restriction.value) in map(fold, texts)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from textwrap import shorten
 
 from linker.compare.text import words
+from linker.compare.values import parse_number
 from linker.graph.names import name_in_iri
 from linker.model import RDFS, SKOS, Description, Literal, Path, Term, local_name
 
@@ -36,6 +37,10 @@ def readable(description: Description) -> dict[Path, list[str]]:
             texts[path] = found
     description.readable = texts
     return texts
+
+
+def first_number(description: Description, path: Path) -> float | None:
+    return next(map(parse_number, description.texts(path)), None)
 
 
 def all_words(texts: Iterable[str]) -> list[str]:

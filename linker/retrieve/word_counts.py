@@ -14,9 +14,11 @@ def word_counts(retriever: Retriever, words: Sequence[str]) -> dict[str, int]:
     if retriever.index is not None:
         return retriever.index.word_counts(words)
     target = retriever.target
+    if not target.finds_words:
+        return {}
     patterns = {
         word: pattern
         for word in words
         if (pattern := target.search_pattern(Search((word,), limit=_MOST_COUNTED)))
     }
-    return target.lookups.counts(patterns, _MOST_COUNTED)
+    return target.lookups.counts(patterns, _MOST_COUNTED).whole()

@@ -33,7 +33,7 @@ def test_pages_about_things_are_followed_or_dropped(store):
 
 def test_other_languages_and_bulky_predicates_are_not_fetched(store):
     target = dataset(store.replace(ENCYCLOPEDIA / "target.ttl").url)
-    target.focus(target.sample(), ["en", "ru"], keep_prose=False)
+    target.focus(target.sample(), ["en", "ru"])
     oxford = target.describe([RESOURCE + "Oxford"])[RESOURCE + "Oxford"]
     assert set(oxford.values[RDFS_LABEL,]) == {Literal("Oxford", "en"), Literal("Оксфорд", "ru")}
     assert (ONTOLOGY + "abstract",) not in oxford.values

@@ -17,7 +17,9 @@ _ANGLE = (
 _ONE_ANGLE = re.compile(_ANGLE)
 _TWO_ANGLES = re.compile(r"(.{1,30}?[NS]|[NS].{1,30}?(?=[ ,;]+[EW]))[ ,;/]*(.{1,30})")
 _LATITUDE = re.compile(r"(^|[^a-z]|decimal|geo)(lat|latitude|latitud|breite)(_?dd?|_?deg)?\b", re.I)
-_LONGITUDE = re.compile(r"(^|[^a-z]|decimal|geo)(lon|lng|long|longitude|longitud)(_?dd?|_?deg)?\b", re.I)
+_LONGITUDE = re.compile(
+    r"(^|[^a-z]|decimal|geo)(lon|lng|long|longitude|longitud)(_?dd?|_?deg)?\b", re.I
+)
 _EARTH_KILOMETRES = 6371
 _KILOMETRES = (0.5, 2, 8, 30, 150)
 

@@ -35,7 +35,9 @@ _UNITS = {
     r"mio|mil|mn|million": 1e6,
     r"bn|bil|billion": 1e9,
 }
-_WITH_UNIT = re.compile(r"(?:ca?\. ?|[~≈])?([^a-zA-Z']*\d)\s*([a-zA-Z'][a-zA-Z2² .]*)(?:\s*\(.*\))?")
+_WITH_UNIT = re.compile(
+    r"(?:ca?\. ?|[~≈])?([^a-zA-Z']*\d)\s*([a-zA-Z'][a-zA-Z2² .]*)(?:\s*\(.*\))?"
+)
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|′|ft\.?)\s*(\d+(?:\.\d+)?)\s*(?:\"|″|''|in\.?)?")
 _RATIOS = (1, 60, 3600, _FOOT, _INCH, _MILE, _MILE**2, _POUND, _ACRE, 1852)
 # Relative gaps.

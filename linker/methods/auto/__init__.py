@@ -1,5 +1,10 @@
-"""The default method: one model of all the evidence, learnt from the job itself."""
+"""The default method."""
 
-from linker.methods.auto.method import match
+from linker.methods.protocol import Findings, Job
 
-__all__ = ["match"]
+
+def match(job: Job) -> Findings:
+    # Only here, since a look-up uses this folder too, and need not wait for SciPy to load.
+    from linker.methods.auto import method
+
+    return method.match(job)

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from linker.compare.text import bare_name, words
 from linker.compare.vectors import Floats, Matrix, Vocabulary, row_sums, with_data
+from linker.methods.auto import features
 from linker.methods.auto.pairs import Features, Pairs, Side
 from linker.methods.auto.parameters import ClassMap
 
@@ -71,10 +72,10 @@ class Classes:
         lift = np.log(0.05 + 0.95 * chance / usual)
         count = np.sqrt(np.maximum(row_sums(held), 1))
         return {
-            "class: expected traits": np.log1p(
+            features.EXPECTED_TRAITS: np.log1p(
                 row_sums(with_data(held, np.maximum(lift, 0))) / count
             ),
-            "class: unexpected traits": row_sums(with_data(held, np.maximum(-lift, 0))) / count,
+            features.UNEXPECTED_TRAITS: row_sums(with_data(held, np.maximum(-lift, 0))) / count,
         }
 
 

@@ -16,6 +16,7 @@ from linker.compare.vectors import (
     row_sums,
     weighted,
 )
+from linker.methods.auto.features import TRANSLATED_DESCRIPTION, TRANSLATED_NAME
 from linker.methods.auto.pairs import Features, Pairs
 
 _FEWEST_PAIRS = 3
@@ -46,13 +47,12 @@ class Dictionary:
             return {}
         size = self._names[0].shape[1]
         table = csr_array((np.ones(len(cells), np.float32), np.array(cells).T), (size, size))
-        features = {}
-        for name, (ours, theirs) in (("name", self._names), ("description", self._context)):
+        gains = {}
+        sides = {TRANSLATED_NAME: self._names, TRANSLATED_DESCRIPTION: self._context}
+        for feature, (ours, theirs) in sides.items():
             new = binary(ours @ table)
-            features[f"translation: of {name}"] = _gain(
-                pairs, ours, new - new.multiply(ours), theirs
-            )
-        return features
+            gains[feature] = _gain(pairs, ours, new - new.multiply(ours), theirs)
+        return gains
 
 
 def _gain(pairs: Pairs, ours: Matrix, new: Matrix, theirs: Matrix) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linker.errors import UsageError
+from linker.methods.auto.features import MEANING_ACROSS_SCRIPTS, MEANING_OF_NAMES, MEANING_OF_TEXTS
 from linker.methods.auto.pairs import Features, Pairs
 from linker.model import Pair
 from linker.retrieve.tokens import short_text
@@ -19,9 +20,9 @@ _SOURCES_AT_ONCE = 500
 def embedding_features(pairs: Pairs, model: str) -> Features:
     features = {}
     sides = pairs.sources.instances, pairs.targets.instances
-    for name, texts in (
-        ("names", [[each.label for each in side] for side in sides]),
-        ("texts", [[short_text(each) for each in side] for side in sides]),
+    for feature, texts in (
+        (MEANING_OF_NAMES, [[each.label for each in side] for side in sides]),
+        (MEANING_OF_TEXTS, [[short_text(each) for each in side] for side in sides]),
     ):
         if all(map(any, texts)):
             ours, theirs = (_encode(model, tuple(side)) for side in texts)
@@ -30,12 +31,12 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
                 (ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices
             ]
             # Unrelated names reach about a half.
-            features[f"meaning: of {name}"] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
-    if "meaning: of names" in features:
+            features[feature] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
+    if MEANING_OF_NAMES in features:
         # Between scripts, spelling may say nothing, and meaning must carry a pair alone.
         ours, theirs = (np.array([_script(each.label) for each in side]) for side in sides)
         apart = ours[pairs.left] != theirs[pairs.right]
-        features["meaning: across scripts"] = features["meaning: of names"] * apart
+        features[MEANING_ACROSS_SCRIPTS] = features[MEANING_OF_NAMES] * apart
     return features
 
 

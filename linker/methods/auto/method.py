@@ -1,227 +1,232 @@
-"""The whole process: the model drives the ladder, and the ladder feeds the model."""
+"""The whole process: retrieve, compare, learn; then look further for what is still unsure."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from linker import progress
-from linker.compare.vectors import best_in_groups
-from linker.graph.dataset import spread
-from linker.methods.auto import cardinality, lookup
+from linker.graph.profile import Profile
+from linker.methods.auto import cardinality, remarks, repeats
+from linker.methods.auto.comparison import Comparer, name_rarity
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.embeddings import similar_meanings
 from linker.methods.auto.givens import Givens
-from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
+from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.pairs import Pairs
-from linker.methods.auto.parameters import Parameters, parameters_of, stored
-from linker.methods.auto.reasons import reasons
-from linker.methods.findings import candidate, findings_from
-from linker.methods.mining import Miner
-from linker.methods.protocol import Findings, Job, Learnt
-from linker.model import Candidate, Cardinality, Correspondence, Description, Rule
-from linker.retrieve.pool import Pool
+from linker.methods.auto.parameters import Parameters, parameters_of
+from linker.methods.auto.verdicts import findings_of, learnt_from
+from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Job, Learnt
+from linker.model import Cardinality, Description, Path
+from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, column_types
 from linker.retrieve.rules import by_rule
 
-_LEAST_PROPOSED = 0.05
 _CARRIED_OVER = 0.01
 _SIMILAR = 4
-_MOST_RULES = 3
-_MINED_SOURCES = 400
+# A source whose best candidate is believed less than this is searched for further.
+_CONVINCED = 0.8
+# In nats for each match: a field that tells less does not set two rows apart.
+_LEAST_TELLING = 0.1
 
 
 def match(job: Job) -> Findings:
-    pool, iris = job.retriever.pool(), {each.iri for each in job.sources}
-    given = [(*pair, "judgement") for pair in job.same]
-    given += [(link.source, link.target, "earlier link") for link in job.earlier]
-    for source, target, rung in given:
-        if source in iris:
-            pool.offer(source, [target], rung)
-    if job.learnt:
-        return _findings(_apply(job, pool, job.learnt), pool, job.learnt, [])
-    _climb(job, pool, job.sources)
-    model, notes = _learn(job, pool)
-    return _findings(model, pool, _learnt(job, pool, model), notes)
+    matching = _Matching(job)
+    return matching.apply(job.learnt) if job.learnt else matching.learn()
 
 
-def _climb(job: Job, pool: Pool, sources: Sequence[Description]) -> None:
-    for rung in job.retriever.first_rungs():
-        rung(pool, sources)
-    pool.settle()
+class _Matching:
+    def __init__(self, job: Job) -> None:
+        self._job, self._retriever = job, job.retriever
+        self._pool = job.retriever.frugal_pool()
+        self._profile = job.source.profile if job.source else Profile()
+        self._comparer = Comparer(self._pool, self._profile, job.target.profile)
+        self._known = job.known
+        # For each row that repeats a thing, the row that stands for that thing.
+        self._repeats: dict[str, str] = {}
+        self._things = list(job.sources)
+        if self._may_repeat:
+            self._set_aside(repeats.exact_repeats(map(self._comparer.source, job.sources)))
+        self._offer_what_is_given()
 
+    def learn(self) -> Findings:
+        job = self._job
+        self._retrieve(self._things)
+        with progress.step("Learning", 3) as advance:
+            model = self._estimated(job.cardinality or Cardinality.ONE_TO_ONE)
+            searched = self._search_further(model)
+            if self._merge_repeats(model) or searched:
+                model = self._estimated(model.parameters.rivalry)
+            advance(1)
+            notes = remarks.before_training(model, job.settings.auto.min_training, len(job.same))
+            if not notes:
+                model = self._trained(model)
+                advance(1)
+                model = self._widened(model)
+                model.train()
+                model.finish()
+            advance(1)
+        learnt = learnt_from(job, self._pool, model, has_repeats=bool(self._repeats))
+        notes += remarks.on_the_result(model, job.cardinality)
+        return findings_of(model, self._pool, learnt, notes, self._repeats)
 
-def _model(
-    job: Job, pool: Pool, sources: Sequence[Description], parameters: Parameters, kind: Cardinality
-) -> Model:
-    pairs = Pairs(sources, pool.targets, pool.found, parameters.rarity)
-    # Every source gets these. If only the unmatched had weak candidates, the model would never
-    # see one lose to a match, and would come to take them for matches.
-    for source, target in similar_descriptions(pairs, _SIMILAR):
-        pool.found[source].setdefault(target, "similar description")
-    if embeddings := job.settings.auto.embeddings:
-        for source, target in similar_meanings(pairs, embeddings):
-            pool.found[source].setdefault(target, "similar meaning")
-    pairs.choose(pool.found)
-    givens = Givens(job.known, job.same, job.different, job.unmatched)
-    return Model(pairs, parameters, kind, givens, job.settings.auto)
-
-
-def _learn(job: Job, pool: Pool) -> tuple[Model, list[str]]:
-    with progress.step("Learning", 3) as advance:
-        model = _model(
-            job, pool, job.sources, Parameters(), job.cardinality or Cardinality.ONE_TO_ONE
-        )
-        model.start()
-        if _further(job, pool, model, 0.5):
-            model = _model(job, pool, job.sources, Parameters(), model.cardinality)
-            model.start()
-        if note := _too_little(job, model):
-            model.apply()
-            return model, [note]
-        model.align()
-        model.cardinality = job.cardinality or cardinality.before_training(model)
-        advance(1)
-        model.train()
-        if not job.cardinality and model.cardinality is Cardinality.ONE_TO_ONE:
-            model = _reconsidered(job, pool, model)
-        advance(1)
-        model = _widened(job, pool, model)
-        model.train()
-        model.finish()
-        advance(1)
-    return model, []
-
-
-def _reconsidered(job: Job, pool: Pool, model: Model) -> Model:
-    kind = cardinality.after_training(model)
-    if kind is not model.cardinality:
-        model = _model(job, pool, job.sources, Parameters(), kind)
-        model.start()
-        model.align()
-        model.train()
-    return model
-
-
-def _too_little(job: Job, model: Model) -> str:
-    pairs = model.pairs
-    # A source with several equally good candidates has found its kind all the same.
-    convinced = int((np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= SURE).sum())
-    if len(job.sources) < job.settings.auto.min_training:
-        why = f"{len(job.sources)} instances are too few to learn from"
-    elif convinced + len(job.same) < FEWEST_EXAMPLES:
-        why = f"Only {convinced} instances had a convincing candidate, too few to learn from"
-    else:
-        return ""
-    return f"{why}, so pairs were scored by the priors alone. Confidences are rough."
-
-
-def _apply(job: Job, pool: Pool, learnt: Learnt) -> Model:
-    parameters = parameters_of(learnt)
-    kind = job.cardinality or learnt.cardinality or Cardinality.ONE_TO_ONE
-    links, climbing = {link.source: link.target for link in job.known}, job.sources
-    for rule in learnt.rules:
-        by_rule(rule, pool, climbing, job.target, links)
-        offered = pool.offered
-        climbing = [each for each in climbing if each.iri not in offered]
-    pool.settle()
-    # One match does not rule out more, unless the cardinality says so.
-    if kind.one_target and (found := [each for each in job.sources if pool.found.get(each.iri)]):
-        model = _model(job, pool, found, parameters, kind)
+    def apply(self, learnt: Learnt) -> Findings:
+        parameters = parameters_of(learnt)
+        parameters = replace(parameters, rivalry=self._job.cardinality or parameters.rivalry)
+        self._retrieve(self._unconvinced_by_rules(learnt, parameters))
+        model = self._applied(parameters)
+        if self._search_further(model) | self._merge_repeats(model) | self._join_known(model):
+            model = self._applied(parameters)
+        model = self._widened(model)
         model.apply()
-        convinced = {source for source, _ in model.likely(SURE)}
-        climbing = [each for each in job.sources if each.iri not in convinced]
-    else:
-        climbing = job.sources
-    _climb(job, pool, climbing)
-    model = _model(job, pool, job.sources, parameters, kind)
-    model.apply()
-    if _further(job, pool, model, 0.5):
-        model = _model(job, pool, job.sources, parameters, kind)
+        return findings_of(model, self._pool, learnt, [], self._repeats)
+
+    @property
+    def _may_repeat(self) -> bool:
+        return not (self._job.cardinality and self._job.cardinality.one_source)
+
+    def _offer_what_is_given(self) -> None:
+        iris = {each.iri for each in self._job.sources}
+        given = [(*pair, "judgement") for pair in self._job.same]
+        given += [(link.source, link.target, "earlier link") for link in self._job.earlier]
+        for source, target, found_by in given:
+            if source in iris:
+                self._pool.offer(source, [target], found_by)
+
+    def _retrieve(self, sources: Sequence[Description]) -> None:
+        for step in self._retriever.first_rungs():
+            step(self._pool, sources)
+        self._pool.settle()
+
+    def _unconvinced_by_rules(self, learnt: Learnt, parameters: Parameters) -> list[Description]:
+        pool, left = self._pool, self._things
+        links = {link.source: link.target for link in self._known}
+        self._retriever.by_pointers(pool, left)
+        for rule in learnt.rules:
+            by_rule(rule, pool, left, self._job.target, links)
+            offered = pool.offered
+            left = [each for each in left if each.iri not in offered]
+        pool.settle()
+        found = [each for each in self._things if pool.found.get(each.iri)]
+        # A name's other bearers are evidence too, and one match does not rule out more.
+        if not found or not parameters.rivalry.one_target:
+            return self._things
+        model = self._model(parameters, found)
         model.apply()
-    model = _widened(job, pool, model)
-    model.apply()
-    return model
+        convinced = {source for source, _ in model.likely(0.99)}
+        return [each for each in self._things if each.iri not in convinced]
 
+    def _model(self, parameters: Parameters, sources: Sequence[Description] = ()) -> Model:
+        job, pool, sources = self._job, self._pool, sources or self._things
+        pairs = Pairs(sources, pool.targets, pool.found, parameters.rarity)
+        # Every source gets these. If only the unmatched had weak candidates, the model would never
+        # see one lose to a match, and would come to take them for matches.
+        for source, target in similar_descriptions(pairs, _SIMILAR):
+            pool.found[source].setdefault(target, "similar description")
+        if embeddings := job.settings.auto.embeddings:
+            for source, target in similar_meanings(pairs, embeddings):
+                pool.found[source].setdefault(target, "similar meaning")
+        pairs.choose(pool.found)
+        names = parameters.name_rarity or self._comparer.name_rarity or name_rarity(sources, pool)
+        self._comparer.weigh(names, pairs.rarity)
+        parameters = replace(parameters, rarity=pairs.rarity, name_rarity=names)
+        givens = Givens(self._known, job.same, job.different, job.unmatched)
+        return Model(pairs, self._comparer, parameters, givens, job.settings.auto)
 
-def _unsure(model: Model, least: float) -> list[Description]:
-    return [
-        model.pairs.sources.instances[row] for row in np.flatnonzero(model.best() < least).tolist()
-    ]
-
-
-def _further(job: Job, pool: Pool, model: Model, least: float) -> bool:
-    """Take the unconvinced sources up the rest of the ladder. Returns whether that found more."""
-    before, unsure = pool.size, _unsure(model, least)
-    for rung in job.retriever.further_rungs():
-        rung(pool, unsure)
-    pool.settle()
-    return pool.size > before
-
-
-def _widened(job: Job, pool: Pool, model: Model) -> Model:
-    """Rung 4: the links so far suggest candidates that no name would find."""
-    links = {link.source: link.target for link in job.known} | dict(model.likely(SURE).keys())
-    unsure, known = _unsure(model, 0.5), len(model.pairs.targets)
-    job.retriever.by_linked_neighbours(pool, unsure, links)
-    job.retriever.by_compatible_neighbours(pool, job.sources, unsure, links)
-    pool.settle()
-    for source, target in model.suggestions():
-        pool.found[source].setdefault(target, "linked neighbours")
-    if len(pool.targets) == known:
-        if pool.size > len(model.pairs):
-            model.widen(pool.found)
+    def _applied(self, parameters: Parameters) -> Model:
+        model = self._model(parameters)
+        model.apply()
         return model
-    wider = _model(job, pool, job.sources, model.parameters, model.cardinality)
-    wider.resume(model.likely(_CARRIED_OVER))
-    return wider
 
+    def _estimated(self, rivalry: Cardinality) -> Model:
+        """From the priors, find the fields, the kind, and how often things agree by chance."""
+        model = self._applied(Parameters(rivalry=rivalry))
+        self._align(model)
+        model.estimate()
+        return model
 
-def _learnt(job: Job, pool: Pool, model: Model) -> Learnt:
-    parameters = model.parameters
-    if not parameters.trained:
-        return Learnt(cardinality=model.cardinality, model=stored(parameters))
-    names = [
-        Correspondence(k.source, k.target, "name", round(k.alike, 3))
-        for k in job.retriever.plan.keys[:1]
-    ]
-    fields = [
-        Correspondence(f.source, f.target, f.kind, round(1 - float(np.exp(-f.information)), 3))
-        for f in parameters.fields
-    ]
-    parameters = replace(parameters, lookup_weights=lookup.fitted_weights(model))
-    return Learnt(
-        _rules(job, pool, model), (*names, *fields), model.cardinality, stored(parameters)
-    )
+    def _align(self, model: Model) -> None:
+        types = column_types(model.levels.sources, is_table=self._profile.is_table)
+        model.align(types, self._retriever.plan.mapped)
 
+    def _trained(self, model: Model) -> Model:
+        if (
+            not self._job.cardinality
+            and not self._profile.is_table
+            and cardinality.sources_repeat(model)
+        ):
+            model = self._estimated(Cardinality.MANY_TO_ONE)
+        self._align(model)
+        model.train()
+        return model
 
-def _rules(job: Job, pool: Pool, model: Model) -> tuple[Rule, ...]:
-    sure, sources = model.likely(SURE), {each.iri: each for each in job.sources}
-    compared = [
-        (s, t) for s in spread(list(sources), _MINED_SOURCES) for t in sorted(pool.found.get(s, ()))
-    ]
-    matches, others = (
-        [(sources[s], pool.targets[t]) for s, t in compared if ((s, t) in sure) is wanted]
-        for wanted in (True, False)
-    )
-    miner = Miner(job.target, job.settings.eifps, model.cardinality, job.mapper)
-    return tuple(miner.mine(matches, others, dict(sure.keys()), _MOST_RULES))
+    def _unsure(self, model: Model) -> list[Description]:
+        rows = np.flatnonzero(model.best() < _CONVINCED).tolist()
+        return [model.pairs.sources.instances[row] for row in rows]
 
+    def _search_further(self, model: Model) -> bool:
+        """Returns whether that found more."""
+        before, unsure = self._pool.size, self._unsure(model)
+        for step in self._retriever.further_rungs(model.parameters.kind.types):
+            step(self._pool, unsure)
+        self._pool.settle()
+        return self._pool.size > before
 
-def _findings(model: Model, pool: Pool, learnt: Learnt, notes: Sequence[str]) -> Findings:
-    pairs, beliefs, p = model.pairs, model.beliefs, model.parameters
-    # A linked source keeps its runner-up; any other keeps its best three.
-    kept = beliefs >= _LEAST_PROPOSED
-    kept[best_in_groups(pairs.left, beliefs, 2)] = True
-    three = best_in_groups(pairs.left, beliefs, 3)
-    kept[three[model.best()[pairs.left[three]] < SURE]] = True
-    places = np.flatnonzero(kept)
-    evidence = reasons(pairs, places, beliefs, model.features, p.weights, p.fields, model.offset)
-    proposed: dict[str, list[Candidate]] = defaultdict(list)
-    rejected: dict[str, list[Candidate]] = defaultdict(list)
-    for pair, belief, found in zip(
-        pairs.iris(places), beliefs[places].tolist(), evidence, strict=True
-    ):
-        verdicts = proposed if belief >= _LEAST_PROPOSED else rejected
-        verdicts[pair[0]].append(candidate(pool, *pair, round(belief, 6), found))
-    return findings_from(pool, proposed, rejected, learnt, notes)
+    def _widened(self, model: Model) -> Model:
+        """The links so far suggest candidates that no name would find."""
+        pool = self._pool
+        links = {link.source: link.target for link in self._known} | dict(model.likely(SURE).keys())
+        unsure, known = self._unsure(model), len(pool.targets)
+        self._retriever.by_linked_neighbours(pool, unsure, links)
+        self._retriever.by_compatible_neighbours(pool, self._things, unsure, links)
+        pool.settle()
+        for source, target in model.suggestions():
+            pool.found[source].setdefault(target, "linked neighbours")
+        wanted = set[str]().union(*(pool.found.get(each.iri, ()) for each in self._things))
+        if len(pool.targets) == known and wanted <= model.pairs.targets.rows.keys():
+            if sum(len(pool.found.get(each.iri, ())) for each in self._things) > len(model.pairs):
+                model.widen(pool.found)
+                model.apply()
+            return model
+        wider = self._model(model.parameters)
+        wider.resume(model.likely(_CARRIED_OVER))
+        wider.apply()
+        return wider
+
+    def _set_aside(self, found: dict[str, str]) -> None:
+        """A row that a person has judged stays a thing of its own."""
+        job = self._job
+        judged = {*job.unmatched, *(source for source, _ in (*job.same, *job.different))}
+        found = {row: thing for row, thing in found.items() if row not in judged}
+        self._repeats = {
+            row: found.get(thing, thing) for row, thing in self._repeats.items()
+        } | found
+        self._things = [each for each in self._things if each.iri not in found]
+
+    def _telling(self, model: Model) -> set[Path]:
+        """The paths on which two rows must not differ, if they are to be one thing."""
+        if not self._profile.is_table:
+            return set[Path]().union(*(each.paths for each in model.levels.sources))
+        fields = {field.source for field in model.parameters.fields}
+        return {*fields, *self._retriever.plan.pointers, QUALIFIER, YEARS_IN_NAME}
+
+    def _merge_repeats(self, model: Model) -> bool:
+        """Returns whether any rows turned out to be one thing."""
+        before = len(self._things)
+        if self._may_repeat:
+            self._set_aside(repeats.near_repeats(model.favourites(), self._telling(model)))
+        return len(self._things) < before
+
+    def _join_known(self, model: Model) -> bool:
+        """A new row may repeat one that is linked already. Returns whether any does."""
+        source, holders = self._job.source, {link.target: link.source for link in self._known}
+        claims = [(row, target) for row, target in model.favourites() if target in holders]
+        if not self._may_repeat or not source or not claims:
+            return False
+        held = source.describe(holders[target] for _, target in claims).whole()
+        telling, shared = self._telling(model), set()
+        for row, target in claims:
+            if repeats.is_repeat(row, self._comparer.source(held[holders[target]]), telling):
+                self._pool.found[row.iri][target] = FOUND_BY_REPEAT
+                shared.add(target)
+        self._known = [link for link in self._known if link.target not in shared]
+        return bool(shared)

@@ -1,38 +1,51 @@
 """Score candidate pairs, and learn how to from the pairs themselves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from linker.compare.vectors import Floats, group_maxima
-from linker.methods.auto import leads, weights
+from linker.compare.likeness import Likeness
+from linker.compare.vectors import Floats, best_in_groups, group_maxima
+from linker.methods.auto import alignment, estimation, features, leads, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
+from linker.methods.auto.comparison import Comparer
 from linker.methods.auto.content import content_features
 from linker.methods.auto.dictionary import Dictionary
 from linker.methods.auto.embeddings import embedding_features
-from linker.methods.auto.fields import Fields
+from linker.methods.auto.features import Group
+from linker.methods.auto.fields import evident_fields
 from linker.methods.auto.givens import Givens
+from linker.methods.auto.kinds import Traits, learn_kind
+from linker.methods.auto.levels import Levels
 from linker.methods.auto.names import name_features
 from linker.methods.auto.neighbours import Neighbours
 from linker.methods.auto.pairs import Features, Pairs
-from linker.methods.auto.parameters import Parameters
+from linker.methods.auto.parameters import Field, Parameters
 from linker.model import Cardinality, Pair
+from linker.retrieve.records import ColumnTypes, Record
 from linker.settings import AutoSettings
 
 SURE = 0.9
-# However well a job has gone, this share of instances may still have no match.
-_LEAST_UNMATCHED = 0.02
+# Fewer convincing pairs than this teach no weights, and training on them would invent matches.
+FEWEST_EXAMPLES = 10
 _MOST_ROUNDS = 10
-# Training stops when a round moves less than this share of the matches.
+# Learning stops when a round moves less than this share of the matches.
 _SETTLED = 0.01
+# Beliefs spread this many steps through the graph when nothing is being learnt.
 _PASSES = 3
 _SUGGESTIONS = 3
 _SHARPNESS = 1.25
-# Fewer convincing pairs than this teach nothing, and training on them would invent matches.
-FEWEST_EXAMPLES = 10
 _UNFORESEEN = 0.01
+# A pair is used to align paths from this belief up, since namesakes share theirs.
+_PLAUSIBLE = 0.1
+_ALIGNED_PAIRS = 1500
+# In log-odds: what other evidence must add to a name for the pair to be corroborated.
+_CORROBORATION = 3.0
+_BESIDE_THE_NAME = (Group.FIELD, Group.POINTER, Group.CODE, Group.NEIGHBOURS, Group.DESCRIPTION)
+_LEAST_FREE = 0.03
 
 
 class Model:
@@ -41,72 +54,111 @@ class Model:
     def __init__(
         self,
         pairs: Pairs,
+        comparer: Comparer,
         parameters: Parameters,
-        cardinality: Cardinality,
         givens: Givens,
         settings: AutoSettings,
     ) -> None:
-        self.pairs = pairs
-        self.parameters = replace(parameters, rarity=pairs.rarity)
-        self.cardinality = cardinality
+        self.pairs, self.comparer, self.parameters = pairs, comparer, parameters
         self._givens, self._settings = givens, settings
         self._neighbours = Neighbours(pairs, givens.known)
-        self._classes = Classes(pairs, parameters.classes if parameters.trained else None)
+        self._classes: Classes | None = None
         self._dictionary = Dictionary(pairs)
-        self._compare()
         self.beliefs = np.zeros(len(pairs), np.float32)
+        self._compare()
 
     @property
     def offset(self) -> float:
         """Weights are fitted to single pairs; odds that rivals will share must start higher."""
-        p, cardinality = self.parameters, self.cardinality
-        rates = [p.source_rate] * cardinality.one_target + [p.target_rate] * cardinality.one_source
-        return -sum(float(np.log(max(1 - rate, _LEAST_UNMATCHED))) for rate in rates)
+        p, offset = self.parameters, float(np.log(self.parameters.match_rate))
+        if p.rivalry.one_target:
+            offset -= float(np.log(1 - p.match_rate))
+        if p.rivalry.one_source:
+            offset -= float(np.log(max(1 - p.taken_rate, _LEAST_FREE)))
+        return offset
 
     def apply(self) -> None:
         """Score with the parameters as they are. Beliefs still spread through the graph."""
-        p = self.parameters
-        steady = self._fixed | self.fields.features(p.fields) | self._classes.features(p.classes)
-        steady |= self._dictionary.features(p.dictionary)
-        for _ in range(_PASSES if self._neighbours.exist else 1):
-            self._set_features(steady)
+        if self.parameters.trained:
+            self._add_refinements()
+        self._gather()
+        self._believe()
+        for _ in range(_PASSES - 1 if self._neighbours.exist else 0):
+            self._gather()
             self._believe()
 
-    def start(self) -> None:
-        """First beliefs, from the priors and the evidence that needs no learning."""
-        self.parameters = replace(self.parameters, source_rate=0.0)
+    def align(self, types: ColumnTypes, mapped: Sequence[tuple[tuple[str, ...], str]]) -> None:
+        """Learn which paths correspond, and what type of value they hold."""
+        labels, levels = self._labels(), self.levels
+        plausible = (labels >= _PLAUSIBLE) | (levels.names <= Likeness.ALIAS) & (self.best() < 0.5)[
+            self.pairs.left
+        ]
+        options = alignment.possible_fields(
+            levels.sample(plausible, _ALIGNED_PAIRS),
+            levels.sample(~plausible, _ALIGNED_PAIRS),
+            types,
+        )
+        evident = evident_fields(types, levels.targets, mapped)
+        given = dict(mapped)
+        options = [
+            each
+            for each in options
+            if given.get(each.source, each.targets[0][0]) == each.targets[0][0]
+        ]
+        if len(levels.sources) >= FEWEST_EXAMPLES:
+            # Enough rows would have shown it, if a path of the same name meant the same.
+            evident = [each for each in evident if each.source in given]
+        options += [each for each in evident if all(each.source != o.source for o in options)]
+        self.parameters = replace(
+            self.parameters,
+            fields=(),
+            weights={
+                key: weight
+                for key, weight in self.parameters.weights.items()
+                if not key.startswith("field")
+            },
+        )
+        step = 1 + len(levels.sources) // _ALIGNED_PAIRS
+        support, rivalling = (
+            np.zeros(len(labels), np.float32),
+            _rivalling(self.scores() - self.support()),
+        )
+        tried = [
+            self._estimated(each, labels, labels, support, rivalling, step) for each in options
+        ]
+        self.parameters = replace(
+            self.parameters, fields=tuple(alignment.best_fields(tried, types))
+        )
+        self._gather()
         self._believe()
-        self.parameters = replace(self.parameters, source_rate=Parameters.source_rate)
 
-    def align(self) -> None:
-        """Learn what corresponds to what, but leave the weights at their priors."""
-        self._learn_features(align=True)
-        self._believe()
+    def estimate(self) -> None:
+        """EM on the rates alone, which a table of five rows can afford."""
+        for _ in range(_MOST_ROUNDS):
+            before = self._labels()
+            self._estimate_rates()
+            self._gather()
+            self._believe()
+            if self._has_settled(before):
+                break
 
     def train(self) -> None:
-        """EM: fit the weights to the beliefs, and the beliefs to the weights, until they settle."""
-        pairs, lead = self.pairs, self._lead()
+        """EM on the rates and the weights together, with the evidence that only a job can teach."""
+        self._add_refinements()
+        lead = self._lead()
         for round_ in range(_MOST_ROUNDS):
-            self._learn_features(align=round_ == 1 and not self.parameters.trained)
-            self.features |= lead
-            before, matches = self._labels(), float(self.beliefs.sum())
-            self.parameters = replace(
-                self.parameters,
-                weights=self._fitted(before),
-                source_rate=min(matches / len(pairs.sources), 1),
-                target_rate=min(matches / len(pairs.targets), 1),
-            )
-            self._believe()
-            if round_ and abs(self._labels() - before).sum() < _SETTLED * matches:
+            before = self._labels()
+            self._estimate_rates()
+            self._gather(self._learn_refinements(before) | lead)
+            self._fit(before)
+            if round_ and self._has_settled(before):
                 break
         self.parameters = replace(self.parameters, trained=True)
 
     def finish(self) -> None:
         """Fit once more without the lead, which depends on who else is in the chunk."""
-        if self.features.pop(weights.LEAD, None) is None:
-            return
-        self.parameters = replace(self.parameters, weights=self._fitted(self._labels()))
-        self._believe()
+        if self.features.pop(features.LEAD, None) is not None:
+            self._fit(self._labels())
 
     def suggestions(self) -> list[Pair]:
         """For each source, the targets at hand that lie among its neighbours' matches."""
@@ -135,35 +187,164 @@ class Model:
         places, values = self.pairs.places(beliefs)
         self.beliefs[places] = values
 
+    def scores(self) -> Floats:
+        """The log-odds of each pair, before it meets its rivals."""
+        return weights.log_odds(self.features, self.parameters) + self.offset + self._taken
+
+    def support(self) -> Floats:
+        """What speaks for each pair beside its name and its kind, in log-odds."""
+        beside = {f: values for f, values in self.features.items() if f.group in _BESIDE_THE_NAME}
+        return weights.log_odds(beside, self.parameters) + np.zeros(len(self.pairs), np.float32)
+
+    def favourites(self) -> list[tuple[Record, str]]:
+        """Each source with the target that it would take if it had no rival."""
+        scores = self.scores() - self._taken + self.prominence
+        best = best_in_groups(self.pairs.left, scores, 1)
+        chosen = [self.levels.records[place] for place in best[scores[best] > -2].tolist()]
+        return [(source, target.iri) for source, target in chosen]
+
     def _compare(self) -> None:
         pairs = self.pairs
-        self.fields = Fields(pairs)
-        self._fixed = {weights.BIAS: np.ones(len(pairs), np.float32)}
-        self._fixed |= name_features(pairs) | content_features(pairs)
+        self.levels = Levels(pairs, self.comparer)
+        self._fixed = {features.BIAS: np.ones(len(pairs), np.float32)} | self.levels.own
         if self._settings.embeddings:
             self._fixed |= embedding_features(pairs, self._settings.embeddings)
-        self.features = self._wanted(self._fixed)
-        self._said, self._trust = self._givens.verdicts(pairs, self.cardinality)
-        self._taken = self._givens.taken(pairs) if self.cardinality.one_source else 0.0
+        self.features: Features = dict(self._fixed)
+        self.prominence = np.zeros(len(pairs), np.float32)
+        rivalry = self.parameters.rivalry
+        self._said, self._trust = self._givens.verdicts(pairs, rivalry)
+        self._taken = self._givens.taken(pairs) if rivalry.one_source else 0.0
+
+    def _add_refinements(self) -> None:
+        if features.SPELLING not in self._fixed:
+            self._fixed |= name_features(self.pairs) | content_features(self.pairs)
+        if self._classes is None:
+            known = self.parameters.classes if self.parameters.trained else None
+            self._classes = Classes(self.pairs, known)
+
+    def _learn_refinements(self, labels: Floats) -> Features:
+        assert self._classes is not None
+        classes, class_features = self._classes.learn(labels)
+        dictionary = self._dictionary.learn(labels)
+        self.parameters = replace(self.parameters, classes=classes, dictionary=dictionary)
+        return class_features
+
+    def _gather(self, instead: Features | None = None) -> None:
+        """All features, from the parameters and the beliefs as they are now."""
+        p, levels = self.parameters, self.levels
+        found = self._fixed | levels.name_features(p.name_rates) | levels.kind_features(p.kind)
+        found |= levels.field_features(p.fields) | self._dictionary.features(p.dictionary)
+        if instead is None and self._classes:
+            instead = self._classes.features(p.classes)
+        if self._neighbours.exist:
+            found |= self._neighbours.features(self._labels(), p.reliability)
+        found |= instead or {}
+        unwanted = self._settings.without
+        self.features = {
+            f: values for f, values in found.items() if f.group.setting not in unwanted
+        }
+
+    def _estimate_rates(self) -> None:
+        pairs, levels, p, labels = self.pairs, self.levels, self.parameters, self._labels()
+        if not len(pairs):
+            return
+        matched = np.minimum(np.bincount(pairs.left, labels), 1).sum()
+        claimed = np.minimum(np.bincount(pairs.right, labels)[pairs.right] - labels, 1)
+        # Only those strangers count that could have been taken for a match.
+        strangers = (1 - labels) * np.where(levels.names <= Likeness.MOSTLY_ALIKE, 1, 0.1)
+        masses = (
+            np.bincount(levels.kinds, each, len(levels.traits)) for each in (labels, strangers)
+        )
+        namesakes = levels.names <= Likeness.ALIAS
+        kind = learn_kind(*(self._by_traits(each) for each in masses))
+        self.parameters = replace(
+            p,
+            match_rate=estimation.match_rate(float(matched), len(pairs.sources)),
+            taken_rate=float(strangers @ claimed / (strangers.sum() + FEWEST_EXAMPLES)),
+            name_rates=estimation.name_rates(levels, pairs.left, labels, self._corroborated()),
+            prominence_power=estimation.prominence_power(
+                levels.prominence[namesakes], labels[namesakes]
+            ),
+            kind=kind,
+            fields=self._estimated_fields(labels),
+            reliability=self._neighbours.reliability(labels) if self._neighbours.exist else {},
+        )
+
+    def _corroborated(self) -> NDArray[np.bool_]:
+        return np.logical_or(self.support() >= _CORROBORATION, self._said == 1)
+
+    def _by_traits(self, masses: NDArray[np.number]) -> dict[Traits, float]:
+        return {
+            t: mass
+            for t, mass in zip(self.levels.traits, masses.tolist(), strict=True)
+            if mass > 0.01
+        }
+
+    def _estimated_fields(self, labels: Floats) -> tuple[Field, ...]:
+        p, scores = self.parameters, self.scores()
+        support: Floats = np.where(self._said == 1, np.inf, self.support())
+        fields = []
+        for place, field in enumerate(p.fields):
+            feature = features.of_field(place)
+            own = self.features.get(feature, 0.0) * p.weight(feature)
+            # Only its contradictions are taken back: it may still choose among namesakes.
+            apart = propagate(
+                scores - np.minimum(own, 0),
+                self.pairs.left,
+                self.pairs.right,
+                Cardinality.MANY_TO_ONE if p.rivalry.one_target else Cardinality.MANY_TO_MANY,
+            )
+            fields.append(
+                self._estimated(field, labels, apart, support - own, _rivalling(scores - own))
+            )
+        return tuple(fields)
+
+    def _estimated(
+        self,
+        field: Field,
+        labels: Floats,
+        apart: Floats,
+        support: Floats,
+        rivalling: Floats,
+        step: int = 1,
+    ) -> Field:
+        places, levels = self.levels.of_field(field, step)
+        corroborated = support[places] >= _CORROBORATION
+        return estimation.estimated(
+            field,
+            levels,
+            self.pairs.left[places],
+            labels[places],
+            apart[places],
+            corroborated,
+            rivalling[places],
+        )
 
     def _lead(self) -> Features:
         """The lead as a feature, if it is needed. Overlooked leaders are believed at once."""
-        pairs, needed = self.pairs, weights.LEAD in self.parameters.weights
+        pairs, p = self.pairs, self.parameters
+        needed = features.LEAD.key in p.weights
         # With an aligned field, names and fields teach each other, and nothing is overlooked.
-        if not (self.parameters.trained or self.parameters.fields):
+        if not (p.trained or p.fields):
             overlooked = leads.overlooked(pairs, self.best() < 0.5, FEWEST_EXAMPLES)
             self.beliefs[overlooked], needed = SURE, bool(overlooked.any())
-        if self.cardinality is not Cardinality.ONE_TO_ONE:
-            side = pairs.left if self.cardinality.one_target else pairs.right
-            return {weights.LEAD: leads.lead(pairs, side)}
+        if p.rivalry is not Cardinality.ONE_TO_ONE:
+            return {
+                features.LEAD: leads.lead(
+                    pairs, pairs.left if p.rivalry.one_target else pairs.right
+                )
+            }
         # Under 1:1, rivalry on both sides usually does the lead's work.
-        return {weights.LEAD: leads.lead(pairs, pairs.left, pairs.right)} if needed else {}
+        return {features.LEAD: leads.lead(pairs, pairs.left, pairs.right)} if needed else {}
 
-    def _fitted(self, labels: Floats) -> dict[str, float]:
+    def _fit(self, labels: Floats) -> None:
         # A person may know what the data does not show. A few such matches are no pattern.
         unforeseen = (self._said == 1) & (self.beliefs < _UNFORESEEN)
-        ignored = unforeseen & (unforeseen.sum() < FEWEST_EXAMPLES)
-        return weights.fit(self.features, labels, self._trust * ~ignored, self.parameters.weights)
+        trust = self._trust * ~(unforeseen & (unforeseen.sum() < FEWEST_EXAMPLES))
+        offset = float(np.log(self.parameters.match_rate))
+        fitted = weights.fit(self.features, offset, labels, trust, self.parameters)
+        self.parameters = replace(self.parameters, weights=fitted)
+        self._believe()
 
     def _labels(self) -> Floats:
         """What people have said, else beliefs: sharpened, so that a faint one cannot grow."""
@@ -171,35 +352,19 @@ class Model:
         labels = np.where(np.isnan(self._said), sharp / (sharp + against), self._said)
         return labels.astype(np.float32)
 
-    def _learn_features(self, *, align: bool) -> None:
-        beliefs, p = self._labels(), self.parameters
-        fields = self.fields.align(beliefs) if align else self.fields.estimated(p.fields, beliefs)
-        classes, class_features = self._classes.learn(beliefs)
-        dictionary = self._dictionary.learn(beliefs)
-        self.parameters = replace(
-            p,
-            fields=tuple(fields),
-            classes=classes,
-            dictionary=dictionary,
-            weights={k: v for k, v in p.weights.items() if not (align and k.startswith("field"))},
-            reliability=self._neighbours.reliability(beliefs) if self._neighbours.exist else {},
-        )
-        learnt = (
-            self.fields.features(fields) | class_features | self._dictionary.features(dictionary)
-        )
-        self._set_features(self._fixed | learnt)
-
-    def _set_features(self, steady: Features) -> None:
-        if self._neighbours.exist:
-            steady = steady | self._neighbours.features(self._labels(), self.parameters.reliability)
-        self.features = self._wanted(steady)
-
-    def _wanted(self, features: Features) -> Features:
-        unwanted = self._settings.without
-        return {name: each for name, each in features.items() if weights.kind(name) not in unwanted}
+    def _has_settled(self, before: Floats) -> bool:
+        return bool(abs(self._labels() - before).sum() <= _SETTLED * before.sum())
 
     def _believe(self) -> None:
-        scores = (
-            weights.log_odds(self.features, self.parameters.weights) + self.offset + self._taken
+        scores = self.scores()
+        if Group.PROMINENCE.setting not in self._settings.without:
+            self.prominence = self.levels.by_prominence(scores, self.parameters.prominence_power)
+        rivalry = self.parameters.rivalry
+        self.beliefs = propagate(
+            scores + self.prominence, self.pairs.left, self.pairs.right, rivalry
         )
-        self.beliefs = propagate(scores, self.pairs.left, self.pairs.right, self.cardinality)
+
+
+def _rivalling(scores: Floats) -> Floats:
+    """Far-fetched candidates were found by their other values, so these agree too often."""
+    return np.clip(np.exp(np.minimum(scores + 3, 0)), 0.02, 1)

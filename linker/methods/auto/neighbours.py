@@ -23,6 +23,7 @@ from linker.compare.vectors import (
     widened,
     with_data,
 )
+from linker.methods.auto import features
 from linker.methods.auto.pairs import FEWEST_INSTANCES, Features, Pairs, Side
 from linker.model import Link
 from linker.retrieve.neighbours import inverse
@@ -104,14 +105,14 @@ class Neighbours:
         theirs_linked = (self._adjacent @ claimed)[right]
         ours_linked = row_sums(expected)[left]
         return {
-            "neighbours: any agree": np.minimum(agreeing, 1),
-            "neighbours: agree": np.log1p(by_rarity),
-            "neighbours: rarest agreeing": rarest,
-            "neighbours: share agreeing": agreeing
+            features.ANY_NEIGHBOUR: np.minimum(agreeing, 1),
+            features.NEIGHBOURS: np.log1p(by_rarity),
+            features.RAREST_NEIGHBOUR: rarest,
+            features.SHARE_OF_NEIGHBOURS: agreeing
             / np.sqrt((ours_linked + 0.5) * (theirs_linked + 0.5)),
-            "neighbours: of source missing": np.log1p(missed),
-            "neighbours: of target missing": np.log1p(np.maximum(theirs_linked - agreeing, 0)),
-            "neighbours: number differs": abs(
+            features.OUR_NEIGHBOURS_MISSING: np.log1p(missed),
+            features.THEIR_NEIGHBOURS_MISSING: np.log1p(np.maximum(theirs_linked - agreeing, 0)),
+            features.DEGREES_DIFFER: abs(
                 np.log1p(self._ours.degree[left]) - np.log1p(self._theirs.degree[right])
             ),
         }

@@ -20,12 +20,13 @@ from linker.compare.vectors import (
     unit_rows,
     weighted,
 )
+from linker.methods.auto.features import Feature
 from linker.methods.auto.parameters import Rarity
 from linker.model import Description, Pair
 from linker.retrieve.tokens import readable
 
 T = TypeVar("T")
-Features = dict[str, Floats]
+Features = dict[Feature, Floats]
 
 # A small job's counts say little, so they are read as if among at least this many instances.
 FEWEST_INSTANCES = 200

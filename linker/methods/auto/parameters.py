@@ -5,13 +5,18 @@ from typing import Any
 
 import msgspec
 
+from linker.compare.likeness import Likeness
+from linker.compare.types import TYPES
+from linker.methods.auto.features import MATCH_RATE, NAME_RATES, PROMINENCE_POWER, Feature, NameRate
 from linker.methods.protocol import Learnt
-from linker.model import Path
+from linker.model import Cardinality, Path
+
+_STORED_AS = "evidence"
 
 
 @dataclass(frozen=True)
 class Rarity:
-    """In how many of the target's instances each token occurs. Those that occur once are absent."""
+    """In how many of some instances each token occurs. Those that occur once are absent."""
 
     instances: int = 0
     words: dict[str, int] = field(default_factory=dict)
@@ -20,15 +25,30 @@ class Rarity:
 
 @dataclass(frozen=True)
 class Field:
-    """A source path and a target path that say the same thing."""
+    """A source path, and the target's paths that say the same thing."""
 
     source: Path
-    target: Path
-    kind: str
-    # The log-likelihood ratio of each level of agreement, from the worst to the best.
+    targets: tuple[Path, ...]
+    type: str
+    # The source's value times this is in the target's unit.
+    scale: float = 1.0
+    # The log-likelihood ratio of each of the type's levels. Without them, its priors hold.
     ratios: tuple[float, ...] = ()
     # In nats: how well the levels tell matches from other candidates.
     information: float = 0.0
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What sort of thing the matches are, as log-odds for having and lacking each trait."""
+
+    having: dict[str, float] = field(default_factory=dict)
+    lacking: dict[str, float] = field(default_factory=dict)
+    typed: float = 0.0
+    untyped: float = 0.0
+    # The narrowest class that most matches have, and the types through which they have it.
+    main: str = ""
+    types: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,27 +63,42 @@ class ClassMap:
 
 @dataclass(frozen=True)
 class Parameters:
-    # The log-odds weight of each feature. One that is absent has its prior weight.
+    # By the key of a feature. One that is absent has its prior weight.
     weights: dict[str, float] = field(default_factory=dict)
-    # The same for a name that is looked up with few other values.
-    lookup_weights: dict[str, float] = field(default_factory=dict)
+    name_rates: tuple[NameRate, ...] = tuple(NAME_RATES[each] for each in Likeness)
+    # How common words are in names, and in whole descriptions.
+    name_rarity: Rarity | None = None
     rarity: Rarity | None = None
     fields: tuple[Field, ...] = ()
+    kind: Kind = field(default_factory=Kind)
     classes: ClassMap = field(default_factory=ClassMap)
     # The target's word for a source's word, where they differ.
     dictionary: dict[str, str] = field(default_factory=dict)
     # For each source relation, how often a linked neighbour is the match's neighbour too.
     reliability: dict[str, float] = field(default_factory=dict)
-    # The shares of the sources, and of the candidates, that have a match.
-    source_rate: float = 0.5
-    target_rate: float = 0.0
+    # The share of sources that have a match, and of strangers that are another source's match.
+    match_rate: float = MATCH_RATE
+    taken_rate: float = 0.0
+    prominence_power: float = PROMINENCE_POWER
+    # Among distinct things: rows that repeat one are no rivals.
+    rivalry: Cardinality = Cardinality.ONE_TO_ONE
     trained: bool = False
+
+    def weight(self, feature: Feature) -> float:
+        return self.weights.get(feature.key, feature.prior)
 
 
 def stored(parameters: Parameters) -> dict[str, Any]:
-    return {"auto": msgspec.json.decode(msgspec.json.encode(parameters))}
+    return {_STORED_AS: msgspec.json.decode(msgspec.json.encode(parameters))}
 
 
 def parameters_of(learnt: Learnt) -> Parameters:
-    """What another method has learnt leaves this one at its priors."""
-    return msgspec.convert(learnt.model.get("auto", {}), Parameters)
+    """Of what another method or an earlier model learnt, only the aligned paths carry over."""
+    if _STORED_AS in learnt.model:
+        return msgspec.convert(learnt.model[_STORED_AS], Parameters)
+    fields: dict[Path, Field] = {}
+    for each in learnt.correspondences:
+        if each.kind in TYPES:
+            fields.setdefault(each.source, Field(each.source, (each.target,), each.kind))
+    rivalry = learnt.cardinality or Cardinality.ONE_TO_ONE
+    return Parameters(fields=tuple(fields.values()), rivalry=rivalry)

@@ -1,83 +1,101 @@
 """Turn a pair's features into reasons. Their weights add up to the log-odds of its confidence."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from linker.compare.text import codes, numerals
-from linker.compare.vectors import Floats, Indexes
-from linker.methods.auto import weights
-from linker.methods.auto.fields import label
-from linker.methods.auto.pairs import Features, Pairs
-from linker.methods.auto.parameters import Field
+from linker.compare.types import TYPES
+from linker.methods.auto.comparison import Comparer
+from linker.methods.auto.features import Feature, Group
+from linker.methods.auto.fields import agreement
+from linker.methods.auto.parameters import Field, Kind
 from linker.methods.findings import shortened
-from linker.model import Description, Evidence, Path, local_name
+from linker.model import OWL, Description, Evidence, Path, local_name, path_name
+from linker.retrieve.records import Record
 
 _SMALLEST_SHOWN = 0.005
 _CLOSEST_TO_CERTAIN = 1e-6
-_NAMES = {
-    "description": "other words in common",
-    "code": "codes and model numbers",
-    "numbers": "numbers in the names",
-    "neighbours": "linked neighbours",
-    "class": "kind of thing",
-    "translation": "words learnt to correspond",
-}
 
 
 def reasons(
-    pairs: Pairs,
-    places: Indexes,
-    beliefs: Floats,
-    features: Features,
-    fitted: Mapping[str, float],
+    source: Record,
+    target: Record,
+    weights: Mapping[Group | int, float],
+    belief: float,
     fields: Sequence[Field],
-    offset: float,
-) -> Iterator[tuple[Evidence, ...]]:
-    """The evidence of each pair in `places`."""
-    groups: dict[str, Floats] = defaultdict(lambda: np.zeros(len(places), np.float32))
-    for name, values in features.items():
-        group = name.partition(":")[0] if name.startswith("field") else weights.kind(name)
-        groups[group] += values[places] * fitted.get(name, weights.prior(name))
-    groups["prior"] += offset
-    sure = np.clip(beliefs[places].astype(float), _CLOSEST_TO_CERTAIN, 1 - _CLOSEST_TO_CERTAIN)
-    scores = np.minimum(sum(groups.values()), np.log(1 / _CLOSEST_TO_CERTAIN))
-    groups["rival candidates"] = np.minimum(np.log(sure / (1 - sure)) - scores, 0)
-    titles = _NAMES | {f"field {place}": label(field) for place, field in enumerate(fields)}
-    by_group = {f"field {place}": field for place, field in enumerate(fields)}
-    columns = [(g, titles.get(g, g), by_group.get(g)) for g in groups]
-    table = np.stack(list(groups.values()), axis=1).astype(float).round(2).tolist()
-    ours, theirs = _Shown(pairs.sources.texts), _Shown(pairs.targets.texts)
-    for left, right, row in zip(
-        pairs.left[places].tolist(), pairs.right[places].tolist(), table, strict=True
-    ):
-        source, target = pairs.sources.instances[left], pairs.targets.instances[right]
-        found = []
-        for (group, title, field), weight in zip(columns, row, strict=True):
-            if field:
-                texts = ours[left, field.source], theirs[right, field.target]
-                if all(texts):
-                    found.append(Evidence(title, weight, *texts))
-            elif group == "name" or abs(weight) >= _SMALLEST_SHOWN:
-                found.append(Evidence(title, weight, _value(group, source), _value(group, target)))
-        yield tuple(found)
+    kind: Kind,
+    comparer: Comparer,
+) -> tuple[Evidence, ...]:
+    """`weights` are by group, and a field's by its place."""
+    sure = min(max(belief, _CLOSEST_TO_CERTAIN), 1 - _CLOSEST_TO_CERTAIN)
+    score = min(sum(weights.values()), math.log(1 / _CLOSEST_TO_CERTAIN))
+    weights = {**weights, Group.RIVALS: min(math.log(sure / (1 - sure)) - score, 0)}
+
+    by_field, counted = [], []
+    for place, field in enumerate(fields):
+        if place in weights and (found := agreement(field, source, target)):
+            counted.append(field.source)
+            ours = source.cells(field.source, TYPES[field.type])
+            theirs = target.cells(found.path, TYPES[field.type])
+            title = f"{path_name(field.source)} ~ {path_name(found.path)}"
+            by_field.append(
+                Evidence(title, round(weights[place], 2), shortened(ours), shortened(theirs))
+            )
+
+    evidence = []
+    for group in Group:
+        weight = weights.get(group, 0.0)
+        if group is Group.FIELD:
+            evidence += by_field
+        elif group is Group.NAME or abs(weight) >= _SMALLEST_SHOWN:
+            shown = _shown(group, source, target, kind, comparer, counted)
+            evidence.append(Evidence(group.value, round(weight, 2), *shown))
+    return tuple(evidence)
 
 
-class _Shown(dict[tuple[int, Path], str]):
-    def __init__(self, texts: Sequence[Mapping[Path, Sequence[str]]]) -> None:
-        self._texts = texts
-
-    def __missing__(self, key: tuple[int, Path]) -> str:
-        text = self[key] = shortened(self._texts[key[0]].get(key[1], ()))
-        return text
+def by_group(weighted: Mapping[Feature, float]) -> dict[Group | int, float]:
+    sums: dict[Group | int, float] = defaultdict(float)
+    for feature, value in weighted.items():
+        sums[group_of(feature)] += value
+    return sums
 
 
-def _value(group: str, instance: Description) -> str:
-    if group == "name":
-        return instance.label
-    if group == "class":
-        return shortened([local_name(kind) for kind in instance.types[:3]])
-    if group in ("code", "numbers"):
-        return shortened((codes if group == "code" else numerals)(instance.label))
-    return ""
+def group_of(feature: Feature) -> Group | int:
+    return int(feature.name) if feature.group is Group.FIELD else feature.group
+
+
+def telling_types(target: Description, kind: Kind, counts: Mapping[str, int]) -> list[str]:
+    """The job's own kind first, then the classes that fewest instances are known to have."""
+
+    def rank(each: str) -> tuple[bool, bool, bool, int, str]:
+        # YAGO's classes are many, and too narrow to tell a reader what a thing is.
+        return each != kind.main, each.startswith(OWL), "/yago/" in each, counts.get(each, 0), each
+
+    return sorted(target.types, key=rank)
+
+
+def _shown(
+    group: Group,
+    source: Record,
+    target: Record,
+    kind: Kind,
+    comparer: Comparer,
+    counted: Sequence[Path],
+) -> tuple[str, str]:
+    if group in (Group.NAME, Group.NUMBERS, Group.PLACEHOLDER):
+        return source.description.label, target.description.label
+    if group is Group.KIND:
+        types = telling_types(target.description, kind, comparer.class_counts)
+        return local_name(kind.main), shortened([*map(local_name, types[:2])]) or "no class"
+    if group is Group.PROMINENCE:
+        return "", f"{target.description.prominence:,.0f} links to it"
+    if group is Group.DESCRIPTION:
+        shared = comparer.shared_words(source, target, counted)
+        shared.sort(key=comparer.word_weights, reverse=True)
+        return (shortened([", ".join(shared[:6])]),) * 2
+    if group is Group.CODE:
+        shared = sorted(source.codes & target.codes)
+        return shortened(shared or sorted(source.name_codes)), shortened(
+            shared or sorted(target.name_codes)
+        )
+    return "", ""

@@ -1,0 +1,81 @@
+"""Find which of the target's paths each source path means, from pairs that seem to match."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from linker.compare.types import TYPES
+from linker.compare.types.quantities import QUANTITY
+from linker.methods.auto.parameters import Field
+from linker.model import Path
+from linker.retrieve.records import Agreement, ColumnTypes, Record, agreements
+
+_FEWEST_AGREEING = 2
+_LEAST_SHARE = 0.01
+# A further path joins a field if it agrees this often, beside the best one.
+_BESIDE_THE_BEST = 0.1
+# Of the pairs that have both paths, this share must agree, beyond those that would by chance.
+_LEAST_RATE = 0.2
+_MOST_PATHS = 6
+_MOST_FIELDS = 40
+
+
+def possible_fields(
+    matches: Sequence[tuple[Record, Record]],
+    strangers: Sequence[tuple[Record, Record]],
+    types: ColumnTypes,
+) -> list[Field]:
+    """For each source path and each way to read it, the target paths that it agrees with."""
+    agreed, by_chance = _counted(matches, types), _counted(strangers, types)
+    sources = Counter[Agreement]()
+    for found in agreed.values():
+        sources.update(found)
+    chance = Counter[Agreement]()
+    for found in by_chance.values():
+        chance.update(found)
+
+    least = max(_FEWEST_AGREEING, _LEAST_SHARE * len(agreed))
+    options: dict[tuple[Path, str, float], Counter[Path]] = defaultdict(Counter)
+    for each, count in sorted(sources.items()):
+        surplus = count - chance[each] * len(agreed) / max(len(by_chance), 1) / 2
+        # With a factor to choose, numbers agree by chance more easily.
+        is_scaled = each.type == QUANTITY.name and each.scale != 1
+        if count >= least + is_scaled and surplus >= _LEAST_RATE * _holding(each, matches):
+            options[each.source, each.type, each.scale][each.target] = count
+
+    fields = []
+    for (source, kind, scale), counts in sorted(options.items(), key=lambda item: -item[1].total()):
+        best = max(counts.values())
+        paths = [
+            path for path, n in counts.most_common(_MOST_PATHS) if n >= _BESIDE_THE_BEST * best
+        ]
+        fields.append(Field(source, tuple(paths), kind, scale))
+    return fields[:_MOST_FIELDS]
+
+
+def best_fields(fields: Sequence[Field], types: ColumnTypes) -> list[Field]:
+    """One for each source path: the most telling, or its likeliest type if that is nearly so."""
+    by_path = defaultdict(list)
+    for field in fields:
+        by_path[field.source].append(field)
+    chosen = []
+    for path, options in by_path.items():
+        most = max(field.information for field in options)
+        good = [field for field in options if field.information >= min(0.7 * most, most)]
+        chosen.append(min(good, key=lambda f: (types[path].index(TYPES[f.type]), -f.information)))
+    return sorted(chosen, key=lambda field: (-field.information, field.source))
+
+
+def _counted(
+    pairs: Sequence[tuple[Record, Record]], types: ColumnTypes
+) -> dict[str, set[Agreement]]:
+    """By source: its namesakes are one chance to agree, not several."""
+    found: dict[str, set[Agreement]] = defaultdict(set)
+    for source, target in pairs:
+        found[source.iri] |= agreements(source, target, types)
+    return found
+
+
+def _holding(agreement: Agreement, pairs: Sequence[tuple[Record, Record]]) -> int:
+    """How many of the sources have the one path, and a candidate with the other."""
+    ours, theirs = agreement.source, agreement.target
+    return len({s.iri for s, t in pairs if ours in s.paths and theirs in t.paths})

@@ -1,0 +1,264 @@
+"""What one pair shows by itself: its names, numbers, codes and other words."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
+from typing import NamedTuple
+
+from linker.compare.likeness import Likeness, NameMatch, best_match
+from linker.compare.names import Name, read_name
+from linker.compare.placeholders import why_no_thing
+from linker.compare.text import STOP_WORDS, words
+from linker.compare.types.texts import TEXT
+from linker.graph.profile import Profile
+from linker.methods.auto import features
+from linker.methods.auto.features import Feature, NameRate
+from linker.methods.auto.parameters import Rarity
+from linker.model import Description, Pair, Path
+from linker.retrieve.pointers import FOUND_BY_POINTER
+from linker.retrieve.pool import Pool
+from linker.retrieve.records import Record
+from linker.retrieve.shortlist import WordWeights
+
+Values = dict[Feature, float]
+
+# Shared words of this many letters are as likely by chance as the rates of names assume.
+_USUAL_LETTERS = 11
+_SHORTEST, _LONGEST = -0.8, 1.5
+# The middle of each level that spans a range of shares.
+_USUAL_SHARES = {
+    Likeness.MOSTLY_ALIKE: 0.84,
+    Likeness.TARGET_ADDS_WORDS: 0.65,
+    Likeness.SOURCE_ADDS_WORDS: 0.65,
+    Likeness.HALF_ALIKE: 0.65,
+    Likeness.PARTLY_ALIKE: 0.45,
+    Likeness.HARDLY_ALIKE: 0.25,
+}
+# Chance bearers come in crowds: the lower this is, the more one of them foretells another.
+_EVENNESS = 0.5
+_MOST_STORED_WORDS = 30_000
+
+
+class Comparison(NamedTuple):
+    match: NameMatch
+    values: Values
+
+
+class Comparer:
+    """Each record, and each pair, is worked out once however often the model is built again."""
+
+    def __init__(self, pool: Pool, source: Profile, target: Profile) -> None:
+        self._pool = pool
+        self._profiles = source, target
+        self._sources: dict[str, Record] = {}
+        self._targets: dict[str, Record] = {}
+        self._compared: dict[Pair, Comparison] = {}
+        self._passed_over: dict[Pair, Likeness] = {}
+        self.name_weights = self.word_weights = WordWeights()
+        self.name_rarity: Rarity | None = None
+        self.class_counts, self._code_bearers = Counter[str](), Counter[str]()
+
+    def weigh(self, names: Rarity, descriptions: Rarity) -> None:
+        self.name_rarity = names
+        self.name_weights = WordWeights(names.instances, names.words)
+        self.word_weights = WordWeights(descriptions.instances, descriptions.words)
+
+    def source(self, description: Description) -> Record:
+        if description.iri not in self._sources:
+            self._sources[description.iri] = Record(description, self._profiles[0])
+        return self._sources[description.iri]
+
+    def target(self, iri: str) -> Record:
+        if iri not in self._targets:
+            self._targets[iri] = record = Record(self._pool.targets[iri], self._profiles[1])
+            self._code_bearers.update(record.codes)
+            self.class_counts.update(record.description.types)
+        return self._targets[iri]
+
+    def compare(self, source: Record, target: Record) -> Comparison:
+        pair = source.iri, target.iri
+        if pair not in self._compared:
+            match = best_match(source.names, target.names, self.name_weights, source.other_words)
+            values = _of_names(match, source, target) | self._of_codes(source, target)
+            if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
+                values[features.POINTER] = 1.0
+            self._compared[pair] = Comparison(match, values)
+        return self._compared[pair]
+
+    def passed_over(self, source: Record) -> list[Likeness]:
+        """How alike the names are of those hits that were not worth describing."""
+        found, levels = self._pool.found.get(source.iri, {}), []
+        for iri, names in self._pool.hits.get(source.iri, {}).items():
+            if iri not in found:
+                if (source.iri, iri) not in self._passed_over:
+                    theirs = [read_name(name) for name in names]
+                    match = best_match(source.names, theirs, self.name_weights, source.other_words)
+                    self._passed_over[source.iri, iri] = match.likeness
+                levels.append(self._passed_over[source.iri, iri])
+        return levels
+
+    def shared_words(self, source: Record, target: Record, counted: Collection[Path]) -> list[str]:
+        """The words outside the names that both have, apart from those of `counted` paths."""
+        shared = source.other_words & target.other_words
+        if shared and counted:
+            shared -= source.words_under(counted)
+        named = source.name_words & target.name_words
+        return sorted(word for word in shared - named if _says_something(word))
+
+    def of_words(self, source: Record, target: Record, counted: Collection[Path]) -> Values:
+        shared = sum(self.word_weights(w) ** 2 for w in self.shared_words(source, target, counted))
+        if not shared:
+            return {}
+        sizes = math.sqrt(len(source.other_words) * len(target.other_words))
+        return {features.SHARED_WORDS: math.log1p(shared), features.SHARE_OF_WORDS: shared / sizes}
+
+    def _of_codes(self, source: Record, target: Record) -> Values:
+        values = {}
+        shared = source.codes & target.codes
+        in_name = shared & (source.name_codes | target.name_codes)
+        # A year or a count is often shared, and is the fields' to judge.
+        for feature, codes in ((features.SHARED_CODE, shared), (features.CODE_IN_NAME, in_name)):
+            if bearers := [self._code_bearers[c] for c in codes if len(c) > 4 or not c.isdecimal()]:
+                values[feature] = 1 / min(bearers)
+        if source.name_codes and target.name_codes and not in_name:
+            values[features.OTHER_CODE] = 1.0
+        return values
+
+
+def name_rarity(sources: Sequence[Description], pool: Pool) -> Rarity:
+    """A word is as common as the rows that meet it, or the names that have it if they are fewer."""
+    rows, names = [], set[str]()
+    for source in sources:
+        found = [each.label for each in pool.candidates(source.iri)]
+        rows.append([source.label, *found, *chain(*pool.hits.get(source.iri, {}).values())])
+        names.update(rows[-1])
+    by_row = WordWeights.counted(rows).counts
+    by_name = WordWeights.counted([name] for name in names).counts
+    counts = Counter({word: min(count, by_name.get(word, 1)) for word, count in by_row.items()})
+    frequent = {word: count for word, count in counts.most_common(_MOST_STORED_WORDS) if count > 1}
+    return Rarity(len(sources), frequent)
+
+
+def name_ratio(rates: Sequence[NameRate], likeness: Likeness) -> float:
+    """How many matches there are for each stranger, among candidates whose names are this alike."""
+    same, rate = rates[Likeness.SAME], rates[likeness]
+    ratio = math.log(rate.in_matches / rate.by_chance)
+    return min(ratio, max(math.log(same.in_matches / same.by_chance), 2.0))
+
+
+def bearers_among(levels: Iterable[Likeness]) -> Mapping[Likeness, int]:
+    """For each level of a source's hits, how many of them are at least that alike."""
+    ordered = sorted(levels)
+    # A qualifier shows that the name has another bearer, even if that one was not found.
+    unseen = ordered[:1] == [Likeness.SAME_BUT_QUALIFIER] and ordered.count(ordered[0]) == 1
+    return {level: bisect_right(ordered, max(level, Likeness.ALIAS)) + unseen for level in ordered}
+
+
+def crowding(rates: Sequence[NameRate], likeness: Likeness, bearers: int) -> float:
+    """A name that has more bearers than usual is the likelier to have one more by chance."""
+    usual = sum(
+        each.by_chance for each in rates[Likeness.REWORDED : max(likeness, Likeness.ALIAS) + 1]
+    )
+    return math.log((_EVENNESS + bearers - 1) / (_EVENNESS + usual))
+
+
+def fame(target: Record, likeness: Likeness, power: float) -> float:
+    is_plain = likeness is Likeness.SAME or likeness is Likeness.REWORDED
+    return math.pow(1 + target.description.prominence, power) * (
+        features.UNQUALIFIED if is_plain else 1
+    )
+
+
+def by_prominence(scores: Sequence[float], fames: Sequence[float]) -> list[float]:
+    """What each namesake gains or loses. Fame says which is meant, not that one of them is."""
+    top = max(scores)
+    odds = [math.exp(score - top) for score in scores]
+    usual = sum(a * b for a, b in zip(odds, fames, strict=True)) / sum(odds)
+    return [math.log(each / usual) for each in fames]
+
+
+def _of_names(match: NameMatch, source: Record, target: Record) -> Values:
+    if not source.names or not target.names:
+        return {}
+    ours, theirs = source.names[0], target.names[0]
+    values = _of_numbers(source, target) if match.likeness is not Likeness.ALIAS else {}
+    if match.likeness < Likeness.PARTLY_ALIKE:
+        length = math.log(max(match.letters, 1) / _USUAL_LETTERS)
+        values[features.LENGTH] = min(max(length, _SHORTEST), _LONGEST)
+    if match.likeness in _USUAL_SHARES:
+        values[features.SHARE] = match.share - _USUAL_SHARES[match.likeness]
+    if match.likeness is Likeness.REWORDED:
+        values[features.REWORDED] = 1.0
+    if not match.likeness.is_namesake and _is_reordered(ours, theirs):
+        values[features.REORDERED] = 1.0
+    if ours.generation != theirs.generation:
+        is_told = ours.generation and theirs.generation
+        values[features.OTHER_GENERATION if is_told else features.ONE_GENERATION] = 1.0
+    if match.likeness is not Likeness.REWORDED and _qualifiers_differ(ours, theirs, source):
+        values[features.OTHER_QUALIFIER] = 1.0
+    if _is_placeholder(ours.written):
+        values[features.PLACEHOLDER] = 1.0
+    return values
+
+
+def _of_numbers(source: Record, target: Record) -> Values:
+    def missing(one: Record, other: Record) -> bool:
+        # The first of a series often goes without its number.
+        numbers = [
+            word
+            for word in one.names[0].main.words
+            if word.isdecimal() and (word != "1" or any(map(str.isdecimal, other.name_words)))
+        ]
+        key = other.names[0].main.key
+        return any(
+            number not in other.name_words
+            and not (len(number) > 2 and (number in key or number in other.other_words))
+            for number in numbers
+        )
+
+    if source.names[0].main.key == target.names[0].main.key:
+        return {}
+    ours, theirs = missing(source, target), missing(target, source)
+    found = {
+        features.OUR_NUMBER: ours,
+        features.THEIR_NUMBER: theirs,
+        features.OTHER_NUMBER: ours and theirs,
+    }
+    return {feature: 1.0 for feature, holds in found.items() if holds}
+
+
+def _is_reordered(ours: Name, theirs: Name) -> bool:
+    their_words = [word for word in theirs.main.words if word not in STOP_WORDS]
+    for reading in ours.readings:
+        places = [
+            their_words.index(word) for word in dict.fromkeys(reading.words) if word in their_words
+        ]
+        if places == sorted(places) and (reading is ours.main or len(places) > 1):
+            return False
+    return True
+
+
+def _qualifiers_differ(ours: Name, theirs: Name, source: Record) -> bool:
+    """Both say where or what it is, in the same way, and say different things."""
+    if ours.tail and theirs.tail:
+        our_text, their_text = ours.tail, theirs.tail
+    else:
+        # An acronym in brackets is another name, and no qualifier.
+        our_text = " ".join(note for note in ours.notes if not note.isupper())
+        their_text = " ".join(theirs.notes)
+    our, their = TEXT.read(our_text), TEXT.read(their_text)
+    if not our or not their or not source.other_words.isdisjoint(words(their_text)):
+        return False
+    return TEXT.level(our, their) == len(TEXT.levels) - 1
+
+
+@lru_cache(maxsize=64)
+def _is_placeholder(name: str) -> bool:
+    return bool(why_no_thing(name))
+
+
+def _says_something(word: str) -> bool:
+    return len(word) > (2 if word.isdecimal() else 1) and word not in STOP_WORDS

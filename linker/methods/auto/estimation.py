@@ -1,0 +1,121 @@
+"""Estimate from the beliefs how often each level of agreement occurs in matches, and by chance."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linker.compare.likeness import Likeness
+from linker.compare.types import TYPES
+from linker.compare.vectors import Floats, Indexes
+from linker.methods.auto.features import MATCH_RATE, NAME_RATES, PROMINENCE_POWER, NameRate
+from linker.methods.auto.levels import Levels
+from linker.methods.auto.parameters import Field
+
+# The priors count as this many rows, or pairs, of the job itself.
+_ROWS_FOR_MATCH_RATE = 4
+_ROWS_FOR_NAMES = 12
+_PAIRS_FOR_FIELDS = 5
+# However well a job has gone, this share of its sources may still have no match.
+_LEAST_UNMATCHED = 0.03
+# Below this share of agreeing matches a field is noisy, and from that share it is reliable.
+_NOISY, _RELIABLE = 0.45, 0.7
+_LOOSE_TRUST = 0.5
+_LOWEST, _HIGHEST = -8.0, 8.0
+
+
+def match_rate(matches: float, sources: int) -> float:
+    rate = (matches + _ROWS_FOR_MATCH_RATE * MATCH_RATE) / (sources + _ROWS_FOR_MATCH_RATE)
+    return min(rate, 1 - _LEAST_UNMATCHED)
+
+
+def name_rates(
+    levels: Levels, sources: Indexes, beliefs: Floats, corroborated: NDArray[np.bool_]
+) -> tuple[NameRate, ...]:
+    count, names = len(Likeness), np.maximum(levels.names, Likeness.REWORDED)
+    # Only sources that lack a namesake are searched for looser names, so only they meet them.
+    # A loose name with nothing else for it must not teach that such names are matches.
+    trusted = beliefs * np.where(corroborated | (names <= Likeness.ABBREVIATED), 1, _LOOSE_TRUST)
+    matches = np.bincount(names, trusted, count)
+    lacking = ~levels.has_namesake[sources]
+    passed_over = levels.passed_over.copy()
+    passed_over[:, Likeness.REWORDED] = passed_over[:, : Likeness.ALIAS].sum(axis=1)
+    everywhere = np.bincount(names, 1 - trusted, count) + passed_over.sum(axis=0)
+    searched = np.bincount(names, (1 - trusted) * lacking, count) + passed_over[0]
+    rates = []
+    for level in Likeness:
+        prior, at = NAME_RATES[level], max(level, Likeness.REWORDED)
+        in_matches = _rate(matches[at], matches.sum(), prior.in_matches)
+        by_chance = _rate(everywhere[at], len(levels.sources), prior.by_chance)
+        if not level.is_namesake:
+            by_chance = max(
+                by_chance, _rate(searched[at], (~levels.has_namesake).sum(), prior.by_chance)
+            )
+        # Strangers that pass for matches must not teach that there are no strangers.
+        rates.append(NameRate(in_matches, max(by_chance, prior.by_chance / 4)))
+    return tuple(rates)
+
+
+def prominence_power(prominence: Floats, beliefs: Floats) -> float:
+    """Of namesakes. In a table of obscure things, a famous one is no likelier than the others."""
+    matches, strangers = beliefs.sum(), (1 - beliefs).sum()
+    if min(matches, strangers) < 1:
+        return PROMINENCE_POWER
+    gap = prominence @ beliefs / matches - prominence @ (1 - beliefs) / strangers
+    seen = min(matches, strangers)
+    power = (seen * gap / max(prominence.var(), 0.5) + _ROWS_FOR_NAMES * PROMINENCE_POWER) / (
+        seen + _ROWS_FOR_NAMES
+    )
+    return round(float(np.clip(power, 0, 1)), 3)
+
+
+def _rate(count: float, among: float, prior: float) -> float:
+    return round(float((count + _ROWS_FOR_NAMES * prior) / (among + _ROWS_FOR_NAMES)), 6)
+
+
+def estimated(
+    field: Field,
+    levels: Indexes,
+    sources: Indexes,
+    beliefs: Floats,
+    apart: Floats,
+    corroborated: NDArray[np.bool_],
+    rivalling: Floats,
+) -> Field:
+    """The arrays are over the pairs that have the field.
+
+    `apart` are the beliefs without this field's own evidence. A pair is `corroborated` if more
+    than its name speaks for it. A stranger counts as far as it is `rivalling` the match.
+    """
+    kind = TYPES[field.type]
+    contradicts = np.array([level.contradicts for level in kind.levels])
+    reliability = _reliability(contradicts[levels], sources, apart)
+    # A namesake that is taken for a match must not teach that matches contradict their rows.
+    counted = np.where(
+        contradicts[levels], apart * np.where(corroborated, 1, 1 - reliability), beliefs
+    )
+    matches = np.bincount(levels, counted, len(contradicts))
+    strangers = np.bincount(
+        levels, (1 - np.maximum(beliefs, counted)) * rivalling, len(contradicts)
+    )
+    in_matches = matches + _PAIRS_FOR_FIELDS * np.array([each.in_matches for each in kind.levels])
+    by_chance = strangers + _PAIRS_FOR_FIELDS * np.array([each.by_chance for each in kind.levels])
+    ratios = np.log(in_matches / in_matches.sum()) - np.log(by_chance / by_chance.sum())
+    ratios = np.clip(_falling(ratios, in_matches + by_chance), _LOWEST, _HIGHEST)
+    information = float(matches @ ratios)
+    return replace(field, ratios=tuple(ratios.round(3).tolist()), information=round(information, 3))
+
+
+def _reliability(contradicted: NDArray[np.bool_], sources: Indexes, beliefs: Floats) -> float:
+    """From 0 to 1, by the share of sources with a likely candidate that does not contradict."""
+    has_match = np.bincount(sources, beliefs)
+    is_clear = np.bincount(sources, beliefs * ~contradicted) > 0.1 * has_match
+    share = (has_match @ is_clear + 1) / (has_match.sum() + 1)
+    return float(np.clip((share - _NOISY) / (_RELIABLE - _NOISY), 0, 1))
+
+
+def _falling(ratios: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Closer agreement never counts for less."""
+    from scipy.optimize import isotonic_regression
+
+    return np.asarray(isotonic_regression(ratios, weights=weights, increasing=False).x)

@@ -1,0 +1,123 @@
+"""Evidence from kinds of things: the matches of one table's rows resemble one another.
+
+This is SERIMI's idea. Each name has several bearers, and the kind is what one bearer of most names
+has in common. An instance's traits are its classes, and the words that qualify its name.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from linker.compare.text import words
+from linker.methods.auto.parameters import Kind
+from linker.model import OWL, RDFS
+from linker.retrieve.records import Record
+
+# Fewer matches than this have no kind, and fewer holders than this show no trait.
+_FEWEST_MATCHES, _FEWEST_HOLDERS = 2.5, 1.8
+_LEAST_SHARE = 0.05
+# Strangers are taken to resemble the matches somewhat, until this many have been seen.
+_IMAGINED_STRANGERS, _IMAGINED_LIKENESS = 5, 0.6
+# A target holds other kinds of thing, even where few of them have turned up.
+_MOST_BY_CHANCE, _LEAST_BY_CHANCE = 0.7, 0.08
+# The matches that are expected to lack even a trait that all others have.
+_EXCEPTIONS = 0.15
+_WORST = -7.0
+_MAJORITY = 0.6
+_MOST_TYPES = 30
+_ANYTHING = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
+
+
+class Traits(NamedTuple):
+    types: frozenset[str]
+    classes: frozenset[str]
+    qualifiers: frozenset[str]
+
+
+def traits_of(target: Record) -> Traits:
+    notes = " ".join(target.names[0].qualifiers) if target.names else ""
+    qualifiers = frozenset(f"({word})" for word in words(notes) if word.isalpha())
+    description = target.description
+    classes = frozenset(description.classes).difference(_ANYTHING)
+    return Traits(frozenset(description.types), classes, qualifiers)
+
+
+def fit(kind: Kind, traits: Traits) -> float:
+    """In log-odds. A class implies its superclasses, so only the best and the worst count."""
+    by_qualifier = max((kind.having.get(each, 0.0) for each in traits.qualifiers), default=0.0)
+    if not traits.classes:
+        return kind.untyped + by_qualifier
+    gain = max(kind.having.get(each, 0.0) for each in traits.classes)
+    lacked = (loss for each, loss in kind.lacking.items() if each not in traits.classes)
+    return max(kind.typed + max(gain, by_qualifier) + min(lacked, default=0.0), _WORST)
+
+
+def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float]) -> Kind:
+    """From how many matches, and how many chance bearers of the names, have which traits."""
+    ours, theirs = _Tally(matches), _Tally(strangers)
+    if ours.total < _FEWEST_MATCHES:
+        return Kind()
+    having, lacking = {}, {}
+    for trait, count in sorted(ours.holders.items()):
+        total, others = (
+            (ours.total, theirs.total) if trait[0] == "(" else (ours.typed, theirs.typed)
+        )
+        if count >= max(_FEWEST_HOLDERS, _LEAST_SHARE * total):
+            gain, loss = _ratios(count, total, theirs.holders[trait], others)
+            if gain > 0:
+                having[trait] = gain
+            if loss < 0 and trait[0] != "(":
+                lacking[trait] = loss
+    _, untyped_loss = _ratios(ours.typed, ours.total, theirs.typed, theirs.total)
+    _, typed_loss = _ratios(
+        ours.total - ours.typed, ours.total, theirs.total - theirs.typed, theirs.total
+    )
+    mostly_typed = ours.typed > ours.total / 2
+    main = _main_class(ours, theirs)
+    return Kind(
+        having,
+        lacking,
+        typed=0.0 if mostly_typed else min(typed_loss, 0),
+        untyped=min(untyped_loss, 0) if mostly_typed else 0.0,
+        main=main,
+        types=_types_under(main, matches),
+    )
+
+
+class _Tally:
+    def __init__(self, masses: Mapping[Traits, float]) -> None:
+        self.total = sum(masses.values())
+        self.typed = sum(mass for traits, mass in masses.items() if traits.classes)
+        self.holders: dict[str, float] = Counter()  # type: ignore[assignment]
+        for traits, mass in masses.items():
+            for trait in (*traits.classes, *traits.qualifiers):
+                self.holders[trait] += mass
+
+
+def _ratios(
+    holders: float, total: float, by_chance: float, strangers: float
+) -> tuple[float, float]:
+    """For having a trait and for lacking it. A candidate is no evidence for itself."""
+    imagined = _IMAGINED_STRANGERS * _IMAGINED_LIKENESS * holders / max(total, 1)
+    chance = (by_chance + imagined) / (strangers + _IMAGINED_STRANGERS)
+    held = (max(holders - 1, 0) + chance) / max(total, 1)
+    lacked = (max(total - holders - 1, 0) + _EXCEPTIONS) / (max(total - 1, 1) + _EXCEPTIONS)
+    gain = math.log(max(held, 1e-3) / max(chance, _LEAST_BY_CHANCE))
+    return round(gain, 3), round(math.log(lacked / (1 - min(chance, _MOST_BY_CHANCE))), 3)
+
+
+def _main_class(matches: _Tally, strangers: _Tally) -> str:
+    least = max(_MAJORITY * matches.typed, _FEWEST_MATCHES, matches.total / 4)
+    shared = [each for each, count in matches.holders.items() if count >= least and each[0] != "("]
+    return min(
+        shared, key=lambda each: (matches.holders[each] + strangers.holders[each], each), default=""
+    )
+
+
+def _types_under(main: str, matches: Iterable[Traits]) -> tuple[str, ...]:
+    types = Counter[str]()
+    for traits in matches:
+        if main in traits.classes:
+            types.update([main] if main in traits.types else sorted(traits.types))
+    return tuple(sorted(each for each, _ in types.most_common(_MOST_TYPES)))

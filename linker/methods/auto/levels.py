@@ -1,0 +1,154 @@
+"""The comparisons of all pairs, as arrays."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linker.compare.likeness import Likeness
+from linker.compare.vectors import Floats, Indexes
+from linker.methods.auto import comparison, features
+from linker.methods.auto.comparison import Comparer, Values
+from linker.methods.auto.features import NameRate
+from linker.methods.auto.fields import agreement, ratios_of
+from linker.methods.auto.kinds import Traits, fit, traits_of
+from linker.methods.auto.pairs import Features, Pairs
+from linker.methods.auto.parameters import Field, Kind
+from linker.model import Path
+from linker.retrieve.records import Record
+
+
+class FieldLevels(NamedTuple):
+    """The pairs in which both sides have the field, and how well it agrees in each."""
+
+    places: Indexes
+    levels: Indexes
+
+
+class Levels:
+    def __init__(self, pairs: Pairs, comparer: Comparer) -> None:
+        self._pairs, self._comparer = pairs, comparer
+        self.sources = [comparer.source(each) for each in pairs.sources.instances]
+        self.targets = [comparer.target(each.iri) for each in pairs.targets.instances]
+        rows = zip(pairs.left.tolist(), pairs.right.tolist(), strict=True)
+        self.records = [(self.sources[a], self.targets[b]) for a, b in rows]
+        self._starts: list[int] = np.searchsorted(pairs.left, range(len(self.sources) + 1)).tolist()
+
+        compared = [comparer.compare(*pair) for pair in self.records]
+        self.names = np.array([each.match.likeness for each in compared], np.intp)
+        self.own = self._arrays([each.values for each in compared])
+        self.passed_over = np.zeros((2, len(Likeness)))
+        has_namesake = (
+            np.bincount(pairs.left, self.names <= Likeness.REWORDED, len(self.sources)) > 0
+        )
+        self.has_namesake = has_namesake
+        self._bearers = np.ones(len(pairs), np.intp)
+        self.own[features.CLAIMANTS] = self._claimants()
+        self._count_bearers([each.match.likeness for each in compared])
+
+        kinds: dict[Traits, int] = {}
+        of_target = [kinds.setdefault(traits_of(each), len(kinds)) for each in self.targets]
+        self.traits = list(kinds)
+        self.kinds = np.array(of_target, np.intp)[pairs.right]
+        degrees = [each.description.prominence for each in self.targets]
+        self.prominence = np.log1p(np.array(degrees, np.float32))[pairs.right]
+        self._fields: dict[object, FieldLevels] = {}
+        self._words: tuple[object, Features] = (None, {})
+        self._namesakes = self._rival_namesakes()
+
+    def name_features(self, rates: Sequence[NameRate]) -> Features:
+        ratios = np.array([comparison.name_ratio(rates, each) for each in Likeness], np.float32)
+        alone = np.array([comparison.crowding(rates, each, 1) for each in Likeness])
+        crowding = (alone[self.names] + np.log(self._bearers)).astype(np.float32)
+        return {features.NAME: ratios[self.names], features.CROWDING: crowding}
+
+    def kind_features(self, kind: Kind) -> Features:
+        return {
+            features.KIND: np.array([fit(kind, t) for t in self.traits], np.float32)[self.kinds]
+        }
+
+    def of_field(self, field: Field, step: int = 1) -> FieldLevels:
+        """With a `step`, for only so many of the sources."""
+        key = field.source, field.targets, field.type, field.scale, step
+        if key not in self._fields:
+            places, levels = [], []
+            for row, source in list(enumerate(self.sources))[::step]:
+                for place in self._places(row) if field.source in source.paths else ():
+                    if found := agreement(field, *self.records[place]):
+                        places.append(place)
+                        levels.append(found.level)
+            self._fields[key] = FieldLevels(np.array(places, np.intp), np.array(levels, np.intp))
+        return self._fields[key]
+
+    def field_features(self, fields: Sequence[Field]) -> Features:
+        found = self._word_features(fields).copy()
+        for place, field in enumerate(fields):
+            compared = self.of_field(field)
+            values = found[features.of_field(place)] = np.zeros(len(self.records), np.float32)
+            values[compared.places] = np.array(ratios_of(field))[compared.levels]
+        return found
+
+    def by_prominence(self, scores: Floats, power: float) -> Floats:
+        shifts = np.zeros(len(scores), np.float32)
+        for places in self._namesakes:
+            fames = [
+                comparison.fame(self.records[p][1], Likeness(self.names[p]), power) for p in places
+            ]
+            shifts[places] = comparison.by_prominence(scores[places].tolist(), fames)
+        return shifts
+
+    def sample(self, chosen: NDArray[np.bool_], most: int) -> list[tuple[Record, Record]]:
+        """Some of the chosen pairs: all those of some sources."""
+        step = 1 + int(chosen.sum()) // most
+        places = np.flatnonzero(chosen & (self._pairs.left % step == 0))
+        return [self.records[place] for place in places.tolist()]
+
+    def _places(self, row: int) -> range:
+        return range(self._starts[row], self._starts[row + 1])
+
+    def _word_features(self, fields: Sequence[Field]) -> Features:
+        """Words count only where no field has counted them."""
+        key = [(field.source, field.targets, field.type) for field in fields]
+        if self._words[0] != key:
+            counted: dict[int, list[Path]] = defaultdict(list)
+            for field in fields:
+                for place in self.of_field(field).places.tolist():
+                    counted[place].append(field.source)
+            values = [
+                self._comparer.of_words(source, target, counted.get(place, ()))
+                for place, (source, target) in enumerate(self.records)
+            ]
+            self._words = key, self._arrays(values)
+        return self._words[1]
+
+    def _claimants(self) -> Floats:
+        """A target whose name is loosely like that of many sources, as a genus's is, is none's."""
+        right = self._pairs.right
+        is_loose = (self.names > Likeness.ABBREVIATED) & (self.names <= Likeness.SOURCE_ADDS_WORDS)
+        counts = np.bincount(right, is_loose, len(self.targets))[right]
+        return (is_loose * np.log(np.maximum(counts, 1))).astype(np.float32)
+
+    def _count_bearers(self, likeness: Sequence[Likeness]) -> None:
+        for row, source in enumerate(self.sources):
+            places = self._places(row)
+            own, others = likeness[places.start : places.stop], self._comparer.passed_over(source)
+            bearers = comparison.bearers_among([*own, *others])
+            self._bearers[places.start : places.stop] = [bearers[each] for each in own]
+            for each in others:
+                self.passed_over[int(self.has_namesake[row]), each] += 1
+
+    def _rival_namesakes(self) -> list[list[int]]:
+        """The places of the namesakes, for each source that has several."""
+        by_source = defaultdict(list)
+        for place in np.flatnonzero(self.names <= Likeness.ALIAS).tolist():
+            by_source[self._pairs.left[place]].append(place)
+        return [places for places in by_source.values() if len(places) > 1]
+
+    def _arrays(self, values: Sequence[Values]) -> Features:
+        arrays: Features = defaultdict(lambda: np.zeros(len(values), np.float32))
+        for place, found in enumerate(values):
+            for feature, value in found.items():
+                arrays[feature][place] = value
+        return dict(sorted(arrays.items(), key=lambda item: item[0].key))

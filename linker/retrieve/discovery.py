@@ -1,0 +1,351 @@
+"""Plan the retrieval, from what a sample of the source hits in the target."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
+
+from linker.compare.likeness import Likeness, best_match
+from linker.compare.names import read_name, spellings_of
+from linker.compare.text import words
+from linker.compare.types.identifiers import IDENTIFIER
+from linker.errors import DataError, EndpointError
+from linker.graph.dataset import Dataset, spread
+from linker.graph.lookups import Occurrence
+from linker.graph.names import IRI_NAME, sounds_like_a_name
+from linker.graph.opening import table_behind
+from linker.graph.profile import Profile
+from linker.model import Description, Literal, Path, Term, local_name
+from linker.retrieve import keys, name_column, searches, steering
+from linker.retrieve.ladder import identifier_forms
+from linker.retrieve.name_column import Naming
+from linker.retrieve.plan import Plan
+from linker.retrieve.pointers import iris_in
+from linker.retrieve.records import Record, column_types
+from linker.retrieve.shortlist import common_words
+from linker.retrieve.tokens import readable
+from linker.retrieve.worth import unused_predicates
+
+# A fifth of the source is sampled, within these bounds. A file costs nothing to ask.
+_FEWEST_SAMPLED, _MOST_SAMPLED = 20, 200
+_PROBED_PATHS = 4
+_SEARCHED_CELLS, _SEARCHED_NAMES = 8, 50
+_HITS_A_SEARCH = 4
+# A value that more instances have than this does not lead to the match.
+_MOST_BEARERS = 3
+_PROSE_CHARACTERS = 200
+_FEWEST_ANCHORS = 20
+
+
+def discover(
+    source: Dataset, instances: Sequence[str], target: Dataset, target_class: str | None
+) -> Plan:
+    """Also settles what names the source's instances, and focuses the target's profile on them."""
+    size = len(instances) // 5 if not target.endpoint.local else _MOST_SAMPLED
+    iris = spread(instances, min(max(size, _FEWEST_SAMPLED), _MOST_SAMPLED))
+    steering.steer_source(source)
+    sample = _described(source, iris)
+    _expect_languages(source.profile, target)
+    trial = _Trial(sample, source, target)
+    if trial.tried:
+        source.profile = trial.named_profile()
+        sample = _described(source, iris)
+
+    hits, pointers = trial.hits(sample)
+    seen = {each.iri: each for each in (*trial.others, *chain.from_iterable(hits.values()))}
+    others = [each for each in seen.values() if not target_class or target_class in each.classes]
+    found, anchored, others = _keys_and_focus(
+        sample, source.profile, others, target, trial.languages
+    )
+    restrictions, mapped = steering.steer_target(source, target, [each.iri for each in others])
+    needed = [*(each.predicate for each in restrictions), *(each for _, each in mapped)]
+    needed += [key.target[0] for key in found]
+    return Plan(
+        keys=tuple(found),
+        target_class=target_class or _shared_class(anchored, others),
+        common_words=common_words([*sample, *others]),
+        pointers=pointers,
+        unused=unused_predicates(sample, hits, source.profile, target, needed),
+        is_table=source.profile.is_table,
+        restrictions=restrictions,
+        mapped=mapped,
+    )
+
+
+class _Trial:
+    """The sample's names and most varied values, looked up anywhere in the target."""
+
+    def __init__(self, sample: Sequence[Description], source: Dataset, target: Dataset) -> None:
+        self._sample, self._source, self._target = sample, source, target
+        self._columns = _columns(source)
+        is_open = source.profile.is_table and not source.settings.link.name_columns
+        self.tried = name_column.namings(sample, self._columns) if is_open else []
+        self.others = target.sample()
+        self.languages = Counter[str]()
+
+        names = [each.label for each in sample if each.names and not is_open]
+        searched = names[:_SEARCHED_NAMES]
+        for naming in self.tried:
+            cells = list(dict.fromkeys(filter(None, map(naming.of, sample))))
+            names += cells
+            searched += cells[:_SEARCHED_CELLS]
+        self._values = _varied_values(sample, source.profile)
+        asked = [*chain.from_iterable(map(_spelt, names)), *chain(*self._values.values())]
+        self._occurring = target.lookups.occurrences(asked).whole()
+        self._searched = self._search(searched) if target.searchable else {}
+
+    def named_profile(self) -> Profile:
+        naming = name_column.best_naming(self.tried, self._found_share)
+        aliases = name_column.alias_columns(self._columns)
+        for other in self.tried if naming else ():
+            if naming and len(other.columns) == 1 and self._finds_the_same(naming, other):
+                aliases += other.columns
+        return name_column.named_by(self._source.profile, naming, aliases)
+
+    def hits(
+        self, sample: Sequence[Description]
+    ) -> tuple[dict[str, list[Description]], tuple[Path, ...]]:
+        """What each instance hit, and the columns that hold the target's own identifiers."""
+        target, is_table = self._target, self._source.profile.is_table
+        found: dict[str, list[str]] = {}
+        for each in sample:
+            found[each.iri] = [*self._bearers(each.label, anywhere=True), *self._near(each.label)]
+            for occurrence in self._occurrences(self._values[each.iri]):
+                # A value that is a name leads to another thing, as a row's town does.
+                is_name = occurrence.predicate == target.profile.name_predicate and each.names
+                if occurrence.bearers <= _MOST_BEARERS and not is_name:
+                    found[each.iri].append(occurrence.example)
+        pointed = self._pointed(sample) if is_table else {}
+        iris = sorted({*chain(*found.values()), *chain(*pointed.values())})
+        has_prose = any(map(_has_prose, sample))
+        target.weigh(iris, keep_prose=has_prose)
+        owners = _owners(iris, target, only_nameless=is_table)
+        incoming = target.endpoint.local or not is_table
+        resolved = target.resolve([*iris, *chain(*owners.values())], incoming=incoming).whole()
+
+        def instances(iris: Iterable[str]) -> list[Description]:
+            reached = chain.from_iterable([iri, *owners.get(iri, ())] for iri in iris)
+            return list(
+                {each.iri: each for each in chain(*map(resolved.__getitem__, reached))}.values()
+            )
+
+        pointers = []
+        for path in self._columns:
+            ends = [(each, instances(pointed.get((each.iri, path), ()))) for each in sample]
+            if _names_the_row([(row, hit[0]) for row, hit in ends if hit]):
+                pointers.append(path)
+                for row in sample:
+                    found[row.iri] += pointed.get((row.iri, path), ())
+        return {iri: instances(hit) for iri, hit in found.items()}, tuple(pointers)
+
+    def _pointed(self, sample: Sequence[Description]) -> dict[tuple[str, Path], list[str]]:
+        guesses: dict[tuple[str, Path], list[str]] = {}
+        for path in self._columns:
+            guesses |= {(row.iri, path): iris_in(row, path, self._target.profile) for row in sample}
+        exists = self._target.lookups.existing(chain(*guesses.values())).whole()
+        return {cell: list(filter(exists.get, iris)) for cell, iris in guesses.items()}
+
+    def _search(self, names: Sequence[str]) -> dict[str, list[tuple[Likeness, str]]]:
+        """For each name, the hits that are nearly it, the nearest first."""
+        patterns = {}
+        for name in names:
+            for search in searches.by_name(Description("", names=[name]))[:1]:
+                if pattern := self._target.search_pattern(search._replace(limit=_HITS_A_SEARCH)):
+                    patterns[name] = pattern
+        found = self._target.lookups.some_named("Searching", patterns, _HITS_A_SEARCH).whole()
+        near: dict[str, list[tuple[Likeness, str]]] = {}
+        for name, hits in found.items():
+            near[name] = []
+            for iri, labels in hits.items():
+                likeness = [
+                    best_match([read_name(name)], [read_name(each.text)]).likeness
+                    for each in labels
+                ]
+                near[name].append((min(likeness, default=Likeness.NO_NAME), iri))
+                self.languages.update(
+                    each.language
+                    for each, level in zip(labels, likeness, strict=True)
+                    if level.is_namesake
+                )
+            near[name].sort()
+        return near
+
+    def _occurrences(self, terms: Iterable[Term]) -> list[Occurrence]:
+        return list(chain.from_iterable(self._occurring.get(term, ()) for term in terms))
+
+    def _bearers(self, name: str, *, anywhere: bool = False) -> list[str]:
+        """Instances with this very name; `anywhere` allows predicates that do not look like one."""
+        naming = {path[-1] for path in self._target.profile.name_paths}
+        found = []
+        for each in self._occurrences(_spelt(name)):
+            is_name = each.predicate in naming or sounds_like_a_name(each.predicate)
+            if is_name or (anywhere and each.bearers <= _MOST_BEARERS):
+                found.append(each.example)
+                if anywhere and isinstance(each.term, Literal):
+                    self.languages[each.term.language] += 1
+        return list(dict.fromkeys(found))
+
+    def _near(self, name: str) -> list[str]:
+        hits = self._searched.get(name, [])
+        return [iri for likeness, iri in hits[:2] if likeness <= Likeness.PARTLY_ALIKE]
+
+    def _found_share(self, naming: Naming) -> float:
+        cells = set(filter(None, map(naming.of, self._sample)))
+        if len(naming.columns) > 1:
+            return sum(map(self._is_a_name, cells)) / max(len(cells), 1)
+        exact = sum(bool(self._bearers(cell)) for cell in cells) / max(len(cells), 1)
+        best = [hits[0] for cell in cells if (hits := self._searched.get(cell))]
+        # A name within a longer one is half a hit: "Victoria" may or may not be Lake Victoria.
+        near = sum(
+            1 if likeness.is_namesake else 0.5 * (likeness <= Likeness.TARGET_ADDS_WORDS)
+            for likeness, _ in best
+        )
+        return max(exact, near / max(len(cells.intersection(self._searched)), 1))
+
+    def _is_a_name(self, text: str) -> bool:
+        """As a whole: a part of it may be a name by chance."""
+        spellings = [each for each in _spelt(text) if words(each.text) == words(text)]
+        hits = self._searched.get(text, [])
+        return bool(self._occurrences(spellings)) or any(
+            likeness <= Likeness.REWORDED for likeness, _ in hits
+        )
+
+    def _finds_the_same(self, naming: Naming, other: Naming) -> bool:
+        """Whether another column, with other words, leads to the same targets."""
+        same = 0
+        for row in self._sample:
+            if words(naming.of(row)) != words(other.of(row)):
+                same += not set(self._bearers(naming.of(row))).isdisjoint(
+                    self._bearers(other.of(row))
+                )
+        return same >= max(2, len(self._sample) / 10)
+
+
+def _described(source: Dataset, iris: Sequence[str]) -> list[Description]:
+    described = source.describe(iris)
+    if described.failed:
+        raise EndpointError(f"{source.name} is not described: {min(described.failed.values())}")
+    if not described:
+        raise DataError(f"{source.name} has no instances to link.")
+    return list(filter(source.is_instance, described.values())) or list(described.values())
+
+
+def _columns(source: Dataset) -> list[Path]:
+    """From left to right."""
+    table = table_behind(source)
+    order = list(table.terms) if table else []
+    paths = [p for p in source.profile.paths if len(p) == 1 and p[0] not in source.profile.bulky]
+    places = {name: place for place, name in enumerate(order)}
+    return sorted(paths, key=lambda path: places.get(local_name(path[0]), len(order)))
+
+
+def _spelt(name: str) -> list[Literal]:
+    return [*map(Literal, spellings_of(name))] if 1 < len(name) <= _PROSE_CHARACTERS else []
+
+
+def _varied_values(sample: Sequence[Description], source: Profile) -> dict[str, list[Term]]:
+    """For each instance: its identifiers, and its values on the paths that vary most."""
+    records = [Record(each, replace(source, name_paths=())) for each in sample]
+    types = column_types(records, is_table=source.is_table)
+    variety = keys.entropies(sample)
+    varied = sorted(variety, key=lambda path: -variety[path])[:_PROBED_PATHS]
+    values: dict[str, list[Term]] = {each.iri: [] for each in sample}
+    for path, kinds in types.items():
+        for each in sample:
+            for term in each.values.get(path, ())[:1]:
+                length = len(term.text if isinstance(term, Literal) else term)
+                if (IDENTIFIER in kinds[:2] and length > 3) or kinds[0] is IDENTIFIER:
+                    values[each.iri] += identifier_forms(term)
+                elif (
+                    path in varied and isinstance(term, Literal) and 3 < length <= _PROSE_CHARACTERS
+                ):
+                    values[each.iri].append(Literal(term.text))
+    return values
+
+
+def _owners(iris: Sequence[str], target: Dataset, *, only_nameless: bool) -> dict[str, list[str]]:
+    """A key may be found in a part, such as an address: the instance is what points to it."""
+    naming = target.profile.name_paths[:1]
+    parts = [
+        iri
+        for iri, each in target.describe(iris, incoming=False).whole().items()
+        if each.in_degree == 1 and not (only_nameless and any(map(each.texts, naming)))
+    ]
+    owners = {}
+    for iri, part in target.describe(parts).whole().items():
+        owners[iri] = [n for path, n in part.neighbours() if len(path) == 1 and path[0][0] == "^"]
+    return owners
+
+
+def _names_the_row(ends: Sequence[tuple[Description, Description]]) -> bool:
+    """A column of IRIs may as well point to each row's author, or to its country."""
+    if len({target.iri for _, target in ends}) < max(len(ends) / 2, 1):
+        return False
+    alike = 0
+    for row, target in ends:
+        match = best_match([*map(read_name, row.names)], [*map(read_name, target.names)])
+        alike += match.likeness <= Likeness.HALF_ALIKE or not row.names
+    return alike >= len(ends) / 3
+
+
+def _keys_and_focus(
+    sample: Sequence[Description],
+    source: Profile,
+    others: list[Description],
+    target: Dataset,
+    hit_languages: Counter[str],
+) -> tuple[list[keys.Key], list[Description], list[Description]]:
+    """The keys, the anchors' targets, and all the targets as they are described in the end."""
+    languages = _languages(source, target, hit_languages)
+    for last in (False, True):
+        anchors, guessed = keys.anchors_of(sample, others), target.profile.name_paths[:1]
+        anchored, found = [each for _, each in anchors], keys.keys_of(anchors, sample, source)
+        target.focus(
+            anchored if len(anchored) >= _FEWEST_ANCHORS else others,
+            languages,
+            like_names=[key.target for key in found if key.source in source.name_paths[:1]],
+        )
+        if last or target.profile.name_paths[:1] == guessed:
+            break
+        # The name decides which nodes are folded in as parts, so the paths may be others now.
+        others = list(target.describe(each.iri for each in others).whole().values())
+    return keys.names_first(found, sample, source, target.profile), anchored, others
+
+
+def _own_languages(source: Profile) -> list[str]:
+    total = sum(source.languages.values())
+    return [tag for tag, count in source.languages.items() if count >= total / 10]
+
+
+def _expect_languages(source: Profile, target: Dataset) -> None:
+    """Where profiling kept to a few languages, the source's own are added."""
+    wanted = target.profile.wanted_languages
+    if wanted and not target.settings.link.languages:
+        more = tuple(dict.fromkeys([*_own_languages(source), *wanted]))
+        target.profile = replace(target.profile, wanted_languages=more)
+
+
+def _languages(source: Profile, target: Dataset, hit: Counter[str]) -> tuple[str, ...]:
+    if chosen := target.settings.link.languages:
+        return (*chosen, "mul")
+    spoken = target.profile.languages
+    if len(spoken) < 2 and not target.profile.wanted_languages:
+        return ()
+    del hit[""]
+    usual = "en" if "en" in spoken or not spoken else next(iter(spoken))
+    better = [tag for tag, count in hit.most_common(1) if count > 1.25 * hit[usual]]
+    # "mul" marks a name that is the same in every language.
+    return tuple(dict.fromkeys([*_own_languages(source), *better, usual, "mul"]))
+
+
+def _has_prose(description: Description) -> bool:
+    own = (texts for path, texts in readable(description).items() if path != IRI_NAME)
+    return any(len(text) > _PROSE_CHARACTERS for text in chain.from_iterable(own))
+
+
+def _shared_class(anchored: Sequence[Description], others: Sequence[Description]) -> str | None:
+    counts = Counter(chain.from_iterable(each.types for each in anchored))
+    least = max(10, 0.95 * len(anchored))
+    shared = sorted(kind for kind, count in counts.items() if count >= least)
+    overall = Counter(chain.from_iterable(each.types for each in others))
+    return min(shared, key=overall.__getitem__, default=None)

@@ -1,0 +1,55 @@
+"""How to find a source's instances in a target. Plain data, so that a state can keep it."""
+
+from dataclasses import dataclass
+
+from linker.model import Path
+
+
+@dataclass(frozen=True)
+class Key:
+    source: Path
+    target: Path
+    # Of the source's values, from 0 (all the same) to 1 (all different).
+    entropy: float
+    # The share of the anchors whose values are identical, and their mean likeness above chance.
+    equal: float
+    alike: float
+    # For measured numbers: how far apart those of an anchor usually are.
+    tolerance: float | None = None
+    # An identifier is looked up in each of its usual forms.
+    is_identifier: bool = False
+
+    @property
+    def worth(self) -> float:
+        return self.entropy * self.alike
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A value that every target must have."""
+
+    predicate: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    # The pair of main names first, if both sides have one; then by worth.
+    keys: tuple[Key, ...] = ()
+    # A class that nearly all the anchors' targets share.
+    target_class: str | None = None
+    # Words that are too frequent in names to search by.
+    common_words: tuple[str, ...] = ()
+    # Columns that hold the target's own identifiers.
+    pointers: tuple[Path, ...] = ()
+    # What showed no worth on the sample, and so is not fetched for the default method.
+    unused: tuple[str, ...] = ()
+    # A table has no relations to compare, and its rows have names.
+    is_table: bool = False
+    restrictions: tuple[Restriction, ...] = ()
+    # The user's word on which property a column means.
+    mapped: tuple[tuple[Path, str], ...] = ()
+
+    @property
+    def name_paths(self) -> list[Path]:
+        return [key.source for key in self.keys[:1]]
