@@ -1,35 +1,20 @@
 """The presets, on local stores that hold data of each service's shape."""
 
-import json
 import re
-from dataclasses import replace
-from urllib.parse import urlencode
+from contextlib import contextmanager
+
+import pytest
 
 from fixtures import ENCYCLOPEDIA
-from linker import Linker, evaluate
+from linker import Linker, UsageError, evaluate
 from linker.settings import load_settings
-from tests.support.helpers import QUICK, pairs, saved
+from tests.support.helpers import QUICK, pairs, quick, saved
 from tests.support.proxy import proxied
+from tests.support.wikidata import ENTITY, OTHER_LANGUAGES, SETTLEMENT, TOWN, VILLAGE, World
 
-ENTITY = "http://www.wikidata.org/entity/"
-WIKIDATA = f"""@prefix wd: <{ENTITY}> . @prefix wdt: <http://www.wikidata.org/prop/direct/> .
-@prefix p: <http://www.wikidata.org/prop/> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
-@prefix skos: <http://www.w3.org/2004/02/skos/core#> .
-wd:Q42 rdfs:label "Douglas Adams"@mul, "Дуглас Адамс"@ru ; wdt:P31 wd:Q5 ; p:P31 wd:statement1 .
-wd:Q7259 rdfs:label "Ada Lovelace"@en ; skos:altLabel "Augusta Ada King"@en ; wdt:P31 wd:Q5 .
-wd:Q1 rdfs:label "Douglas Adams"@en ; wdt:P31 wd:Q4167410 .
-wd:Q5 rdfs:label "human"@en . wd:statement1 wdt:P1 "never fetched" .
-"""
-_SERVICE = re.compile(
-    r'SERVICE <http://wikiba.se/ontology#mwapi> \{.*?API/search> ("[^"]*").*?\}', re.DOTALL
-)
-
-
-def entity_search(request, forward):
-    """Stands in for the query service's bridge to EntitySearch, which matches starts of names."""
-    pattern = "?s ?p ?text . FILTER(isLiteral(?text) && STRSTARTS(LCASE(STR(?text)), LCASE({})))"
-    query = _SERVICE.sub(lambda match: pattern.format(match[1]), request.query)
-    return forward(replace(request, body=urlencode({"query": query}).encode()))
+WORLD = World()
+LINKED = WORLD.places[:40]
+GOLD = {(f"urn:row:{number}", place.item.iri) for number, place in enumerate(LINKED)}
 
 
 def served_at(monkeypatch, url):
@@ -52,15 +37,75 @@ def test_dbpedia(virtuoso, monkeypatch):
     assert not any("Authorization" in r.headers for r in proxy.requests)
 
 
-def test_wikidata(oxigraph, monkeypatch, tmp_path):
-    source = saved(tmp_path / "s.csv", "id,name\nurn:a,DOUGLAS ADAMS\nurn:b,augusta ada king\n")
-    with proxied(oxigraph.replace(WIKIDATA).url, entity_search) as proxy:
-        served_at(monkeypatch, proxy.url)
-        linker = Linker("wikidata", settings=QUICK)
-        result, [hit] = linker.link(source, languages=["en"]), linker.lookup("Ada Lovelace")
-    assert pairs(result) == {("urn:a", ENTITY + "Q42"), ("urn:b", ENTITY + "Q7259")}
-    assert hit.types == (ENTITY + "Q5",)
-    assert any(
-        json.dumps("DOUGLAS ADAMS") in r.query and "EntitySearch" in r.query for r in proxy.requests
-    )
-    assert proxy.most_at_once == 1 == load_settings(preset="wikidata").endpoint.requests_per_second
+def test_a_preset_is_found_by_its_url_or_named_for_a_mirror():
+    wikidata = load_settings(preset="wikidata")
+    assert load_settings(preset="https://query.wikidata.org/sparql") == wikidata
+    mirror = load_settings({"endpoint": {"preset": "wikidata"}}, preset="http://127.0.0.1/sparql")
+    assert mirror.vocabulary == wikidata.vocabulary != load_settings().vocabulary
+    with pytest.raises(UsageError, match="Choose from dbpedia, wikidata"):
+        load_settings({"endpoint": {"preset": "wikidate"}})
+
+
+@contextmanager
+def wikidata(stores, *, api=True, cache=False):
+    """A linker on a mirror, its two proxies, and the bodies of all answers to its queries."""
+    store, bodies = stores("blazegraph-unindexed").replace(WORLD.turtle()), []
+
+    def recording(request, forward):
+        reply = WORLD.mwapi(request, forward)
+        bodies.append(reply.body.decode())
+        return reply
+
+    with proxied(store.url, recording) as queries, proxied(store.url, WORLD.api) as searches:
+        endpoint = {"preset": "wikidata", "search_api": searches.url if api else ""}
+        settings = quick(endpoint=endpoint, cache={"loopback": cache})
+        with Linker(queries.url, settings=settings) as linker:
+            yield linker, queries, searches, bodies
+
+
+@pytest.fixture
+def places(tmp_path):
+    """Names as people write them: in capitals, or an old one. The last rows have no match."""
+    lines = ["id,place,country,inhabitants,lat,lon"]
+    for number, place in enumerate(LINKED):
+        name = {3: place.item.aliases[0], 5: place.item.name.upper()}.get(number % 7)
+        facts = f"{place.country},{place.population},{place.latitude:.2f},{place.longitude:.2f}"
+        lines.append(f"urn:row:{number},{name or place.item.name},{facts}")
+    lines += [f"urn:row:x{n},Nowhere {word},Utopia,{n}00,1,2" for n, word in enumerate("AB", 1)]
+    return saved(tmp_path / "places.csv", "\n".join(lines))
+
+
+@pytest.mark.parametrize("api", [True, False], ids=["wbsearchentities", "mwapi"])
+def test_wikidata(stores, places, api):
+    with wikidata(stores, api=api, cache=True) as (linker, queries, searches, bodies):
+        assert pairs(linker.link(places)) == GOLD
+    assert any("mwapi" in request.query for request in queries.requests) != api
+    assert queries.most_at_once == 1 and queries.count <= 25 and searches.count <= len(LINKED)
+    answers = "".join(bodies)
+    assert not set(re.findall(r'"xml:lang"\s*:\s*"(\w+)"', answers)) & set(OTHER_LANGUAGES)
+    assert "/statement/" not in answers and "wikipedia.org" not in answers
+    assert [request.query for request in queries.requests if scans(request.query)] == []
+
+
+def test_wikidata_with_a_class_follows_its_subclasses(stores, places):
+    with wikidata(stores) as (linker, queries, _, _):
+        assert pairs(linker.link(places, target_class=ENTITY + SETTLEMENT)) == GOLD
+    assert [request.query for request in queries.requests if scans(request.query)] == []
+
+
+def test_a_look_up_in_wikidata(stores):
+    place, merged = WORLD.places[3].item, WORLD.places[0].item
+    with wikidata(stores) as (linker, queries, searches, _):
+        best, *others = linker.lookup(place.name)
+        assert queries.count + searches.count <= 12
+        assert (best.iri, others) == (place.iri, [])  # its namesake is a disambiguation page
+        assert best.types[0] in (ENTITY + TOWN, ENTITY + VILLAGE)
+        assert [hit.iri for hit in linker.lookup(ENTITY + "Q999999")] == [merged.iri]
+
+
+def scans(query):
+    """Whether a query starts from neither keys nor a search, and reads more than a few rows."""
+    if "VALUES" in query or "mwapi" in query:
+        return False
+    limits = [int(limit) for limit in re.findall(r"LIMIT (\d+) *\}", query)]
+    return "FILTER" in query or not limits or max(limits) > 50
