@@ -58,7 +58,7 @@ class _ApiHttp(Http):
     by_get = True
 
     def ping(self) -> Parameters:
-        return _parameters("a", "en", "1")
+        return _parameters("a", "en", 1)
 
     def read(self, response: Response) -> Reply:
         try:
@@ -100,7 +100,7 @@ class SearchApi:
         if self._is_down:
             return query
         try:
-            return _bridge().sub(self._hits, query)
+            hits = self._hits(query)
         except (QueryError, BudgetSpent, Unwelcome):
             raise
         except EndpointError as error:
@@ -113,24 +113,39 @@ class SearchApi:
             self._is_down = True
             return query
 
+        def found(use: re.Match[str]) -> str:
+            best = hits[use["words"], use["language"]][: int(use["limit"])]
+            return fill("search/found", hits=best)
+
+        return _bridge().sub(found, query)
+
     def close(self) -> None:
         self._transport.http.close()
 
-    def _hits(self, use: re.Match[str]) -> str:
-        # The escapes that a query's strings are written with are all JSON's too.
-        parameters = _parameters(
-            json.loads(use["words"]), json.loads(use["language"]), use["limit"]
-        )
+    def _hits(self, query: str) -> dict[tuple[str, str], list[str]]:
+        """Each text is searched once, with the largest limit that the query has for it."""
+        limits: dict[tuple[str, str], int] = {}
+        for use in _bridge().finditer(query):
+            asked = use["words"], use["language"]
+            limits[asked] = max(limits.get(asked, 0), int(use["limit"]))
+        hits = {}
+        for (words, language), limit in limits.items():
+            # The escapes that a query's strings are written with are all JSON's too.
+            hits[words, language] = self._search(json.loads(words), json.loads(language), limit)
+        return hits
 
-        def search() -> bytes:
+    def _search(self, text: str, language: str, limit: int) -> list[str]:
+        parameters = _parameters(text, language, limit)
+
+        def fetch() -> bytes:
             rows = self._transport.select(parameters, _RETRIES).table.rows
             return json.dumps([iri for (iri,) in rows]).encode()
 
-        hits = json.loads(self._cached((self._transport.http.access.url, parameters), search))
-        return fill("search/found", hits=list(filter(is_writable, hits)))
+        hits = json.loads(self._cached((self._transport.http.access.url, parameters), fetch))
+        return list(filter(is_writable, hits))
 
 
-def _parameters(text: str, language: str, limit: str) -> Parameters:
+def _parameters(text: str, language: str, limit: int) -> Parameters:
     return [
         ("action", "wbsearchentities"),
         ("format", "json"),
@@ -138,7 +153,7 @@ def _parameters(text: str, language: str, limit: str) -> Parameters:
         ("props", ""),
         ("language", language),
         ("uselang", language),
-        ("limit", limit),
+        ("limit", str(limit)),
         ("search", text),
     ]
 

@@ -58,11 +58,9 @@ class Item:
             node = f"wds:{self.id}-{claim}"
             said += [f"wdt:{claim} {value}", f"p:{claim} {node}"]
             around += [f"{node} ps:{claim} {value} ; wikibase:rank wikibase:NormalRank ."]
-        for tag in OTHER_LANGUAGES[: self.sitelinks]:
-            page = f"<https://{tag}.wikipedia.org/wiki/{self.id}>"
-            around += [
-                f'{page} a schema:Article ; schema:about wd:{self.id} ; schema:name "x"@{tag} .'
-            ]
+        for tag in ("en", *OTHER_LANGUAGES)[: self.sitelinks]:
+            page = f"<https://{tag}.wikipedia.org/wiki/{self.id}> a schema:Article"
+            around += [f'{page} ; schema:about wd:{self.id} ; schema:name "{self.name}"@{tag} .']
         return "\n".join([f"wd:{self.id} {' ; '.join(said)} .", *around])
 
 
