@@ -50,7 +50,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> list[Row]:
     widths = Counter(_widths(lines[:_SNIFFED_LINES], delimiter))
     usual_width = max(widths, key=lambda width: (width > 1, widths[width]), default=0)
     records = _records(lines, delimiter, usual_width)
-    return [Row(line, [clean(cell) for cell in cells], cells) for line, cells in records]
+    return [Row(line, list(map(clean, cells)), cells) for line, cells in records]
 
 
 def _is_list_of_names(rows: Sequence[Row], has_header: bool) -> bool:

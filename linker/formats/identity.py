@@ -19,6 +19,12 @@ _ID_HEADER = re.compile(r"[@_]?id|uri|iri|identifier|(row|record)[ _]?id", re.IG
 _ID_WORDS = frozenset(("id", "identifier", "uuid", "guid", "pk"))
 # These head an identifier only in the first column.
 _KEY_ENDINGS = ("id", "key", "code", "ref", "sku")
+# And these only there, above whole numbers. A frame's index is saved with no heading.
+_ROW_NUMBER_HEADER = re.compile(
+    r"#|№|n[or°º]\.?|num(ber)?\.?|(row|s|sl|sr|serial)\.? ?(no\.?|number|#)|row|index"
+    r"|column 1|unnamed: 0",
+    re.IGNORECASE,
+)
 _RANDOM = re.compile(r"(.*[/#:])?([0-9a-f]{10,}|[0-9a-f]{8}(-[0-9a-f]{4,12}){4})", re.IGNORECASE)
 _NEARLY_ALL = 0.9
 # Databases count their rows with numbers this short; registries' numbers are longer.
@@ -64,6 +70,9 @@ def is_only_identifier(header: str, ids: Sequence[str]) -> bool:
 def is_made_up(ids: Sequence[str]) -> bool:
     """Whether identifiers are the table's own, counted or random, and say nothing of the things."""
     distinct = {each.removesuffix(".0") for each in ids if each}
+    words = {each for each in distinct if each.isalpha()}
+    if len(words) == 1 and len(distinct) > 2:
+        distinct -= words  # Such as "Total", below the rows.
     if all(_RANDOM.fullmatch(each) for each in distinct):
         return not all(each[-10:-1].isdecimal() for each in distinct)
     prefixes = {each.rstrip(string.digits) for each in distinct}
@@ -119,6 +128,8 @@ def _is_key(place: int, header: str, cells: Sequence[str]) -> bool:
     words = words_of(header) or [""]
     if place == 0 and words[-1].endswith(_KEY_ENDINGS):
         is_called_so = not any(" " in cell for cell in cells)
+    elif place == 0 and _ROW_NUMBER_HEADER.fullmatch(header):
+        return _counts_rows(cells)
     else:
         is_called_so = words[-1] in _ID_WORDS or words[0] in _ID_WORDS
     if not is_called_so:
@@ -126,6 +137,11 @@ def _is_key(place: int, header: str, cells: Sequence[str]) -> bool:
     # Further right it may well refer to another table's rows, and then it repeats.
     least = 0.6 if place == 0 or _ID_HEADER.fullmatch(header) else _NEARLY_ALL
     return len(set(filter(None, cells))) >= least * len(cells)
+
+
+def _counts_rows(cells: Sequence[str]) -> bool:
+    numbers = {cell for cell in cells if cell.removesuffix(".0").isdecimal()}
+    return len(numbers) >= _NEARLY_ALL * len(cells) and is_made_up(list(numbers))
 
 
 def _values(terms: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unicodedata import normalize
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import pyoxigraph as ox
@@ -60,7 +61,7 @@ def _judgements(location: Path, scratch: Path, settings: Settings) -> Iterable[J
     if kind == "rdfxml" and ALIGNMENT[:-1] in text:
         return _from_alignment(text, name)
     if kind == "json":
-        return _from_json_lines(text, name)
+        return _from_json(text, name)
     if kind == "csv" and is_sssom(text):
         return read_sssom(text, name, _metadata_beside(location, scratch))
     if kind == "csv" or _BRACKETED_PAIR.match(text):
@@ -107,14 +108,27 @@ def _entity(cell: Element, tag: str) -> str | None:
     return None if entity is None else entity.get(f"{{{RDF}}}resource")
 
 
-def _from_json_lines(text: str, name: str) -> Iterator[Judgement]:
-    for number, line in enumerate(text.split("\n"), 1):
+def _from_json(text: str, name: str) -> Iterator[Judgement]:
+    """A record on each line, or one array of them."""
+    is_array = text.lstrip().startswith("[")
+    for number, piece in enumerate([text] if is_array else re.split(r"\r\n?|\n", text), 1):
         try:
-            record = json.loads(line) if line.strip() else {}
-            if record.get("target") and record.get("status", Status.LINKED) == Status.LINKED:
-                yield Judgement(str(record["source"]), str(record["target"]), True)
+            read = json.loads(piece) if piece.strip() else {}
+            for record in read if is_array else [read]:
+                status = str(record.get("status", Status.LINKED))
+                if record.get("target") and _is_linked(status, name, number):
+                    yield Judgement(str(record["source"]), str(record["target"]), True)
         except (ValueError, KeyError, AttributeError) as error:
             raise DataError(f"{name}, line {number} is not a link in JSON. Fix it.") from error
+
+
+def _is_linked(status: str, name: str, line: int) -> bool:
+    """A status that someone has mistyped must not cost its link in silence."""
+    said = " ".join(re.findall(r"[a-z]+", normalize("NFKC", status).lower()))
+    if said and said not in list(Status):
+        known = ", ".join(f'"{each}"' for each in Status)
+        raise DataError(f'{name}, line {line}: the status "{status}" is not one of {known}.')
+    return said == Status.LINKED
 
 
 def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
@@ -128,7 +142,7 @@ def _from_rows(rows: list[Row], name: str) -> Iterator[Judgement]:
             verdict_place = _verdict_place(headings, source_place, target_place)
             status_place = headings.index("status") if "status" in headings else None
             continue
-        if status_place is not None and _cell(row, status_place).lower() != Status.LINKED:
+        if status_place is not None and not _is_linked(_cell(row, status_place), name, row.line):
             continue
         source, target = _cell(row, source_place), _cell(row, target_place)
         if is_writable(source) and is_writable(target):

@@ -34,6 +34,17 @@ def test_more_columns_identify_a_row(table, header):
     assert f'"{header}"' in " ".join(found.remarks)
 
 
+@pytest.mark.parametrize("header", ["No.", "#", "Nr", "S.No", "Row", "", "Unnamed: 0"])
+def test_row_numbers_identify_a_row(table, header):
+    assert list(table(f"{header},name\n1,Ozona\n2,Marfa\n").ids.values()) == ["1", "2"]
+    assert not table(f"{header},name\nTexas,Ozona\nUtah,Moab\n").id_column
+
+
+def test_a_total_does_not_make_row_numbers_evidence(table):
+    rows = "".join(f"{number},Town {number}\n" for number in range(1, 12))
+    assert "id" not in table(f"id,name\n{rows}Total,\n").terms
+
+
 def test_a_column_that_refers_to_another_table_identifies_nothing(table):
     assert table("title,director_id\nHeat,7\nThief,7\nAlien,8\n").id_column == ""
 

@@ -132,3 +132,23 @@ def test_sssom_with_its_metadata_in_a_file_of_its_own(tmp_path, metadata):
         read_links(path, SETTINGS)
     (tmp_path / metadata).write_text(f"curie_map:\n  NO: {EX}a/\n  b: {EX}b/\n", "utf-8-sig")
     assert read_links(path, SETTINGS).same == [(EX + "a/1", EX + "b/2")]
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "source,target,status\n{a},{b},{status}\n",
+        '{{"source": "{a}", "target": "{b}", "status": "{status}"}}\r{{}}\r',
+        '[\n{{"source": "{a}", "target": "{b}", "status": "{status}"}}\n]',
+    ],
+)
+def test_a_status_is_read_as_people_type_it_or_refused(tmp_path, template):
+    def read(status):
+        path = tmp_path / "links"
+        path.write_text(template.format(a=EX + "a", b=EX + "b", status=status), "utf-8")
+        return read_links(path, SETTINGS).same
+
+    assert read(" Linked.") == [(EX + "a", EX + "b")]
+    assert read("No-match") == []
+    with pytest.raises(DataError, match='"linkd" is not one of'):
+        read("linkd")
