@@ -24,6 +24,7 @@ from linker.cli.shell import (
 from linker.cli.tables import check_table_options, table_options, write_table
 
 if TYPE_CHECKING:
+    from linker.jobs.lookup import Hit
     from linker.jobs.records import Summary
     from linker.jobs.result import Result
 
@@ -174,8 +175,7 @@ def lookup(name: str | None, iri: str | None, **options: Any) -> None:
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
         hits = linker.lookup(name, properties, iri=iri, limit=options["limit"])
     if options["as_json"]:
-        records = [asdict(hit) | {"evidence": [e._asdict() for e in hit.evidence]} for hit in hits]
-        click.echo(json.dumps(records, ensure_ascii=False, indent=2))
+        click.echo(json.dumps([_as_record(hit) for hit in hits], ensure_ascii=False, indent=2))
         return
     for hit in hits:
         kinds = ", ".join(map(local_name, hit.types[:3]))
@@ -185,6 +185,10 @@ def lookup(name: str | None, iri: str | None, **options: Any) -> None:
             show(f"{'':11}{line}")
     if not hits:
         say("No candidate was found.")
+
+
+def _as_record(hit: "Hit") -> dict[str, Any]:
+    return asdict(hit) | {"evidence": [each._asdict() for each in hit.evidence]}
 
 
 def _require_writable(options: dict[str, Any], source: str | None, target: str | None) -> None:

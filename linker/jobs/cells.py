@@ -68,7 +68,7 @@ def _outcomes(
     for row, texts in values.items():
         readings[row] = [*texts, *chain.from_iterable(map(pieces_of, texts))]
     known = related(run.target, readings, matches)
-    found = {mention: _linked(mention[1], candidate) for mention, candidate in known.items()}
+    found = {(row, text): _linked(text, candidate) for (row, text), candidate in known.items()}
 
     has_lists = may_hold_lists(chain.from_iterable(values.values()))
     wanted: list[Mention] = []

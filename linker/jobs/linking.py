@@ -245,8 +245,11 @@ def _why_no_links(run: Run, draft: Draft, counts: dict[Status, int]) -> str:
 
 def _estimate(summary: Summary, tried: int, total: int) -> str:
     times = total / tried
+    cost = f"{summary.seconds * times:,.0f} s"
+    if asked := summary.requests + summary.cached:
+        cost = f"{asked * times:,.0f} requests and {cost}"
     return (
         f"This was a trial on {tried:,} of {total:,} instances. The whole run would link about "
-        f"{summary.linked * times:,.0f}, and cost up to {summary.requests * times:,.0f} requests "
-        f"and {summary.seconds * times:,.0f} s: less, as it profiles once and fills its batches."
+        f"{summary.linked * times:,.0f}, and cost up to {cost}: less, as it profiles once and "
+        "fills its batches."
     )

@@ -147,7 +147,9 @@ def _without_the_rows_own(
     is_a = target.settings.vocabulary.type_predicate
     candidates = [candidate.iri for candidate in offered.values()]
     values = properties.values_of(target, is_a, [*rows, *examples, *candidates])
-    classes = {iri: {value.term for value in each} for iri, each in values.items()}
+    classes = {}
+    for iri, kinds in values.items():
+        classes[iri] = {kind.term for kind in kinds}
     rows_kind = _shared_classes(rows, classes)
     if examples and rows_kind <= _shared_classes(examples, classes):
         rows_kind = set()

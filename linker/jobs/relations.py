@@ -54,8 +54,12 @@ def related(
         steps = _relations(target, sampled, backwards=True)
 
     found: dict[Mention, Candidate] = {}
+
+    def is_settled(row: str) -> bool:
+        return all((row, text) in found for text in texts[row])
+
     for step in steps:
-        open_rows = [row for row in rows if any((row, text) not in found for text in texts[row])]
+        open_rows = [row for row in rows if not is_settled(row)]
         values = properties.values_of(target, step, [matches[row] for row in open_rows])
         for row in open_rows:
             for text in texts[row]:

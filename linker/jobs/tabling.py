@@ -176,7 +176,8 @@ def _value_columns(
 
 
 def _heading(wanted: str, taken: set[str]) -> str:
-    name = "_".join(local_name(wanted.strip("<> ")).rpartition(":")[2].split())
+    *_, unprefixed = local_name(wanted.strip("<> ")).split(":")
+    name = "_".join(unprefixed.split())
     heading, number = f"linker_{name}", 1
     while heading in taken:
         number += 1
