@@ -65,6 +65,9 @@ def _below_titles(rows: list[Row]) -> list[Row]:
     if not rows:
         return rows
     counts = [sum(map(bool, row.cells)) for row in rows[:_TOP_ROWS]]
+    # A frame is saved with no heading above its index. A title would not stand so far right.
+    if max(counts) == 2 and not rows[0].cells[0] and all(row.cells[0] for row in rows[1:3]):
+        return rows
     usual = sorted(counts)[len(counts) * 3 // 4]
     # Above a single column, only the gap below a title gives it away.
     if usual == 1 and len(rows) > 3:
