@@ -163,7 +163,8 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
     if level is None:
         # Cognates and transliterations share letters, where they share no word.
         spelt = (fuzz.ratio(ours.key, theirs.key) / 100 - 0.45) / 0.6
-        share = max(share, min(spelt, 0.74) if shared else spelt)
+        is_one_slip = OSA.distance(ours.key, theirs.key, score_cutoff=1) <= 1
+        share = max(share, min(spelt, 0.74) if shared and not is_one_slip else spelt)
         level = next((level for least, level in _BY_SHARE if share >= least), Likeness.UNLIKE)
         letters = max(letters, share * len(ours.key))
     return NameMatch(level, share, letters)

@@ -69,10 +69,7 @@ class Record:
 
     @cached_property
     def codes(self) -> frozenset[str]:
-        found = set(self.name_codes)
-        for path, texts in self.texts.items():
-            found.update(*map(codes, texts if path != COORDINATES else ()))
-        return frozenset(found)
+        return self.name_codes | self.codes_under(self.texts)
 
     @cached_property
     def addresses(self) -> dict[Path, list[str]]:
@@ -87,6 +84,12 @@ class Record:
         found: set[str] = set()
         for path in paths:
             found.update(*map(words, self.texts.get(path, ()) if path != COORDINATES else ()))
+        return frozenset(found)
+
+    def codes_under(self, paths: Iterable[Path]) -> frozenset[str]:
+        found: set[str] = set()
+        for path in paths:
+            found.update(*map(codes, self.texts.get(path, ()) if path != COORDINATES else ()))
         return frozenset(found)
 
     def cells(self, path: Path, kind: ValueType[Any]) -> list[str]:

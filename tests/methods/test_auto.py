@@ -67,7 +67,9 @@ def test_duplicates_in_the_source(people, tmp_path, cardinality):
     gold = people.gold | {(f"{EX}p{n}", f"{TARGET}Q{n}") for n in range(30, 90)}
     result = link(source, people.target, cardinality=cardinality)
     assert result.summary.cardinality == "n:1" and f1(result, gold) > 0.97
-    assert link(people.target, source).summary.cardinality == "1:n"
+    doubled = link(people.target, source)
+    assert doubled.summary.cardinality == "1:1"
+    assert any("--cardinality 1:n" in note for note in doubled.summary.notes)
     one_each = link(source, people.target, cardinality="1:1").links
     assert len({each.target for each in one_each}) == len(one_each)
 

@@ -82,7 +82,7 @@ class Comparer:
         pair = source.iri, target.iri
         if pair not in self._compared:
             match = best_match(source.names, target.names, self.name_weights, source.other_words)
-            values = _of_names(match, source, target) | self._of_codes(source, target)
+            values = _of_names(match, source, target) | self._of_codes_in_names(source, target)
             if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
                 values[features.POINTER] = 1.0
             self._compared[pair] = Comparison(match, values)
@@ -109,23 +109,31 @@ class Comparer:
         return sorted(word for word in shared - named if _says_something(word))
 
     def of_words(self, source: Record, target: Record, counted: Collection[Path]) -> Values:
-        shared = sum(self.word_weights(w) ** 2 for w in self.shared_words(source, target, counted))
-        if not shared:
-            return {}
-        sizes = math.sqrt(len(source.other_words) * len(target.other_words))
-        return {features.SHARED_WORDS: math.log1p(shared), features.SHARE_OF_WORDS: shared / sizes}
-
-    def _of_codes(self, source: Record, target: Record) -> Values:
+        """The words and codes in common that no field of the `counted` paths has counted."""
         values = {}
-        shared = source.codes & target.codes
-        in_name = shared & (source.name_codes | target.name_codes)
+        if shared := sum(
+            self.word_weights(w) ** 2 for w in self.shared_words(source, target, counted)
+        ):
+            sizes = math.sqrt(len(source.other_words) * len(target.other_words))
+            values = {
+                features.SHARED_WORDS: math.log1p(shared),
+                features.SHARE_OF_WORDS: shared / sizes,
+            }
+        codes = source.codes & target.codes
+        if codes and counted:
+            codes -= source.codes_under(counted)
+        return values | self._rarest_code(features.SHARED_CODE, codes)
+
+    def _of_codes_in_names(self, source: Record, target: Record) -> Values:
+        shared = source.codes & target.codes & (source.name_codes | target.name_codes)
+        if source.name_codes and target.name_codes and not shared:
+            return {features.OTHER_CODE: 1.0}
+        return self._rarest_code(features.CODE_IN_NAME, shared)
+
+    def _rarest_code(self, feature: Feature, codes: Iterable[str]) -> Values:
         # A year or a count is often shared, and is the fields' to judge.
-        for feature, codes in ((features.SHARED_CODE, shared), (features.CODE_IN_NAME, in_name)):
-            if bearers := [self._code_bearers[c] for c in codes if len(c) > 4 or not c.isdecimal()]:
-                values[feature] = 1 / min(bearers)
-        if source.name_codes and target.name_codes and not in_name:
-            values[features.OTHER_CODE] = 1.0
-        return values
+        bearers = [self._code_bearers[c] for c in codes if len(c) > 4 or not c.isdecimal()]
+        return {feature: 1 / min(bearers)} if bearers else {}
 
 
 def name_rarity(sources: Sequence[Description], pool: Pool) -> Rarity:

@@ -6,10 +6,12 @@ another candidate, as in the model of Fellegi and Sunter.
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from linker.compare.likeness import Likeness
 from linker.compare.text import words
+from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types import TYPES
 from linker.compare.types.places import PLACE
 from linker.compare.types.texts import TEXT
@@ -19,6 +21,7 @@ from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, ColumnTypes, Recor
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _STEM = 5
+_WORTH_OF_A_COINCIDENCE = 2.0
 _SAME_STEM = {"born": "birth", "dob": "birth", "died": "death"}
 _VAGUE = frozenset(("date", "year", "of", "in", "has", "the", "no", "total"))
 
@@ -49,6 +52,17 @@ def ratios_of(field: Field) -> tuple[float, ...]:
     ratios = [math.log(level.in_matches / level.by_chance) for level in kind.levels]
     # Nothing has shown yet that the two sides would use the same words for one thing.
     return tuple(max(ratio, 0) if kind is TEXT else ratio for ratio in ratios)
+
+
+def coincidence(likeness: Likeness, ratios: Mapping[Field, float]) -> float:
+    """How much of the best field's worth is owed to searching, where the names are unlike.
+
+    Someone in a large target shares any birthday, and is found for just that reason.
+    """
+    if likeness not in (Likeness.HARDLY_ALIKE, Likeness.UNLIKE):
+        return 0.0
+    common = [r for field, r in ratios.items() if field.type not in (IDENTIFIER.name, PLACE.name)]
+    return max(max(common, default=0.0) - _WORTH_OF_A_COINCIDENCE, 0.0)
 
 
 def evident_fields(

@@ -1,7 +1,7 @@
 """The comparisons of all pairs, as arrays."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from linker.compare.vectors import Floats, Indexes
 from linker.methods.auto import comparison, features
 from linker.methods.auto.comparison import Comparer, Values
 from linker.methods.auto.features import NameRate
-from linker.methods.auto.fields import agreement, ratios_of
+from linker.methods.auto.fields import agreement, coincidence, ratios_of
 from linker.methods.auto.kinds import Traits, fit, traits_of
 from linker.methods.auto.pairs import Features, Pairs
 from linker.methods.auto.parameters import Field, Kind
@@ -88,7 +88,8 @@ class Levels:
             compared = self.of_field(field)
             values = found[features.of_field(place)] = np.zeros(len(self.records), np.float32)
             values[compared.places] = np.array(ratios_of(field))[compared.levels]
-        return found
+        by_field = {field: found[features.of_field(place)] for place, field in enumerate(fields)}
+        return found | {features.COINCIDENCE: self._coincidences(by_field)}
 
     def by_prominence(self, scores: Floats, power: float) -> Floats:
         shifts = np.zeros(len(scores), np.float32)
@@ -122,6 +123,15 @@ class Levels:
             ]
             self._words = key, self._arrays(values)
         return self._words[1]
+
+    def _coincidences(self, by_field: Mapping[Field, Floats]) -> Floats:
+        found = np.zeros(len(self.records), np.float32)
+        if by_field:
+            is_high = np.max(list(by_field.values()), axis=0) > 0
+            for place in np.flatnonzero(is_high & (self.names >= Likeness.HARDLY_ALIKE)).tolist():
+                ratios = {field: float(values[place]) for field, values in by_field.items()}
+                found[place] = coincidence(Likeness(self.names[place]), ratios)
+        return found
 
     def _claimants(self) -> Floats:
         """A target whose name is loosely like that of many sources, as a genus's is, is none's."""

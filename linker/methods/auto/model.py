@@ -89,7 +89,7 @@ class Model:
 
     def align(self, types: ColumnTypes, mapped: Sequence[tuple[tuple[str, ...], str]]) -> None:
         """Learn which paths correspond, and what type of value they hold."""
-        labels, levels = self._labels(), self.levels
+        labels, levels = self._labels_of_values(), self.levels
         plausible = (labels >= _PLAUSIBLE) | (levels.names <= Likeness.ALIAS) & (self.best() < 0.5)[
             self.pairs.left
         ]
@@ -193,7 +193,7 @@ class Model:
 
     def support(self) -> Floats:
         """What speaks for each pair beside its name and its kind, in log-odds."""
-        beside = {f: values for f, values in self.features.items() if f.group in _BESIDE_THE_NAME}
+        beside = {f: values for f, values in self.features.items() if _is_beside_the_name(f)}
         return weights.log_odds(beside, self.parameters) + np.zeros(len(self.pairs), np.float32)
 
     def favourites(self) -> list[tuple[Record, str]]:
@@ -266,7 +266,7 @@ class Model:
                 levels.prominence[namesakes], labels[namesakes]
             ),
             kind=kind,
-            fields=self._estimated_fields(labels),
+            fields=self._estimated_fields(self._labels_of_values()),
             reliability=self._neighbours.reliability(labels) if self._neighbours.exist else {},
         )
 
@@ -338,19 +338,31 @@ class Model:
         return {features.LEAD: leads.lead(pairs, pairs.left, pairs.right)} if needed else {}
 
     def _fit(self, labels: Floats) -> None:
-        # A person may know what the data does not show. A few such matches are no pattern.
-        unforeseen = (self._said == 1) & (self.beliefs < _UNFORESEEN)
-        trust = self._trust * ~(unforeseen & (unforeseen.sum() < FEWEST_EXAMPLES))
+        trust = self._trust * ~self._unforeseen()
         offset = float(np.log(self.parameters.match_rate))
         fitted = weights.fit(self.features, offset, labels, trust, self.parameters)
         self.parameters = replace(self.parameters, weights=fitted)
         self._believe()
+
+    def _unforeseen(self) -> NDArray[np.bool_]:
+        """A person may know what the data does not show. No weight could learn from that."""
+        accepted = (self._said == 1) & (self.beliefs < _UNFORESEEN)
+        rejected = (self._said == 0) & (self.beliefs > 1 - _UNFORESEEN)
+        # Many such matches are a pattern. Values that agree never speak against a pair.
+        return np.logical_or(
+            accepted & (accepted.sum() < FEWEST_EXAMPLES),
+            rejected & (self.support() >= _CORROBORATION),
+        )
 
     def _labels(self) -> Floats:
         """What people have said, else beliefs: sharpened, so that a faint one cannot grow."""
         sharp, against = self.beliefs**_SHARPNESS, np.maximum(1 - self.beliefs, 0) ** _SHARPNESS
         labels = np.where(np.isnan(self._said), sharp / (sharp + against), self._said)
         return labels.astype(np.float32)
+
+    def _labels_of_values(self) -> Floats:
+        """The labels to learn fields from, which an unforeseen judgement says nothing of."""
+        return np.where(self._unforeseen(), self.beliefs, self._labels())
 
     def _has_settled(self, before: Floats) -> bool:
         return bool(abs(self._labels() - before).sum() <= _SETTLED * before.sum())
@@ -363,6 +375,10 @@ class Model:
         self.beliefs = propagate(
             scores + self.prominence, self.pairs.left, self.pairs.right, rivalry
         )
+
+
+def _is_beside_the_name(feature: features.Feature) -> bool:
+    return feature.group in _BESIDE_THE_NAME or feature is features.COINCIDENCE
 
 
 def _rivalling(scores: Floats) -> Floats:

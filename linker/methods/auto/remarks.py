@@ -16,7 +16,7 @@ def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]
     # A source with several equally good candidates has found its kind all the same.
     convinced = int((np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= SURE).sum())
     if len(pairs.sources) < fewest_sources:
-        why = f"{len(pairs.sources)} instances are too few to learn weights from"
+        why = f"{len(pairs.sources)} instances are too few to learn from"
     elif convinced + judged < FEWEST_EXAMPLES:
         why = (
             f"Only {convinced} instances had a convincing candidate, too few to learn weights from"
