@@ -1,6 +1,7 @@
 """The page and the report, in a browser."""
 
 import csv
+import shutil
 from contextlib import closing
 
 import pytest
@@ -72,10 +73,16 @@ def mills(folder):
     return folder / "mills.csv", turtle(folder / "mills.ttl", "\n".join(target))
 
 
+@pytest.fixture(scope="module")
+def linked(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mills")
+    link(*mills(folder), state=folder / "state")
+    return folder
+
+
 @pytest.fixture
-def state(tmp_path):
-    link(*mills(tmp_path), state=tmp_path / "state")
-    return tmp_path / "state"
+def state(linked, tmp_path):
+    return shutil.copytree(linked, tmp_path / "mills") / "state"
 
 
 def judgements(folder):
