@@ -40,7 +40,7 @@ class Contest:
         self.out, self.names = scratch / "out", scratch / "names.json"
         with closing(open_dataset(task.source, load_settings(), "source")) as source:
             instances = source.instances(task.told["of_class"])
-            described = source.describe(spread(instances, _MOST_SCRIPTED)).values()
+            described = source.describe(spread(instances, _MOST_SCRIPTED)).whole().values()
         self.sources = len(instances)
         known = [(d.iri, d.label, [t for p in d.values for t in d.texts(p)]) for d in described]
         # Not in the order of their IRIs, since the script may be stopped early.

@@ -33,7 +33,9 @@ def by_closest_name(bench, compared):
     floor, findings = load_settings().serimi.min_similarity, Findings()
     for source in bench.sources:
         candidates = []
-        for target in bench.target.describe(compared.get(source.iri, ()), incoming=False).values():
+        for target in (
+            bench.target.describe(compared.get(source.iri, ()), incoming=False).whole().values()
+        ):
             ours, theirs = source.names or [source.label], target.names or [target.label]
             bare = closest(map(bare_name, ours), map(bare_name, theirs))
             if bare >= floor:

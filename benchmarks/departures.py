@@ -34,7 +34,7 @@ class Bench:
         instances = spread(instances, limit or len(instances))
         plan = plan_retrieval(self.source, instances, self.target, None)
         self.retriever = Retriever(self.target, plan, len(instances))
-        described = self.source.describe(instances).values()
+        described = self.source.describe(instances).whole().values()
         self.sources = [each for each in described if self.source.is_instance(each)]
         chosen = set(instances)
         self.gold = {(source, target) for source, target in task.gold if source in chosen}

@@ -2,10 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 from urllib.parse import unquote
 
 from linker.errors import EndpointError
@@ -117,23 +117,43 @@ class Description:
             yield from ((path, term) for term in terms if isinstance(term, str))
 
 
-class Answers(dict[K, V]):
-    """The answer for each key that was asked. A key with no whole answer is in `failed` alone."""
+class Answers(Generic[K, V]):
+    """The answers to a batch of keys. None is given until the failed keys have been seen to."""
 
-    def __init__(
-        self, answered: Mapping[K, V] | None = None, failed: Mapping[K, str] | None = None
-    ) -> None:
-        self.failed: dict[K, str] = dict(failed or {})
-        super().__init__({k: v for k, v in (answered or {}).items() if k not in self.failed})
+    def __init__(self, answered: Mapping[K, V], failed: Mapping[K, str]) -> None:
+        self._answered = {key: value for key, value in answered.items() if key not in failed}
+        self._failed = dict(failed)
+
+    def whole(self, consequence: str = "") -> dict[K, V]:
+        """An answer for every key, or `EndpointError`, whose message ends with `consequence`."""
+        require_no_failure(self._failed, consequence)
+        return self._answered
+
+    def noting_failures(self, failures: dict[K, str]) -> dict[K, V]:
+        """The answers that came. Each other key goes into `failures`, with the reason."""
+        failures.update(self._failed)
+        return self._answered
+
+    def for_askers(
+        self, questions: Mapping[str, Iterable[K]], failures: dict[str, str]
+    ) -> dict[K, V]:
+        """The answers that came. Whoever asked for another goes into `failures`."""
+        for asker, keys in questions.items() if self._failed else ():
+            for key in filter(self._failed.__contains__, keys):
+                failures[asker] = self._failed[key]
+        return self._answered
+
+    def ignoring_failures(self) -> dict[K, V]:
+        """For a sample or an ornament, on which no single instance's verdict rests."""
+        return self._answered
 
     def map(self, change: Callable[[V], W]) -> "Answers[K, W]":
-        return Answers({key: change(value) for key, value in self.items()}, self.failed)
+        return Answers({key: change(value) for key, value in self._answered.items()}, self._failed)
 
-    def whole(self) -> dict[K, V]:
-        """For a caller that cannot go on without every answer."""
-        if self.failed:
-            raise EndpointError(min(self.failed.values()))
-        return self
+
+def require_no_failure(failed: Mapping[K, str], consequence: str = "") -> None:
+    if failed:
+        raise EndpointError(f"{min(failed.values())} {consequence}".rstrip())
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from linker.errors import EndpointError, QueryError, UsageError
+from linker.errors import QueryError, UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.describe import Describer
@@ -93,9 +93,7 @@ class Dataset:
         return self._describing().describe(iris, incoming=incoming)
 
     def describe_one(self, iri: str) -> Description:
-        described = self.describe([iri])
-        if described.failed:
-            raise EndpointError(described.failed[iri])
+        described = self.describe([iri]).whole()
         if not described[iri].values:
             raise UsageError(f"{self.name} says nothing of {iri}. Give an instance's full IRI.")
         return described[iri]
@@ -109,11 +107,12 @@ class Dataset:
         pages = {page.iri: page for _, page in ends}
         self._add_superclasses(list(pages.values()), far=bool(of_class))
         kept = [iri for iri, page in pages.items() if self._may_be_linked(page, of_class)]
-        described = self.describe(kept, incoming=incoming)
+        undescribed: dict[str, str] = {}
+        described = self.describe(kept, incoming=incoming).noting_failures(undescribed)
         found: dict[str, list[Description]] = {iri: [] for iri in wanted}
         for iri, page in dict.fromkeys((iri, page.iri) for iri, page in ends):
-            if page in described.failed:
-                failed[iri] = described.failed[page]
+            if page in undescribed:
+                failed[iri] = undescribed[page]
             elif (each := described.get(page)) and (each.values or each.types):
                 each.superclasses = pages[page].superclasses
                 found[iri].append(each)
@@ -127,9 +126,9 @@ class Dataset:
         patterns = {search: self.search_pattern(search) for search in searches}
         asked = {search: pattern for search, pattern in patterns.items() if pattern}
         limit = max((search.limit for search in asked), default=0)
-        answers = self.lookups.some("Searching", asked, limit)
-        answers.update({search: [] for search in patterns if search not in asked})
-        return answers
+        failed: dict[Search, str] = {}
+        found = self.lookups.some("Searching", asked, limit).noting_failures(failed)
+        return Answers({search: found.get(search, []) for search in patterns}, failed)
 
     def search_pattern(
         self,
@@ -267,9 +266,7 @@ class Dataset:
         """Some subjects of each pattern, leaving out a store's own triples."""
         with self.endpoint.without_system_graphs():
             found = self._lookups(Profile()).some(step, patterns, limit)
-        if found.failed:
-            raise EndpointError(f"{min(found.failed.values())} Without it there is no profile.")
-        return found
+        return found.whole("Without it there is no profile.")
 
     def _describing(self) -> Describer:
         profile = self.profile
@@ -291,11 +288,12 @@ class Dataset:
         """Each IRI with the pages at which its redirects end."""
         pending, ends = [(iri, iri) for iri in iris], []
         for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
-            seen = self._describing().peek(page for _, page in pending)
+            unseen: dict[str, str] = {}
+            seen = self._describing().peek(page for _, page in pending).noting_failures(unseen)
             reached, pending = pending, []
             for iri, page in reached:
-                if page in seen.failed:
-                    failed[iri] = seen.failed[page]
+                if page in unseen:
+                    failed[iri] = unseen[page]
                 elif onward := leads_to(seen[page], self.settings.vocabulary):
                     pending += [(iri, each) for each in onward]
                 else:

@@ -31,17 +31,16 @@ class Describer:
         wanted, nodes = list(dict.fromkeys(iris)), self._nodes
         nodes.failed.clear()
         nodes.fetch_outgoing(wanted, aliases=True)
-        answers: Answers[str, Description] = Answers()
-        answers.failed = dict(nodes.failed)
+        peeked = {}
         for iri in wanted:
-            if iri not in answers.failed:
-                answers[iri] = each = Description(iri)
+            if iri not in nodes.failed:
+                peeked[iri] = each = Description(iri)
                 for path, term in nodes.outgoing[iri]:
                     if path == self._type_path and isinstance(term, str):
                         each.types.append(term)
                     else:
                         each.values.setdefault(path, []).append(term)
-        return answers
+        return Answers(peeked, nodes.failed)
 
     def describe(self, iris: Iterable[str], *, incoming: bool) -> Answers[str, Description]:
         wanted = list(dict.fromkeys(iris))
@@ -58,10 +57,8 @@ class Describer:
             if iri not in failed:
                 self._described[iri, incoming] = self._named(description)
 
-        answers: Answers[str, Description] = Answers()
-        answers.update({iri: self._described[iri, incoming] for iri in wanted if iri not in failed})
-        answers.failed = failed
-        return answers
+        described = {iri: self._described[iri, incoming] for iri in wanted if iri not in failed}
+        return Answers(described, failed)
 
     def _fold(self, building: dict[str, Description], incoming: bool) -> dict[str, str]:
         """Walk outward from all the instances together, so that each level is one batch."""

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from linker.errors import EndpointError
 from linker.graph.clauses import S
 from linker.model import is_writable
 from linker.sparql.endpoint import Endpoint
@@ -60,9 +59,7 @@ class Hierarchy:
             size=_CLASSES_A_REQUEST,
             most_per_key=_MOST_SUBCLASSES + 1,
         )
-        if answer.failed:
-            raise EndpointError(f"{min(answer.failed.values())} Subclasses could not be followed.")
         found: dict[str, set[str]] = defaultdict(set)
-        for kind, other in answer.rows:
+        for kind, other in answer.whole("Subclasses could not be followed."):
             found[str(kind)].add(str(other))
         return {kind: found[kind] for kind in classes}

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
+from linker.graph.echoes import bare, iris_among, is_iri, second_column, total
 from linker.graph.names import IRI_NAME, name_in_iri
 from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
@@ -60,14 +61,13 @@ class Lookups:
 
         With `most`, keys are counted first, and one that more instances have brings none.
         """
-        found: Answers[Term, list[str]] = Answers()
+        failed: dict[Term, str] = {}
         if most:
-            keys, found.failed = self._uncrowded(path, keys, of_class, most)
-        rows, answers = self._by_key("Looking up keys", "graph/find", path, keys, of_class)
-        found.failed |= answers.failed
-        for key in answers:
-            found[key] = sorted({cast(str, s) for s in rows[_bare(key)] if _is_iri(s)})
-        return found
+            keys = self._uncrowded(path, keys, of_class, most, failed)
+        bearers = self._by_key("Looking up keys", "graph/find", path, keys, of_class).map(
+            iris_among
+        )
+        return Answers(bearers.noting_failures(failed), failed)
 
     def find_under(self, paths: Sequence[Path], keys: Iterable[Term]) -> Answers[Term, list[str]]:
         """The instances with each key on any of a few paths."""
@@ -84,29 +84,23 @@ class Lookups:
             size=2 * _TERMS_A_REQUEST // max(forms, 1),
             most_per_key=_MOST_HITS,
         )
-        found: dict[Term, set[str]] = defaultdict(set)
-        for key, subject in cast(list[tuple[Term, str]], answer.rows):
-            found[_bare(key)].update(filter(_is_iri, [subject]))
-        return Answers({key: sorted(found[key]) for key in wanted}, answer.failed)
+        return second_column(answer, wanted).map(iris_among)
 
     def frequency(
         self, path: Path, keys: Iterable[Term], of_class: str | None = None
     ) -> Answers[Term, int]:
         """How many instances of the whole dataset have each key on the path."""
-        rows, answers = self._by_key("Counting keys", "graph/frequency", path, keys, of_class)
-        for key in answers:
-            answers[key] = sum(int(cast(Literal, count).text) for count in rows[_bare(key)])
-        return answers
+        return self._by_key("Counting keys", "graph/frequency", path, keys, of_class).map(total)
 
     def with_values(
         self, paths: Sequence[Path], keys: Iterable[Term], of_class: str | None
     ) -> Answers[Term, list[tuple[str, list[Term]]]]:
         """For each key on the first path: its bearers, with their values on the other paths."""
-        answers: Answers[Term, list[tuple[str, list[Term]]]] = Answers()
-        keys = [*map(_bare, keys)]
+        failed: dict[Term, str] = {}
+        keys = [*map(bare, keys)]
         # A key that needs other values beside it may be one that thousands share.
         if len(paths) > 1:
-            keys, answers.failed = self._uncrowded(paths[0], keys, of_class, _MOST_HITS)
+            keys = self._uncrowded(paths[0], keys, of_class, _MOST_HITS, failed)
         terms = {key: self.forms(paths[0], key) for key in keys}
         names = [f"value{place}" for place in range(1, len(paths))]
         patterns = [
@@ -124,11 +118,11 @@ class Lookups:
         answer = self._endpoint.select_batched(
             "Applying a rule", list(terms), query, size=size, most_per_key=_MOST_HITS
         )
-        answers.failed |= answer.failed
-        for key, subject, *values in cast(list[tuple[Term, ...]], answer.rows):
-            if _is_iri(subject):
-                answers.setdefault(_bare(key), []).append((cast(str, subject), values))
-        return answers
+        found: dict[Term, list[tuple[str, list[Term]]]] = defaultdict(list)
+        for key, subject, *values in cast(list[tuple[Term, ...]], answer.noting_failures(failed)):
+            if is_iri(subject):
+                found[bare(key)].append((cast(str, subject), values))
+        return Answers(found, failed)
 
     def occurrences(self, keys: Iterable[Term]) -> Answers[Term, list[Occurrence]]:
         """Where in the data each key occurs, under any predicate."""
@@ -140,13 +134,12 @@ class Lookups:
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
         )
         found: dict[Term, list[Occurrence]] = defaultdict(list)
-        rows = cast(list[tuple[Term, str, Literal, Literal | None]], answer.rows)
+        failed: dict[Term, str] = {}
+        rows = cast(list[tuple[Term, str, Literal, Literal | None]], answer.noting_failures(failed))
         for term, predicate, count, example in sorted(rows, key=str):
             if example and is_writable(example.text):
-                found[_bare(term)].append(
-                    Occurrence(term, predicate, int(count.text), example.text)
-                )
-        return Answers({key: found[key] for key in terms}, answer.failed)
+                found[bare(term)].append(Occurrence(term, predicate, int(count.text), example.text))
+        return Answers({key: found[key] for key in terms}, failed)
 
     def weights(self, iris: Sequence[str], wanted: Fragment) -> dict[str, Weight]:
         """For a few hundred IRIs at most: they go in one request."""
@@ -181,8 +174,9 @@ class Lookups:
             lambda batch: fill("graph/existing", nodes=batch, pattern=pattern),
             size=_TERMS_A_REQUEST,
         )
-        known = {row[0] for row in answer.rows}
-        return Answers({iri: iri in known for iri in asked}, answer.failed)
+        failed: dict[str, str] = {}
+        known = {iri for iri, *_ in answer.noting_failures(failed)}
+        return Answers({iri: iri in known for iri in asked}, failed)
 
     def within(
         self, boxes: Iterable[tuple[Range, ...]], limit: int, of_class: str | None = None
@@ -221,25 +215,26 @@ class Lookups:
         indexes = list(range(len(keys)))
         answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
         found: dict[K, dict[str, list[Literal]]] = {key: {} for key in keys}
-        for index, subject, *names in sorted(answer.rows, key=str):
-            if _is_iri(subject):
+        unanswered: dict[int, str] = {}
+        for index, subject, *names in sorted(answer.noting_failures(unanswered), key=str):
+            if is_iri(subject):
                 hits = found[keys[int(cast(Literal, index).text)]]
                 hits.setdefault(str(subject), []).extend(n for n in names if isinstance(n, Literal))
-        failed = {keys[i]: why for i, why in answer.failed.items() if not is_unindexed(why)}
+        failed = {keys[i]: why for i, why in unanswered.items() if not is_unindexed(why)}
         return Answers(found, failed)
 
     def namesakes(self, pattern: Fragment, name: str) -> Fragment:
         """A pattern for `some`: those hits of a search that bear just this name."""
-        bare = name.lower()
+        lower = name.lower()
         return fill(
             "graph/namesakes",
             pattern=pattern,
             name=self._profile.name_predicate,
-            bare=Literal(bare),
-            with_article=Literal(f"the {bare}"),
-            comma_in_iri=Literal(f"/{bare.replace(' ', '_')},_"),
-            bracket=Literal(f"{bare} ("),
-            comma=Literal(f"{bare}, "),
+            bare=Literal(lower),
+            with_article=Literal(f"the {lower}"),
+            comma_in_iri=Literal(f"/{lower.replace(' ', '_')},_"),
+            bracket=Literal(f"{lower} ("),
+            comma=Literal(f"{lower}, "),
         )
 
     def of_classes(self, classes: Sequence[str]) -> Fragment:
@@ -275,14 +270,13 @@ class Lookups:
             size=_TERMS_A_REQUEST,
             most_per_key=_MOST_HITS,
         )
-        answers: Answers[str, dict[Term, str]] = Answers()
-        answers.failed = answer.failed
-        for node, value, name in sorted(
-            cast(list[tuple[str, Term, Literal | None]], answer.rows), key=str
-        ):
+        failed: dict[str, str] = {}
+        rows = cast(list[tuple[str, Term, Literal | None]], answer.noting_failures(failed))
+        found: dict[str, dict[Term, str]] = defaultdict(dict)
+        for node, value, name in sorted(rows, key=str):
             if not is_blank(value):
-                answers.setdefault(node, {}).setdefault(value, name.text if name else "")
-        return answers
+                found[node].setdefault(value, name.text if name else "")
+        return Answers(found, failed)
 
     def counts(self, patterns: Mapping[K, Fragment], limit: int) -> Answers[K, int]:
         """How many subjects each pattern has, counted no further than `limit`."""
@@ -298,9 +292,10 @@ class Lookups:
         answer = self._endpoint.select_batched(
             "Counting", range(len(keys)), query, size=_BRANCHES_A_REQUEST
         )
-        rows = cast(list[tuple[Literal, Literal]], answer.rows)
+        unanswered: dict[int, str] = {}
+        rows = cast(list[tuple[Literal, Literal]], answer.noting_failures(unanswered))
         counts = {keys[int(index.text)]: int(count.text) for index, count in rows}
-        return Answers(counts, {keys[index]: why for index, why in answer.failed.items()})
+        return Answers(counts, {keys[index]: why for index, why in unanswered.items()})
 
     def sizes(self, paths: Sequence[Path], limit: int, of_class: str | None = None) -> list[int]:
         """How many rows a page of each path would bring, counted no further than `limit`."""
@@ -319,7 +314,7 @@ class Lookups:
             return [(iri, Literal(name_in_iri(iri))) for iri in self.subjects(of_class, size)]
         rows = self._endpoint.select_paged("Paging keys", self._key_rows(path, of_class), size)
         pairs = cast(list[tuple[str, Term]], rows)
-        usable = set(filter(_is_iri, {iri for iri, _ in pairs}))
+        usable = set(filter(is_iri, {iri for iri, _ in pairs}))
         return [pair for pair in pairs if pair[0] in usable and not is_blank(pair[1])]
 
     def subjects(self, of_class: str | None, size: int | None = None) -> list[str]:
@@ -327,17 +322,22 @@ class Lookups:
             size = 0 if self._endpoint.local else self.sizes([IRI_NAME], _NO_LIMIT, of_class)[0]
         with self._at_large([IRI_NAME]):
             rows = self._endpoint.select_paged("Listing", self._key_rows(IRI_NAME, of_class), size)
-        return sorted(cast(str, iri) for (iri,) in rows if _is_iri(iri))
+        return sorted(cast(str, iri) for (iri,) in rows if is_iri(iri))
 
     def forms(self, path: Path, key: Term) -> Sequence[Term]:
         return self._profile.literals(path[-1], key.text) if isinstance(key, Literal) else [key]
 
     def _uncrowded(
-        self, path: Path, keys: Iterable[Term], of_class: str | None, most: int
-    ) -> tuple[list[Term], dict[Term, str]]:
-        """The keys that from one to `most` instances have, and those that could not be counted."""
-        counts = self.frequency(path, keys, of_class)
-        return [key for key, count in counts.items() if 0 < count <= most], counts.failed
+        self,
+        path: Path,
+        keys: Iterable[Term],
+        of_class: str | None,
+        most: int,
+        failures: dict[Term, str],
+    ) -> list[Term]:
+        """The keys that from one to `most` instances have."""
+        counts = self.frequency(path, keys, of_class).noting_failures(failures)
+        return [key for key, count in counts.items() if 0 < count <= most]
 
     def _at_large(self, paths: Sequence[Path]) -> AbstractContextManager[None]:
         return self._endpoint.without_system_graphs() if IRI_NAME in paths else nullcontext()
@@ -355,10 +355,9 @@ class Lookups:
 
     def _by_key(
         self, step: str, template: str, path: Path, keys: Iterable[Term], of_class: str | None
-    ) -> tuple[dict[Term, list[Term]], Answers[Term, int]]:
-        """The second column of the answer under each bare key, and which keys were answered."""
+    ) -> Answers[Term, list[Term]]:
         wanted = list(dict.fromkeys(keys))
-        terms = {_bare(key): self.forms(path, key) for key in wanted}
+        terms = {bare(key): self.forms(path, key) for key in wanted}
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
 
         def query(batch: Sequence[Term]) -> str:
@@ -372,24 +371,7 @@ class Lookups:
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
             most_per_key=_MOST_HITS,
         )
-        rows: dict[Term, list[Term]] = defaultdict(list)
-        for key, value in cast(list[tuple[Term, Term]], answer.rows):
-            rows[_bare(key)].append(value)
-        answers: Answers[Term, int] = Answers()
-        answers.failed = {
-            key: answer.failed[_bare(key)] for key in wanted if _bare(key) in answer.failed
-        }
-        answers.update({key: 0 for key in wanted if key not in answers.failed})
-        return rows, answers
-
-
-def _is_iri(term: object) -> bool:
-    return isinstance(term, str) and is_writable(term)
-
-
-def _bare(term: Term) -> Term:
-    """Stores change the language and the datatype of what they echo, but not its text."""
-    return Literal(term.text) if isinstance(term, Literal) else term
+        return second_column(answer, wanted)
 
 
 def _range_clause(each: Range, variable: str) -> Fragment:

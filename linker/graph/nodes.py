@@ -9,7 +9,7 @@ from linker.graph.clauses import O, P
 from linker.graph.profile import Profile
 from linker.model import Literal, Path, Term, is_blank, is_writable
 from linker.settings import Settings
-from linker.sparql.endpoint import Batched, Endpoint
+from linker.sparql.endpoint import Endpoint
 from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, together
 
@@ -79,7 +79,7 @@ class Nodes:
         few = [n for n in nodes if 0 < degrees.get(n, 0) <= self._limits.incoming_per_instance]
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
         rows_each = sum(degrees[node] for node in few) / max(len(few), 1)
-        rows = self._select("Fetching neighbours", few, self._incoming_query, rows_each).rows
+        rows, _ = self._select("Fetching neighbours", few, self._incoming_query, rows_each)
         for node, predicate, neighbour, name in rows:
             if isinstance(neighbour, str) and not is_blank(neighbour):
                 edges[cast(str, node)].add(((f"^{predicate}",), neighbour))
@@ -104,7 +104,8 @@ class Nodes:
 
     def _select(
         self, name: str, nodes: Sequence[str], query: Query, rows_each: float
-    ) -> Batched[str]:
+    ) -> tuple[list[Row], list[str]]:
+        """The rows, and the nodes that have more than were sent."""
         answer = self._endpoint.select_batched(
             name,
             list(filter(is_writable, nodes)),
@@ -113,24 +114,21 @@ class Nodes:
             rows_per_key=rows_each,
             most_per_key=self._limits.triples_per_instance,
         )
-        self.failed |= answer.failed
-        return answer
+        return answer.noting_failures(self.failed), answer.cut
 
     def _outgoing_rows(self, nodes: Sequence[str], depth: int, aliases: bool) -> list[Row]:
         """A hub is asked again without its commonest predicates, which would hide its name."""
         name = "Describing" if aliases else "Describing parts"
-        answer = self._select(name, nodes, self._outgoing_query(depth, aliases, ()), 10)
-        hubs = set(answer.cut)
-        rows = [row for row in answer.rows if row[0] not in hubs] if hubs else answer.rows
-        for hub in answer.cut:
-            own, crowding = [row for row in answer.rows if row[0] == hub], list[str]()
+        sent, hubs = self._select(name, nodes, self._outgoing_query(depth, aliases, ()), 10)
+        rows = [row for row in sent if row[0] not in hubs] if hubs else sent
+        for hub in hubs:
+            own, crowding = [row for row in sent if row[0] == hub], list[str]()
             for _ in range(_MOST_CROWDING):
                 [(commonest, _)] = Counter(row[-3] for row in own).most_common(1)
                 crowding += [commonest] if isinstance(commonest, str) else []
                 query = self._outgoing_query(depth, aliases and commonest is not None, crowding)
-                again = self._select("Describing a hub", [hub], query, 1)
-                own = again.rows
-                if not again.cut:
+                own, still_cut = self._select("Describing a hub", [hub], query, 1)
+                if not still_cut:
                     break
             rows += own
         return rows

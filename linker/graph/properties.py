@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
-from linker.errors import EndpointError, UsageError
+from linker.errors import UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.dataset import Dataset, spread
@@ -150,9 +150,7 @@ def _all_rows(
         size=_NODES_A_REQUEST,
         most_per_key=_MOST_VALUES,
     )
-    if answer.failed:
-        raise EndpointError(min(answer.failed.values()))
-    return answer.rows
+    return answer.whole()
 
 
 def _named(target: Dataset) -> Fragment:

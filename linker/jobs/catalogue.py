@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from linker.errors import EndpointError
 from linker.graph import clauses
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import STANDARD_NAMES, name_in_iri
@@ -91,16 +90,10 @@ class Catalogue:
         return predicate in STANDARD_NAMES or (predicate,) in self._target.profile.name_paths
 
     def values(self, predicate: str, iris: Sequence[str]) -> Mapping[str, Mapping[Term, str]]:
-        found = self._target.lookups.values(predicate, iris)
-        if found.failed:
-            raise EndpointError(min(found.failed.values()))
-        return found
+        return self._target.lookups.values(predicate, iris).whole()
 
     def describe(self, iris: Iterable[str]) -> Mapping[str, Description]:
-        found = self._target.apart().describe(iris, incoming=False)
-        if found.failed:
-            raise EndpointError(min(found.failed.values()))
-        return found
+        return self._target.apart().describe(iris, incoming=False).whole()
 
     def _unnamed(self, iris: Iterable[str]) -> list[str]:
         if len(self._names) > _MOST_NAMES_KEPT:
@@ -139,9 +132,7 @@ class Catalogue:
         if not of_class:
             return []
         is_a = clauses.triple(clauses.S, target.settings.vocabulary.type_predicate, of_class)
-        found = target.lookups.some("Sampling", {of_class: is_a}, _SAMPLE_SIZE)
-        if found.failed:
-            raise EndpointError(found.failed[of_class])
+        found = target.lookups.some("Sampling", {of_class: is_a}, _SAMPLE_SIZE).whole()
         return self.describe(found[of_class]).values()
 
 

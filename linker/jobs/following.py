@@ -1,7 +1,8 @@
 """Keep each judgement with the things that it was about, when a row or a target changes."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from linker.errors import EndpointError
@@ -75,10 +76,12 @@ def check_targets(target: Dataset, judgements: Sequence[Judgement]) -> TargetChe
     """Ask whether the targets of these judgements are still there."""
     due = [(each.source, each.target, each.same) for each in judgements if each.target]
     check = TargetCheck()
-    try:
-        found = instances_behind(target, {iri for _, iri, _ in due})
-    except EndpointError:
-        found = {}
+    found: dict[str, list[Description]] = {}
+    if due:
+        # What cannot be checked now stays as it is, and is checked by the next sync.
+        with suppress(EndpointError):
+            resolved = target.resolve(sorted({iri for _, iri, _ in due}), incoming=False)
+            found = resolved.ignoring_failures()
     for source, iri, accepted in due:
         if iri not in found:
             check.unchecked.add(source)
@@ -93,11 +96,6 @@ def check_targets(target: Dataset, judgements: Sequence[Judgement]) -> TargetChe
                 *(target.name, iri, source),
             )
     return check
-
-
-def instances_behind(target: Dataset, iris: Collection[str]) -> dict[str, list[Description]]:
-    """What each IRI stands for, through redirects. One whose look-up failed is left out."""
-    return dict(target.resolve(sorted(iris), incoming=False)) if iris else {}
 
 
 def follow_targets(state: State, check: TargetCheck, exclusion: Exclusion) -> None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from linker.errors import EndpointError, UsageError
 from linker.jobs.commit import Commit, committing
-from linker.jobs.following import instances_behind
 from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace
 from linker.model import Description, Judgement, Outcome, is_writable
@@ -89,9 +88,7 @@ def _look_up(space: Workspace, iri: str, *, accepted: bool) -> Description | Non
 
 def _instance_at(space: Workspace, iri: str) -> Description:
     with space.stored_target() as target:
-        found, name = instances_behind(target, [iri]), target.name
-    if iri not in found:
-        raise EndpointError(f"{name} failed a query for {iri}. Try again later.")
+        found, name = target.resolve([iri], incoming=False).whole(), target.name
     if not found[iri]:
         raise UsageError(f"{name} has no instance {iri}. Check its spelling.")
     if len(found[iri]) > 1:

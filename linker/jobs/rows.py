@@ -63,8 +63,7 @@ def survey_of(source: Dataset, instances: Sequence[str]) -> Survey:
     survey, table = Survey(), table_behind(source)
     identifiers = table.ids if table else {}
     for batch in batches(instances):
-        described = source.describe(batch, incoming=False)
-        survey.failed |= described.failed
+        described = source.describe(batch, incoming=False).noting_failures(survey.failed)
         things = [each for each in described.values() if source.is_instance(each)]
         survey.rows.append([_row(each, identifiers.get(each.iri, "")) for each in things])
         survey.fingerprints |= {each.iri: each.fingerprint() for each in things}

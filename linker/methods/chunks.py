@@ -74,14 +74,15 @@ def _return_free_memory() -> None:
 def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
     """Link some instances of `job.source`. Things that are not instances are left out."""
     assert job.source is not None
-    described = job.source.describe(instances)
+    failed: dict[str, str] = {}
+    described = job.source.describe(instances).noting_failures(failed)
     sources = [each for each in described.values() if job.source.is_instance(each)]
     method = method_named(job.settings.link.method)
     findings = method.match(replace(job, sources=sources)) if sources else Findings()
-    findings.failed |= described.failed
+    findings.failed |= failed
     job.source.forget()
     job.target.forget()
-    labels = {each.iri: each.label for each in sources} | dict.fromkeys(described.failed, "")
+    labels = {each.iri: each.label for each in sources} | dict.fromkeys(failed, "")
     return Chunk(labels, findings, {each.iri: each.fingerprint() for each in sources})
 
 

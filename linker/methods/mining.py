@@ -177,7 +177,7 @@ class Miner:
         sources = {source.iri: source for source, _ in matches}
         sample = [sources[iri] for iri in spread(list(sources), _CHECKED_SOURCES)]
         edges = []
-        for source, targets in select(rule, sample, self.target, links).items():
+        for source, targets in select(rule, sample, self.target, links).ignoring_failures().items():
             edges += [(source, target) for target in targets]
         return self._divergence(edges)
 

@@ -146,10 +146,12 @@ class AtOnce:
             for kind in each.classes:
                 asked += [(each, q, q.pattern) for q in questions(each, kind) if q.pattern]
         patterns = {pattern: pattern for _, _, pattern in asked}
-        found = self._target.lookups.some_named("Looking up", patterns, self._count)
+        failed: dict[Fragment, str] = {}
+        answers = self._target.lookups.some_named("Looking up", patterns, self._count)
+        found = answers.noting_failures(failed)
         for (source, _, is_prefix), question, pattern in asked:
-            if pattern in found.failed:
-                pool.failed[source.iri] = found.failed[pattern]
+            if pattern in failed:
+                pool.failed[source.iri] = failed[pattern]
             elif is_prefix or (question.is_exact and len(found[pattern]) <= _FEW_BEARERS):
                 pool.offer(source.iri, found[pattern], question.step)
             else:

@@ -9,7 +9,7 @@ from linker.compare.likeness import Likeness, best_match
 from linker.compare.names import read_name, spellings_of
 from linker.compare.text import words
 from linker.compare.types.identifiers import IDENTIFIER
-from linker.errors import DataError, EndpointError
+from linker.errors import DataError
 from linker.graph.dataset import Dataset, spread
 from linker.graph.lookups import Occurrence
 from linker.graph.names import IRI_NAME, sounds_like_a_name
@@ -222,9 +222,7 @@ class _Trial:
 
 
 def _described(source: Dataset, iris: Sequence[str]) -> list[Description]:
-    described = source.describe(iris)
-    if described.failed:
-        raise EndpointError(f"{source.name} is not described: {min(described.failed.values())}")
+    described = source.describe(iris).whole("Without it, no key can be chosen.")
     if not described:
         raise DataError(f"{source.name} has no instances to link.")
     return list(filter(source.is_instance, described.values())) or list(described.values())

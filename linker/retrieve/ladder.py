@@ -366,10 +366,8 @@ def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
 
 def _answered(pool: Pool, source: str, asked: Sequence[K], answers: Answers[K, V]) -> list[V]:
     """The answers to a source's questions. One that failed marks the source as failed."""
-    for question in asked:
-        if question in answers.failed:
-            pool.failed[source] = answers.failed[question]
-    return [answers[question] for question in asked if question in answers]
+    found = answers.for_askers({source: asked}, pool.failed)
+    return [found[question] for question in asked if question in found]
 
 
 def _text(term: Term) -> str:

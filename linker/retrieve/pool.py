@@ -76,12 +76,13 @@ class Pool:
         offered, self._offered = self._offered, []
         if not offered:
             return
+        failed: dict[str, str] = {}
         resolved = self._target.resolve(
             (iri for _, iri, _ in offered), incoming=self._incoming, of_class=self._target_class
-        )
+        ).noting_failures(failed)
         for source, iri, found_by in offered:
-            if iri in resolved.failed:
-                self.failed[source] = resolved.failed[iri]
+            if iri in failed:
+                self.failed[source] = failed[iri]
             for candidate in resolved.get(iri, ()):
                 if all(_meets(candidate, each) for each in self._restrictions):
                     self.targets[candidate.iri] = candidate

@@ -7,6 +7,7 @@ column in VALUES would silently lose rows on Virtuoso.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from linker.compare.text import fold, spellings
 from linker.compare.values import parse_date, parse_number
@@ -107,31 +108,27 @@ def select(
     """For each source, the instances of the whole target with which the rule holds."""
     asked = {source.iri: keys(rule, source, links) for source in sources}
     paths = [condition.target for condition in rule.conditions]
-    found = target.lookups.with_values(
-        paths, (k for ks in asked.values() for k in ks), rule.target_class
-    )
-    answers: Answers[str, list[str]] = Answers()
+    all_keys = chain.from_iterable(asked.values())
+    failed: dict[str, str] = {}
+    found = target.lookups.with_values(paths, all_keys, rule.target_class).for_askers(asked, failed)
+    hits = {}
     for source in sources:
         values: dict[str, list[list[Term]]] = defaultdict(lambda: [[] for _ in paths])
         for key in asked[source.iri]:
-            if key in found.failed:
-                answers.failed[source.iri] = found.failed[key]
             for iri, others in found.get(key, ()):
                 for column, value in zip(values[iri], (key, *others), strict=True):
                     column.append(value)
-        if source.iri not in answers.failed:
-            hits = (
-                iri for iri, theirs in values.items() if _similarity(rule, source, theirs, links)
-            )
-            answers[source.iri] = sorted(hits)
-    return answers
+        hits[source.iri] = sorted(
+            iri for iri, theirs in values.items() if _similarity(rule, source, theirs, links)
+        )
+    return Answers(hits, failed)
 
 
 def by_rule(
     rule: Rule, pool: Pool, sources: Sequence[Description], target: Dataset, links: Links
 ) -> None:
-    found, rung = select(rule, sources, target, links), name_of(rule)
-    pool.failed |= found.failed
+    found = select(rule, sources, target, links).noting_failures(pool.failed)
+    rung = name_of(rule)
     for source in sources:
         if applies(rule, source):
             pool.asked[source.iri].append(rung)

@@ -2,14 +2,14 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from linker import progress
 from linker.errors import QueryError, TooLarge
-from linker.model import Literal
+from linker.model import Literal, require_no_failure
 from linker.sparql.results import Capped, Row, Table
 from linker.sparql.templates import window
 
@@ -25,16 +25,33 @@ _FILL = 0.7
 _BATCHES_A_WORKER = 4
 
 
-@dataclass
 class Batched(Generic[K]):
-    rows: list[Row] = field(default_factory=list)
-    failed: dict[K, str] = field(default_factory=dict)
-    # Keys with more rows than `most_per_key`: that many of them are in `rows`.
-    cut: list[K] = field(default_factory=list)
+    """The rows for a batch of keys. None is given until the failed keys have been seen to."""
+
+    def __init__(
+        self, rows: Iterable[Row] = (), failed: Mapping[K, str] | None = None, cut: Iterable[K] = ()
+    ) -> None:
+        self._rows = list(rows)
+        self._failed = dict(failed or {})
+        # Keys with more rows than `most_per_key`: they bring that many.
+        self.cut = list(cut)
+
+    @property
+    def row_count(self) -> int:
+        return len(self._rows)
+
+    def whole(self, consequence: str = "") -> list[Row]:
+        """The rows of every key, or `EndpointError`, whose message ends with `consequence`."""
+        require_no_failure(self._failed, consequence)
+        return self._rows
+
+    def noting_failures(self, failures: dict[K, str]) -> list[Row]:
+        """The rows that came. Each key that failed goes into `failures`, with the reason."""
+        failures.update(self._failed)
+        return self._rows
 
     def add(self, other: "Batched[K]") -> None:
-        self.rows += other.rows
-        self.failed |= other.failed
+        self._rows += other.noting_failures(self._failed)
         self.cut += other.cut
 
 
@@ -63,12 +80,12 @@ class Batcher(Generic[K]):
                 count = _BATCHES_A_WORKER * self.endpoint.concurrency if done else 1
                 asked = keys[done : done + size * count]
                 batches = [asked[start : start + size] for start in range(0, len(asked), size)]
-                rows_before = len(answer.rows)
+                rows_before = answer.row_count
                 parts = self.endpoint.in_parallel(self._batch, batches)
                 for batch, part in zip(batches, parts, strict=True):
                     answer.add(part)
                     advance(len(batch))
-                self.estimate.rows_per_key = max((len(answer.rows) - rows_before) / len(asked), 0.1)
+                self.estimate.rows_per_key = max((answer.row_count - rows_before) / len(asked), 0.1)
                 done += len(asked)
         return answer
 

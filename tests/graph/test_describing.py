@@ -12,7 +12,7 @@ def test_blank_and_nameless_nodes_fold_into_their_owner(store):
         + """:a rdfs:label "A" ; :address [ :city [ :called "Bonn" ] ] ; :phone :p1 ; :knows :b .
         :p1 :digits "123" . :b rdfs:label "B" ; :secret "of its own" ."""
     )
-    found = dataset(store.url).describe([EX + "a"])[EX + "a"]
+    found = dataset(store.url).describe([EX + "a"]).whole()[EX + "a"]
     assert {path: term.text for path, term in found.literals()} == {
         (RDFS_LABEL,): "A",
         (EX + "address", EX + "city", EX + "called"): "Bonn",
@@ -24,7 +24,7 @@ def test_blank_and_nameless_nodes_fold_into_their_owner(store):
 def test_pages_about_things_are_followed_or_dropped(store):
     target = dataset(store.replace(ENCYCLOPEDIA / "target.ttl").url)
     names = ["Bombay", "Mercury", "Category:Oxford", "Template:Bombay"]
-    resolved = target.resolve([*(RESOURCE + name for name in names), ONTOLOGY + "City"])
+    resolved = target.resolve([*(RESOURCE + name for name in names), ONTOLOGY + "City"]).whole()
     assert [[each.iri.removeprefix(RESOURCE) for each in found] for found in resolved.values()] == [
         ["Mumbai"], ["Mercury_(element)", "Mercury_(planet)"], [], [], [],
     ]  # fmt: skip
@@ -34,7 +34,7 @@ def test_pages_about_things_are_followed_or_dropped(store):
 def test_other_languages_and_bulky_predicates_are_not_fetched(store):
     target = dataset(store.replace(ENCYCLOPEDIA / "target.ttl").url)
     target.focus(target.sample(), ["en", "ru"])
-    oxford = target.describe([RESOURCE + "Oxford"])[RESOURCE + "Oxford"]
+    oxford = target.describe([RESOURCE + "Oxford"]).whole()[RESOURCE + "Oxford"]
     assert set(oxford.values[RDFS_LABEL,]) == {Literal("Oxford", "en"), Literal("Оксфорд", "ru")}
     assert (ONTOLOGY + "abstract",) not in oxford.values
 
@@ -43,7 +43,7 @@ def test_each_instance_is_described_once(oxigraph):
     target = dataset(oxigraph.replace(ENCYCLOPEDIA / "target.ttl").url)
     target.describe([RESOURCE + "Oxford"])
     before = target.endpoint.cost.requests
-    assert target.describe([RESOURCE + "Oxford"])[RESOURCE + "Oxford"].values
+    assert target.describe([RESOURCE + "Oxford"]).whole()[RESOURCE + "Oxford"].values
     assert target.endpoint.cost.requests == before
 
 
@@ -55,7 +55,7 @@ def test_a_hub_costs_a_bounded_number_of_rows_and_keeps_its_name(oxigraph):
         target.profile = dataset(
             turtle(oxigraph.folder / "small.ttl", ':a rdfs:label "A" .')
         ).profile
-        described = target.describe([EX + "hub", EX + "a"])
+        described = target.describe([EX + "hub", EX + "a"]).whole()
         assert [each.label for each in described.values()] == ["Hub", "A"]
         return target.endpoint.cost.rows
 
@@ -80,5 +80,5 @@ def test_a_bad_iri_in_a_lax_store_costs_only_itself(virtuoso):
         f"DB.DBA.RDF_QUAD_URI_L('{graph}', '{EX}c d', '{label}', 'A')",
     )
     target = dataset(virtuoso.url)
-    assert target.describe([EX + "a"])[EX + "a"].values[EX + "page",] == [EX + "a b"]
-    assert target.lookups.find((label,), [Literal("A")])[Literal("A")] == [EX + "a"]
+    assert target.describe([EX + "a"]).whole()[EX + "a"].values[EX + "page",] == [EX + "a b"]
+    assert target.lookups.find((label,), [Literal("A")]).whole()[Literal("A")] == [EX + "a"]

@@ -44,13 +44,15 @@ def people(side, seed):
 def test_a_select_finds_just_the_pairs_that_the_rule_finds_in_memory(store, tmp_path):
     source = dataset(turtle(tmp_path / "s.ttl", "".join(people("source", 1))))
     target = dataset(store.replace(PREFIXES + "".join(people("target", 2))).url)
-    ours, theirs = (list(side.describe(side.instances()).values()) for side in (source, target))
+    ours, theirs = (
+        list(side.describe(side.instances()).whole().values()) for side in (source, target)
+    )
     for suite in SUITES:
         rule = Rule(suite, 1, 1.0, EX + "Person", EX + "Person")
         in_memory = {(s.iri, t.iri) for s in ours for t in theirs if holds(rule, s, t, LINKS)}
-        found = select(rule, ours, target, LINKS)
+        found = select(rule, ours, target, LINKS).whole()
         assert {(s, t) for s, hits in found.items() for t in hits} == in_memory, in_words(rule)
-        assert 10 < len(in_memory) < 500 and not found.failed
+        assert 10 < len(in_memory) < 500
 
 
 @pytest.mark.parametrize("height", ["1.804", "1.9"])

@@ -63,12 +63,12 @@ def test_any_name_stays_a_value_on_every_store(server):
                 f"SELECT ?x {{ VALUES ?x {{ {escape(Literal(name))} }} }}"
             )
             assert echo.text == name
-        found = target.lookups.find((RDFS_LABEL,), map(Literal, batch))
-        assert not found.failed and not any(found.values())
+        found = target.lookups.find((RDFS_LABEL,), map(Literal, batch)).whole()
+        assert not any(found.values())
         searches = [Search((name,), unfinished=n % 4 == 0) for n, name in enumerate(batch)]
         searches += [Search(("absent",), any_of=(name,)) for name in batch]
-        hits = target.search(searches)
-        assert not hits.failed and not any(hits.values())
+        hits = target.search(searches).whole()
+        assert not any(hits.values())
 
     check()
     assert target.searchable == server.has_text_index

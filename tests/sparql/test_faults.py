@@ -41,7 +41,7 @@ def named(oxigraph):
 
 
 def find_all(target):
-    return target.lookups.find((RDFS_LABEL,), NAMES)
+    return target.lookups.find((RDFS_LABEL,), NAMES).whole()
 
 
 @pytest.mark.parametrize("fault", PASSING)
@@ -103,8 +103,11 @@ def test_one_bad_key_fails_alone(named, code):
         proxy.fault = faults.when(
             lambda request: '"name number 77"' in request.query, faults.status(code)
         )
-        found = find_all(target)
-    assert list(found.failed) == [NAMES[77]]
+        answers, failed = target.lookups.find((RDFS_LABEL,), NAMES), {}
+    with pytest.raises(EndpointError, match=str(code)):
+        answers.whole()
+    found = answers.noting_failures(failed)
+    assert list(failed) == [NAMES[77]]
     assert found == {name: iris for name, iris in EXPECTED.items() if name != NAMES[77]}
     assert proxy.count < 40
 

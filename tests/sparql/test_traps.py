@@ -20,7 +20,7 @@ TOWN = (
 def test_two_properties_lose_no_rows(store):
     store.replace(PREFIXES + "".join(f':i{n} :p "a{n}" ; :q "b{n}" .' for n in range(100)))
     keys = [Literal(f"a{n}") for n in range(100)]
-    found = dataset(store.url).lookups.with_values([(EX + "p",), (EX + "q",)], keys, None)
+    found = dataset(store.url).lookups.with_values([(EX + "p",), (EX + "q",)], keys, None).whole()
     assert {key.text: [(s, v.text) for s, (v,) in rows] for key, rows in found.items()} == {
         f"a{n}": [(f"{EX}i{n}", f"b{n}")] for n in range(100)
     }
@@ -32,7 +32,7 @@ def test_the_row_cap_of_virtuoso_loses_nothing(virtuoso, each):
     virtuoso.replace(PREFIXES + "".join(f":i{n} :p {values} ." for n in range(100)))
     assert len(virtuoso.select(f"SELECT * {{ ?s <{EX}p> ?o }}")) == 10_000
     target = dataset(virtuoso.url)
-    described = target.describe(f"{EX}i{n}" for n in range(100))
+    described = target.describe(f"{EX}i{n}" for n in range(100)).whole()
     assert [len(found.values[EX + "p",]) for found in described.values()] == [each] * 100
     assert target.endpoint.row_cap == 10_000
 
@@ -47,20 +47,20 @@ def test_plain_typed_and_tagged_strings_are_all_found(store):
     store.replace(
         PREFIXES + ':a rdfs:label "x" . :b rdfs:label "x"^^xsd:string . :c rdfs:label "x"@en .'
     )
-    assert dataset(store.url).lookups.find(LABEL, [Literal("x")])[Literal("x")] == [
+    assert dataset(store.url).lookups.find(LABEL, [Literal("x")]).whole()[Literal("x")] == [
         EX + n for n in "abc"
     ]
 
 
 def test_terms_that_come_back_changed_still_find_themselves(store):
     target = dataset(store.replace(TOWN).url)
-    town = target.describe([EX + "a"])[EX + "a"]
+    town = target.describe([EX + "a"]).whole()[EX + "a"]
     name = Literal(town.label)
-    assert target.lookups.find(LABEL, [name])[name] == [EX + "a"]
+    assert target.lookups.find(LABEL, [name]).whole()[name] == [EX + "a"]
     assert parse_date(town.values[EX + "founded",][0]).year == -44
     printed = float(town.texts((EX + "area",))[0])
     box = (Range((EX + "area",), printed * (1 - 1e-5), printed * (1 + 1e-5)),)
-    assert target.lookups.within([box], 5)[box] == [EX + "a"]
+    assert target.lookups.within([box], 5).whole()[box] == [EX + "a"]
 
 
 def test_text_search_is_used_only_where_it_works(store):
@@ -68,7 +68,7 @@ def test_text_search_is_used_only_where_it_works(store):
     assert target.searchable == store.has_text_index
     if target.searchable:
         searches = [Search(("Rodríguez",)), Search(("Ana Rodr",), unfinished=True)]
-        assert list(target.search(searches).values()) == [[EX + "a", EX + "b"], [EX + "b"]]
+        assert list(target.search(searches).whole().values()) == [[EX + "a", EX + "b"], [EX + "b"]]
 
 
 @pytest.mark.parametrize("dialect", ["virtuoso", "fuseki"])
@@ -86,8 +86,8 @@ def test_system_graphs_stay_out_of_profiles_and_instances(virtuoso):
 
 def test_more_keys_than_one_query_may_hold(server):
     target = dataset(server.replace(PREFIXES + ':a rdfs:label "n5999" .').url)
-    found = target.lookups.find(LABEL, [Literal(f"n{n}") for n in range(6000)])
-    assert not found.failed and [iris for iris in found.values() if iris] == [[EX + "a"]]
+    found = target.lookups.find(LABEL, [Literal(f"n{n}") for n in range(6000)]).whole()
+    assert [iris for iris in found.values() if iris] == [[EX + "a"]]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind].has_graphs])
@@ -99,7 +99,7 @@ def test_a_named_graph_can_be_selected(stores, kind):
     target = dataset(store.url, endpoint={"graphs": [EX + "two"]})
     assert target.instances() == [EX + "b"]
     if target.searchable:
-        assert list(target.search([Search(("Thing",))]).values()) == [[EX + "b"]]
+        assert list(target.search([Search(("Thing",))]).whole().values()) == [[EX + "b"]]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind].has_text_index])
@@ -107,4 +107,4 @@ def test_a_search_can_be_narrowed_to_the_neighbours_of_several_nodes(stores, kin
     twins = "".join(f':{n} rdfs:label "Twin Name" ; :in :town-{n} .' for n in "abc")
     target = dataset(stores(kind).replace(PREFIXES + twins).url)
     search = Search(("Twin Name",), linked_to=(EX + "town-a", EX + "town-c"))
-    assert target.search([search]) == {search: [EX + "a", EX + "c"]}
+    assert target.search([search]).whole() == {search: [EX + "a", EX + "c"]}

@@ -118,7 +118,7 @@ def _kind(job: Job, model: Model) -> str:
     main, naming = model.parameters.kind.main, job.target.profile.name_predicate
     if not main or not naming or not local_name(main)[1:].isdecimal():
         return local_name(main)
-    names = job.target.lookups.values(naming, [main]).get(main, {})
+    names = job.target.lookups.values(naming, [main]).ignoring_failures().get(main, {})
     return next(
         (f"{each.text} ({local_name(main)})" for each in names if isinstance(each, Literal)),
         local_name(main),

@@ -7,13 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, product
 from typing import NamedTuple
 
-from linker.errors import EndpointError
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import IRI_NAME
 from linker.methods.njulink.constants import POSITIVES, SEARCHED
 from linker.methods.njulink.values import Properties, Value, overlap, preprocess
 from linker.methods.protocol import Job
-from linker.model import Description, Pair, Path, Term
+from linker.model import Description, Pair, Path, Term, require_no_failure
 from linker.retrieve.pool import Pool
 from linker.settings import NjulinkSettings
 
@@ -142,11 +141,10 @@ def _unique(target: Dataset, statements: Iterable[Statement]) -> set[Statement]:
         asked[path].append(term)
     # The name in an IRI is no triple that could be counted.
     unique = {(IRI_NAME, term) for term in asked.pop(IRI_NAME, ())}
-    failed: list[str] = []
+    failed: dict[Term, str] = {}
     for path, terms in asked.items():
-        counts = target.lookups.frequency(path, terms)
+        counts = target.lookups.frequency(path, terms).noting_failures(failed)
         unique |= {(path, term) for term, count in counts.items() if count == 1}
-        failed += counts.failed.values()
-    if failed and not unique:
-        raise EndpointError(f"{target.name} counts no values, so nothing is learnt: {min(failed)}")
+    if not unique:
+        require_no_failure(failed, "With no value counted, nothing is learnt.")
     return unique

@@ -109,7 +109,9 @@ def unique_subjects(
         theirs = _sole_bearers(sides.targets, pair.target, pair.similarity)
         shared = [value for value in ours if value in theirs]
         written = {value: _as_written(pool.targets[theirs[value]], pair, value) for value in shared}
-        counts = job.target.lookups.frequency(pair.target, chain(*written.values()))
+        counts = job.target.lookups.frequency(
+            pair.target, chain(*written.values())
+        ).ignoring_failures()
         for value, terms in written.items():
             # A value that is no literal of the target, such as a name in an IRI, cannot be counted.
             if not terms or any(term in counts and counts[term] <= 1 for term in terms):

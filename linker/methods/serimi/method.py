@@ -107,7 +107,7 @@ def _disambiguated(
 
     weigh = by_closeness if Serimi.CLOSENESS in departures else unweighted
     # The target may have lost an instance that stood for the class when it was learnt.
-    described = job.target.describe(of_class.singletons, incoming=False)
+    described = job.target.describe(of_class.singletons, incoming=False).whole()
     earlier = [each for each in described.values() if each.values or each.types]
     ranked, singletons = disambiguate(sets, settings, earlier, weigh)
     of_class.singletons = [each.iri for each in singletons]

@@ -58,5 +58,5 @@ def _distinct_share(
     """A value that n instances share is 1/n of a distinct value for each of them."""
     if path == IRI_NAME or not sample:
         return 1.0
-    counts = target.lookups.frequency(path, sample, of_class)
+    counts = target.lookups.frequency(path, sample, of_class).ignoring_failures()
     return statistics.fmean(1 / max(counts.get(value, 1), 1) for value in sample)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
 from linker.methods.slc.constants import DEEPEST_HIERARCHY
 from linker.model import RDFS, Description, is_writable
@@ -46,11 +45,7 @@ def _parents(dataset: Dataset, predicate: str, start: set[str]) -> Parents:
         asked = sorted(filter(is_writable, level - parents.keys()))
         if not asked:
             break
-        answers = dataset.lookups.values(predicate, asked)
-        if answers.failed:
-            # Without it, instances of aligned classes would be reported as having no match.
-            reason = min(answers.failed.values())
-            raise EndpointError(f"{dataset.name} does not give its hierarchy: {reason}")
+        answers = dataset.lookups.values(predicate, asked).whole("Without it, no class is aligned.")
         level = set()
         for iri in asked:
             parents[iri] = [each for each in answers.get(iri, ()) if isinstance(each, str)]
