@@ -32,7 +32,6 @@ class Rimom(StrEnum):
     ALIGNED_NEIGHBOURS = "aligned-neighbours"
     TIE_BREAK = "tie-break"
     EARLY_THRESHOLD = "early-threshold"
-    ALL_CANDIDATES = "all-candidates"
 
 
 class Njulink(StrEnum):

@@ -118,3 +118,12 @@ def test_predicate_pairs_come_from_the_settings(people):
     assert {o.matches[0].evidence[0].name for o in result.outcomes if o.matches} == {
         "dateOfBirth ~ born (equal)"
     }
+
+
+@pytest.mark.parametrize(("cardinality", "links"), [(None, 2), ("1:1", 1)])
+def test_a_source_has_several_matches_unless_told_otherwise(tmp_path, cardinality, links):
+    source = turtle(tmp_path / "s.ttl", ':a rdfs:label "Dublin" .')
+    target = turtle(tmp_path / "t.ttl", ':x rdfs:label "Dublin" . :y rdfs:label "Dublin" .')
+    result = link(source, target, method="rimom", cardinality=cardinality)
+    assert len(result.links) == links
+    assert any("--cardinality 1:1" in note for note in result.summary.notes) == (links == 2)

@@ -58,11 +58,12 @@ def match(job: Job) -> Findings:
     for source, target in unique:
         pool.found[source].setdefault(target, "unique value")
     alignment = Alignment(job, sides, pairs, relations, comparer, departures)
-    alignment.start(_candidates(pool, blocks, departures), unique)
+    alignment.start(_candidates(pool, blocks), unique)
     _follow_neighbours(alignment, sides, pool, departures)
     if job.settings.rimom.validate:
         alignment.validate()
-    return _verdicts(job, pool, alignment).findings(job.learnt or _learnt(job, pairs, relations))
+    learnt = job.learnt or _learnt(job, pairs, relations)
+    return _verdicts(job, pool, alignment).findings(learnt, _notes(job, alignment))
 
 
 def _translator(job: Job) -> Translate | None:
@@ -90,12 +91,11 @@ def _add_targets(sides: Sides, pool: Pool, departures: Set[Rimom]) -> None:
             sides.targets[iri] = preprocess(target, bare_names=Rimom.BARE_NAMES in departures)
 
 
-def _candidates(pool: Pool, blocks: Blocks, departures: Set[Rimom]) -> list[Pair]:
+def _candidates(pool: Pool, blocks: Blocks) -> list[Pair]:
+    """Of the pairs that retrieval found, those that are in one block."""
     pairs = []
     for source, targets in pool.found.items():
-        for target in targets:
-            if Rimom.ALL_CANDIDATES in departures or blocks.share_key(source, target):
-                pairs.append((source, target))
+        pairs += [(source, target) for target in targets if blocks.share_key(source, target)]
     return pairs
 
 
@@ -139,6 +139,16 @@ def _learnt_relations(learnt: Learnt) -> Relations:
         if each.kind == "resource":
             relations.setdefault(each.source, set()).add(each.target)
     return relations
+
+
+def _notes(job: Job, alignment: Alignment) -> list[str]:
+    sources = {source for source, _ in alignment.aligned}
+    if job.cardinality or len(sources) == len(alignment.aligned):
+        return []
+    return [
+        "As in its paper, rimom has given some instances several matches. "
+        "If each has one at most, give --cardinality 1:1."
+    ]
 
 
 def _verdicts(job: Job, pool: Pool, alignment: Alignment) -> Verdicts:
