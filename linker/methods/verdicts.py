@@ -13,6 +13,11 @@ _LEAST_SELECTED = 0.5
 # Clearly below that, so that rounding in a file cannot make a link of a rejected pair.
 _MOST_REJECTED = 0.45
 
+NO_PROBABILITIES = (
+    "This method's confidences are its paper's scores, not probabilities: a link with 1.0 may be "
+    "wrong. The default method gives probabilities."
+)
+
 
 class Verdicts:
     """Every score is from 0 to 1."""
@@ -36,4 +41,6 @@ class Verdicts:
         self._rejected[source].append(candidate(self._pool, source, target, confidence, evidence))
 
     def findings(self, learnt: Learnt, notes: Sequence[str] = ()) -> Findings:
+        if self._proposed:
+            notes = [*notes, NO_PROBABILITIES]
         return findings_from(self._pool, self._proposed, self._rejected, learnt, notes)

@@ -128,3 +128,12 @@ def test_a_name_that_neighbours_repeat_is_still_a_seed_of_eifps(tmp_path):
 
     found = pairs(link(ring("s"), ring("t"), method="eifps"))
     assert found == {(f"{EX}s{n}", f"{EX}t{n}") for n in range(60)}
+
+
+def test_a_candidate_that_meets_no_rule_is_still_shown(tmp_path):
+    named = "".join(f':{{side}}{n} rdfs:label "{synthetic.word(n, 5)}" .' for n in range(20))
+    source = turtle(tmp_path / "s.ttl", named.format(side="s") + ':a rdfs:label "Katherine" .')
+    target = turtle(tmp_path / "t.ttl", named.format(side="t") + ':x rdfs:label "Katharine" .')
+    outcomes = {each.source: each for each in link(source, target, method="eifps").outcomes}
+    assert outcomes[EX + "a"].reason == "no candidate was good enough"
+    assert [each.iri for each in outcomes[EX + "a"].others] == [EX + "x"]

@@ -10,6 +10,7 @@ from linker import UsageError
 from linker.methods.chunks import plan_retrieval
 from linker.methods.departures import BY_METHOD, Serimi, in_force
 from linker.methods.protocol import Job, Learnt, method_named
+from linker.methods.verdicts import NO_PROBABILITIES
 from linker.retrieve.ladder import Retriever
 from linker.settings import load_settings
 from tests.support.helpers import EX, UNPAGED, command, dataset, f1, link, pairs, turtle
@@ -52,6 +53,12 @@ def test_each_paper_links_as_it_was_published(people, method):
 def test_slc_as_it_was_published_needs_classes_that_look_alike(people):
     result = link(people.source, people.target, {"link": {"faithful": True}}, method="slc")
     assert not result.links and "No class of the source" in result.summary.notes[0]
+
+
+@pytest.mark.parametrize("method", BY_METHOD)
+def test_the_user_is_told_once_that_scores_are_no_probabilities(people, method):
+    result = link(people.source, people.target, {"link": {"chunk_size": 100}}, method=method)
+    assert result.summary.notes.count(NO_PROBABILITIES) == 1
 
 
 def test_settings_turn_off_one_departure_or_all():

@@ -134,6 +134,11 @@ def _verdicts(
         confidence = combined(candidates[pair])
         record = verdicts.propose if confidence >= settings.threshold else verdicts.reject
         record(pair, confidence, _evidence(source, target, candidates[pair]))
+    # Or else a source whose candidates meet no rule would seem to have had none.
+    decided = {source for source, _ in (*stated, *candidates)}
+    for iri, targets in pool.found.items():
+        if targets and iri not in decided:
+            verdicts.reject((iri, next(iter(targets))), 0, [Evidence("no rule holds", -1)])
     return verdicts
 
 

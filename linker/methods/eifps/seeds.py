@@ -26,7 +26,7 @@ class _Values(NamedTuple):
 def stated(job: Job, pool: Pool) -> list[Pair]:
     """Those of `--seeds`, and owl:sameAs in either direction. Their targets join the pool."""
     sources = {each.iri: each for each in job.sources}
-    pairs = [pair for pair in job.same if pair[0] in sources]
+    pairs = [(source, target) for source, target in job.same if source in sources]
     for source in job.sources:
         said = source.values.get((SAME_AS,), ())
         pairs += [(source.iri, iri) for iri in said if isinstance(iri, str)]
