@@ -10,21 +10,22 @@ import argparse
 import gzip
 import os
 import statistics
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from itertools import product
 from multiprocessing import get_context
+from typing import NamedTuple, get_args, get_type_hints
 
-from benchmarks.tasks import markdown, tasks_in
+from benchmarks.tasks import markdown, markdown_row, tasks_in
 from linker import Linker, evaluate
 from linker.jobs.result import details_of
 from linker.jobs.workspace import overlaid
 from linker.methods.departures import BY_METHOD
-from linker.settings import read_settings
+from linker.settings import AutoSettings, read_settings
 from tests.support.stores import SERVERS, serving
 
 METHODS = ("auto", *BY_METHOD)
-EVIDENCE = ("description", "code", "numbers", "field", "neighbours", "class", "translation")
 COLUMNS = (
     "task",
     "method",
@@ -38,6 +39,21 @@ COLUMNS = (
     "seconds",
 )
 BINS = 10
+SURE = 0.95
+
+
+class Call(NamedTuple):
+    """A link, or the best candidate of an instance that has none."""
+
+    confidence: float
+    is_right: bool
+    is_link: bool
+
+
+class Bin(NamedTuple):
+    confidence: float
+    share_right: float
+    size: int
 
 
 def measure(task, method, store, settings, limit=None):
@@ -48,29 +64,44 @@ def measure(task, method, store, settings, limit=None):
     if limit:
         sampled = {outcome.source for outcome in result.outcomes}
         gold = {(source, target) for source, target in gold if source in sampled}
-    score = evaluate([(e.source, e.target) for e in result.links if task.judges(e.source)], gold)
-    compared = {source: set(targets) for source, targets in details_of(result).compared.items()}
-    with gzip.open(task.target, "rb") as lines:
-        targets = len({line.split(maxsplit=1)[0] for line in lines if line.startswith(b"<")})
+    judged = [(link.source, link.target) for link in result.links if task.judges(link.source)]
+    score = evaluate(judged, gold)
+    compared = details_of(result).compared
+    retrieved = [target in compared.get(source, ()) for source, target in gold]
+    comparisons = sum(len(targets) for targets in compared.values())
     return {
         "task": task.name,
         "method": method,
         "precision": score.precision,
         "recall": score.recall,
         "F1": score.f1,
-        "candidate recall": statistics.fmean(t in compared.get(s, ()) for s, t in gold),
-        "reduction ratio": 1 - sum(map(len, compared.values())) / (len(result.outcomes) * targets),
+        "candidate recall": statistics.fmean(retrieved),
+        "reduction ratio": 1 - comparisons / (len(result.outcomes) * count_targets(task)),
         "failed": result.summary.failed,
         "requests": result.summary.requests,
         "seconds": f"{result.summary.seconds:.1f}",
-        # Each link, and the best candidate of each instance that has none.
-        "calls": [
-            (each.confidence, (outcome.source, each.iri) in task.gold, bool(outcome.matches))
-            for outcome in result.outcomes
-            for each in outcome.matches or outcome.others[:1]
-            if task.judges(outcome.source)
-        ],
+        "calls": calls_in(result, task),
     }
+
+
+def count_targets(task):
+    subjects = set()
+    with gzip.open(task.target, "rb") as lines:
+        for line in lines:
+            subject, _, _ = line.partition(b" ")
+            if subject.startswith(b"<"):
+                subjects.add(subject)
+    return len(subjects)
+
+
+def calls_in(result, task):
+    calls = []
+    for outcome in result.outcomes:
+        if task.judges(outcome.source):
+            for each in outcome.matches or outcome.others[:1]:
+                is_right = (outcome.source, each.iri) in task.gold
+                calls.append(Call(each.confidence, is_right, is_link=bool(outcome.matches)))
+    return calls
 
 
 def measure_all(runs, processes):
@@ -82,32 +113,40 @@ def measure_all(runs, processes):
 
 
 def binned(calls):
-    """Mean confidence, share right and count, for each tenth of confidence."""
-    bins = [[c for c in calls if min(int(c[0] * BINS), BINS - 1) == at] for at in range(BINS)]
-    return [
-        (statistics.fmean(c[0] for c in b), statistics.fmean(c[1] for c in b), len(b))
-        for b in bins
-        if b
-    ]
+    """The calls by tenths of confidence."""
+    by_tenth = defaultdict(list)
+    for call in calls:
+        by_tenth[min(int(call.confidence * BINS), BINS - 1)].append(call)
+    bins = []
+    for _, members in sorted(by_tenth.items()):
+        confidence = statistics.fmean(call.confidence for call in members)
+        share_right = statistics.fmean(call.is_right for call in members)
+        bins.append(Bin(confidence, share_right, len(members)))
+    return bins
+
+
+def calibration_error(calls):
+    errors = [abs(each.confidence - each.share_right) * each.size for each in binned(calls)]
+    return sum(errors) / len(calls)
 
 
 def reliability(calls, path):
     import matplotlib.pyplot as plt
 
-    links = [call for call in calls if call[2]]
+    links = [call for call in calls if call.is_link]
     for name, chosen in (("links", links), ("links and best candidates", calls)):
-        error = sum(abs(said - right) * count for said, right, count in binned(chosen)) / len(
-            chosen
-        )
+        error = calibration_error(chosen)
         print(f"Expected calibration error of {len(chosen):,} {name}: {error:.4f}")
-    sure = [right for confidence, right, _ in links if confidence >= 0.95]
-    print(f"Of {len(sure):,} links given 0.95 or more, {statistics.fmean(sure):.2%} are right.")
+    sure = [call.is_right for call in links if call.confidence >= SURE]
+    print(f"Of {len(sure):,} links given {SURE} or more, {statistics.fmean(sure):.2%} are right.")
     figure, axes = plt.subplots(figsize=(5, 4.2), layout="constrained")
     axes.plot([0, 1], [0, 1], color="0.7", linestyle="--")
-    axes.plot(*list(zip(*binned(calls), strict=True))[:2], marker="o")
-    for said, right, count in binned(calls):
+    bins = binned(calls)
+    axes.plot([each.confidence for each in bins], [each.share_right for each in bins], marker="o")
+    for each in bins:
+        point = each.confidence, each.share_right
         axes.annotate(
-            f"{count:,}", (said, right), (0, 7), textcoords="offset points", ha="center", size=7
+            f"{each.size:,}", point, (0, 7), textcoords="offset points", ha="center", size=7
         )
     axes.set(
         xlabel="Confidence given",
@@ -117,22 +156,26 @@ def reliability(calls, path):
     figure.savefig(path, metadata={"Date": None})
 
 
+def kinds_of_evidence():
+    """All that `auto.without` may name."""
+    names, _ = get_args(get_type_hints(AutoSettings)["without"])
+    return get_args(names)
+
+
 def ablate(tasks, processes):
-    scores = {}
-    for kind in (None, *EVIDENCE):
-        runs = [
-            (task, "auto", None, {"auto": {"without": [kind] if kind else []}}) for task in tasks
-        ]
-        scores[kind] = {row["task"]: row["F1"] for row in measure_all(runs, processes)}
-        change = {name: f1 - scores[None][name] for name, f1 in scores[kind].items()}
+    def f1_without(*kinds):
+        runs = [(task, "auto", None, {"auto": {"without": kinds}}) for task in tasks]
+        return {row["task"]: row["F1"] for row in measure_all(runs, processes)}
+
+    whole = f1_without()
+    print(markdown(("Without", "Mean F1", "Largest loss"), []))
+    print(markdown_row(["nothing", f"{statistics.fmean(whole.values()):.4f}", ""]), flush=True)
+    for kind in kinds_of_evidence():
+        scores = f1_without(kind)
+        change = {task: f1 - whole[task] for task, f1 in scores.items()}
         worst = min(change, key=change.get)
-        cells = (
-            kind or "nothing",
-            f"{statistics.fmean(scores[kind].values()):.4f}",
-            f"{worst} {change[worst]:+.3f}" if kind else "",
-        )
-        table = markdown(("Without", "Mean F1", "Largest loss"), [cells])
-        print(table.splitlines()[-1] if kind else table, flush=True)
+        cells = [kind, f"{statistics.fmean(scores.values()):.4f}", f"{worst} {change[worst]:+.3f}"]
+        print(markdown_row(cells), flush=True)
 
 
 def main():
@@ -175,18 +218,16 @@ def main():
     rows = []
     for row in measure_all(runs, given.processes):
         rows.append(row)
-        cells = [
-            f"{row[name]:.3f}" if isinstance(row[name], float) else row[name] for name in COLUMNS
-        ]
-        print(markdown(COLUMNS, [cells]).splitlines()[-1], flush=True)
+        print(markdown_row(row[name] for name in COLUMNS), flush=True)
     for method in methods:
         mean = statistics.fmean(row["F1"] for row in rows if row["method"] == method)
         print(f"Mean F1 of {method}: {mean:.4f}")
     if given.reliability:
-        reliability(
-            [call for row in rows if row["method"] == "auto" for call in row["calls"]],
-            given.reliability,
-        )
+        calls = []
+        for row in rows:
+            if row["method"] == "auto":
+                calls += row["calls"]
+        reliability(calls, given.reliability)
 
 
 if __name__ == "__main__":

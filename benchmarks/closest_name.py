@@ -71,10 +71,9 @@ def main():
         serimi = bench.findings("serimi", {})
         ways = {"The closest name": by_closest_name(bench, serimi.compared), "CRDS": serimi}
         choosing = with_a_choice(serimi)
-        rows = [
-            (name, f"{bench.score(found).f1:.3f}", f"{share_right(bench, found, choosing):.3f}")
-            for name, found in ways.items()
-        ]
+        rows = []
+        for name, found in ways.items():
+            rows.append([name, bench.score(found).f1, share_right(bench, found, choosing)])
     print(f"{len(choosing):,} of {len(serimi.proposed):,} sets have more than one member.")
     print(markdown(("Picked by", "F1", "Right in those sets"), rows))
 

@@ -1,14 +1,15 @@
 """Print what each departure from a paper is worth: F1 by default, faithful, and without each.
 
-python -m benchmarks.departures TASKS --method M [--task NAME]... [--limit N]
+python -m benchmarks.departures TASKS [--method M]... [--task NAME]... [--limit N]
 
 A task is loaded and planned once, and its sources are linked as one chunk.
 """
 
 import argparse
+import statistics
 from contextlib import closing
 
-from benchmarks.tasks import markdown, tasks_in
+from benchmarks.tasks import markdown, markdown_row, tasks_in
 from linker import evaluate
 from linker.graph.dataset import spread
 from linker.graph.opening import open_dataset
@@ -64,26 +65,41 @@ def variations(method):
     return found
 
 
+def worth(method, scores):
+    """A row for each variation: its mean F1, and where it loses and gains most on the default."""
+    rows = []
+    for name in variations(method):
+        change = {task: f1[name] - f1["default"] for task, f1 in scores.items()}
+        worst, best = min(change, key=change.get), max(change, key=change.get)
+        mean = statistics.fmean(f1[name] for f1 in scores.values())
+        rows.append([name, mean, f"{worst} {change[worst]:+.3f}", f"{best} {change[best]:+.3f}"])
+    return markdown((method, "Mean F1", "Largest loss", "Largest gain"), rows)
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder")
-    parser.add_argument("--method", required=True, choices=list(BY_METHOD))
+    parser.add_argument("--method", action="append", choices=list(BY_METHOD))
     parser.add_argument("--task", action="append", default=[])
     parser.add_argument("--limit", type=int, help="link a repeatable sample of this many sources")
     given = parser.parse_args()
     tasks = tasks_in(given.folder, given.task)
     if not tasks:
         parser.error(f"{given.folder} holds no task: no folder in it has a task.toml")
-    settings = variations(given.method)
-    print(markdown(["Task", *settings], []))
+    scores = {method: {} for method in given.method or BY_METHOD}
+    print(markdown(("Task", "Method", "Variation", "F1"), []))
     for task in tasks:
-        cells = [task.name]
         with closing(Bench(task, given.limit)) as bench:
-            for tables in settings.values():
-                cells.append(f"{bench.score(bench.findings(given.method, tables)).f1:.3f}")
-        print(f"| {' | '.join(cells)} |", flush=True)
+            for method, by_task in scores.items():
+                by_task[task.name] = {}
+                for name, tables in variations(method).items():
+                    f1 = bench.score(bench.findings(method, tables)).f1
+                    by_task[task.name][name] = f1
+                    print(markdown_row([task.name, method, name, f1]), flush=True)
+    for method, by_task in scores.items():
+        print(f"\n{worth(method, by_task)}")
 
 
 if __name__ == "__main__":

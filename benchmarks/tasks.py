@@ -100,4 +100,9 @@ def tasks_in(folder, names=()):
 
 def markdown(header, rows):
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+    return "\n".join(markdown_row(line) for line in lines)
+
+
+def markdown_row(cells):
+    texts = [f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells]
+    return f"| {' | '.join(texts)} |"

@@ -1,8 +1,10 @@
 """The benchmarks still run, and count what they should. No time is judged here."""
 
+from contextlib import closing
+
 import pytest
 
-from benchmarks import accuracy
+from benchmarks import accuracy, closest_name, departures
 from benchmarks.against_endpoint import Contest
 from benchmarks.tasks import invented
 from tests.support.stores import serving
@@ -16,6 +18,20 @@ def task(tmp_path_factory):
 def test_accuracy_counts_the_candidates_as_well_as_the_links(task):
     row = accuracy.measure(task, "auto", None, None)
     assert 0.9 < row["recall"] <= row["candidate recall"] and 0.5 < row["reduction ratio"] < 1
+
+
+def test_every_kind_of_evidence_is_left_out_in_turn():
+    assert {"description", "neighbours"} < set(accuracy.kinds_of_evidence())
+
+
+def test_departures_and_the_closest_name_are_scored_on_one_bench(task):
+    variations = departures.variations("serimi")
+    with closing(departures.Bench(task)) as bench:
+        default = bench.findings("serimi", variations["default"])
+        faithful = bench.findings("serimi", variations["faithful"])
+        by_name = closest_name.by_closest_name(bench, default.compared)
+        assert bench.score(default).recall > bench.score(faithful).recall > 0.5
+        assert bench.score(by_name).recall > 0.5
 
 
 def test_the_three_ways_are_counted_by_one_proxy(task, stores, tmp_path):
