@@ -21,7 +21,7 @@ from benchmarks.tasks import markdown, markdown_row, tasks_in
 from linker import Linker, evaluate
 from linker.jobs.result import details_of
 from linker.jobs.workspace import overlaid
-from linker.methods.departures import BY_METHOD
+from linker.methods.shared.departures import BY_METHOD
 from linker.settings import AutoSettings, read_settings
 from tests.support.stores import SERVERS, serving
 

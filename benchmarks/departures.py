@@ -15,8 +15,8 @@ from linker.graph.dataset import spread
 from linker.graph.opening import open_dataset
 from linker.methods.assignment import assign
 from linker.methods.chunks import plan_retrieval
-from linker.methods.departures import BY_METHOD
 from linker.methods.protocol import Job, method_named
+from linker.methods.shared.departures import BY_METHOD
 from linker.model import Cardinality
 from linker.retrieve.ladder import Retriever
 from linker.settings import load_settings

@@ -17,8 +17,8 @@ from linker.jobs.records import Learning, Linkage, Summary, cardinality_of, give
 from linker.jobs.spool import Spool
 from linker.jobs.understanding import understood
 from linker.methods.chunks import Chunk, links_in, plan_retrieval, run_chunk, run_chunks, split
-from linker.methods.mining import Mapper
 from linker.methods.protocol import Findings, Job
+from linker.methods.shared.mining import Mapper
 from linker.model import Judgement, Link, Status
 from linker.retrieve.ladder import Retriever
 from linker.settings import Settings

@@ -23,8 +23,8 @@ from linker.jobs.stored import (
     stored_job,
     stored_linkage,
 )
-from linker.methods.departures import check_departures
 from linker.methods.protocol import method_named
+from linker.methods.shared.departures import check_departures
 from linker.model import is_writable
 from linker.settings import Settings, Tables, load_settings, read_settings
 from linker.state.database import FILE_NAME

@@ -2,7 +2,7 @@ import pytest
 
 from linker.jobs.result import details_of
 from linker.methods.eifps.expectation import dempster
-from linker.methods.mining import Miner, divergence
+from linker.methods.shared.mining import Miner, divergence
 from linker.model import Agreement, Cardinality
 from linker.retrieve.rule_queries import as_sparql
 from linker.settings import load_settings

@@ -8,9 +8,9 @@ import pytest
 
 from linker import UsageError
 from linker.methods.chunks import plan_retrieval
-from linker.methods.departures import BY_METHOD, Serimi, in_force
 from linker.methods.protocol import Job, Learnt, method_named
-from linker.methods.verdicts import NO_PROBABILITIES
+from linker.methods.shared.departures import BY_METHOD, Serimi, in_force
+from linker.methods.shared.verdicts import NO_PROBABILITIES
 from linker.retrieve.ladder import Retriever
 from linker.settings import load_settings
 from tests.support.helpers import EX, UNPAGED, command, dataset, f1, link, pairs, turtle

@@ -14,8 +14,8 @@ from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.parameters import stored
 from linker.methods.auto.reasons import group_of, reasons
 from linker.methods.findings import candidate, findings_from
-from linker.methods.mining import Miner
 from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Job, Learnt
+from linker.methods.shared.mining import Miner
 from linker.model import (
     Candidate,
     Cardinality,

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import msgspec
 
-from linker.methods.departures import Eifps, in_force
 from linker.methods.eifps import seeds
 from linker.methods.eifps.expectation import Expectation, Support, combined
-from linker.methods.equivalences import Match
 from linker.methods.findings import shown
-from linker.methods.mining import Miner
 from linker.methods.protocol import Findings, Job, Learnt
-from linker.methods.verdicts import Verdicts
+from linker.methods.shared.departures import Eifps, in_force
+from linker.methods.shared.equivalences import Match
+from linker.methods.shared.mining import Miner
+from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Pair, Rule
 from linker.retrieve.pool import Pool
 from linker.retrieve.rules import name_of

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from linker.methods.departures import Njulink, in_force
 from linker.methods.findings import shown
 from linker.methods.njulink import training
 from linker.methods.njulink.constants import MOST_EXPLAINED
@@ -12,7 +11,8 @@ from linker.methods.njulink.ranking import Features, agreeing, features, select
 from linker.methods.njulink.training import Discriminative, Sides
 from linker.methods.njulink.values import properties
 from linker.methods.protocol import Findings, Job, Learnt
-from linker.methods.verdicts import Verdicts
+from linker.methods.shared.departures import Njulink, in_force
+from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Pair, path_name
 from linker.retrieve.pool import Pool
 

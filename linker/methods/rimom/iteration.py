@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import product
 from typing import NamedTuple
 
-from linker.methods.departures import Rimom
 from linker.methods.protocol import Job
 from linker.methods.rimom.blocking import Sides
 from linker.methods.rimom.constants import FULL_JACCARD, MOST_NEIGHBOUR_PAIRS, TIE_BREAK
 from linker.methods.rimom.predicates import Relations
 from linker.methods.rimom.scoring import Comparer, PredicatePair, exp_agg, jaccard
+from linker.methods.shared.departures import Rimom
 from linker.model import Cardinality, Pair
 
 UNIQUE_SUBJECT, ONE_LEFT, SCORE = "unique subject", "one-left object", "score"

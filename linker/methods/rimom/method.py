@@ -6,7 +6,6 @@ from functools import cache
 
 import msgspec
 
-from linker.methods.departures import Rimom, in_force
 from linker.methods.findings import shown
 from linker.methods.protocol import Findings, Job, Learnt
 from linker.methods.rimom import blocking, predicates
@@ -16,7 +15,8 @@ from linker.methods.rimom.iteration import Alignment
 from linker.methods.rimom.predicates import Relations
 from linker.methods.rimom.preprocess import Translate, from_dictionary, preprocess
 from linker.methods.rimom.scoring import Comparer, PredicatePair
-from linker.methods.verdicts import Verdicts
+from linker.methods.shared.departures import Rimom, in_force
+from linker.methods.shared.verdicts import Verdicts
 from linker.model import (
     Cardinality,
     Correspondence,

@@ -7,8 +7,8 @@ from itertools import product
 from jellyfish import jaro_winkler_similarity
 
 from linker.compare.text import bare_name, fold, variants
-from linker.methods.departures import Serimi
 from linker.methods.serimi.constants import LONGEST_VALUE, MOST_VALUES
+from linker.methods.shared.departures import Serimi
 from linker.model import Description, Pair
 from linker.retrieve.keys import Key
 from linker.retrieve.ladder import Retriever

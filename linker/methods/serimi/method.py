@@ -6,14 +6,14 @@ import msgspec
 from msgspec import Struct
 
 from linker.graph.names import IRI_NAME
-from linker.methods.departures import Serimi, in_force
 from linker.methods.findings import shown
 from linker.methods.protocol import Findings, Job, Learnt
 from linker.methods.serimi.disambiguation import Member, disambiguate, unweighted
 from linker.methods.serimi.homonyms import Homonyms
 from linker.methods.serimi.keys import choose_keys
-from linker.methods.source_classes import NO_CLASS, by_class, ranked_classes
-from linker.methods.verdicts import Verdicts
+from linker.methods.shared.departures import Serimi, in_force
+from linker.methods.shared.source_classes import NO_CLASS, by_class, ranked_classes
+from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Path, path_name
 from linker.retrieve.keys import Key
 from linker.retrieve.pool import Pool

@@ -7,9 +7,9 @@ from itertools import product
 
 from linker.compare.isub import isub
 from linker.compare.text import fold
+from linker.methods.shared.source_classes import NO_CLASS
 from linker.methods.slc.constants import ALIKE_NAMES, ALIKE_STRUCTURE, FEWEST_ALIGNED_NEIGHBOURS
 from linker.methods.slc.hierarchy import Parents, with_ancestors
-from linker.methods.source_classes import NO_CLASS
 from linker.model import Description, Path, local_name
 
 # A class is its IRI, and a property its path from the instance.

@@ -10,14 +10,14 @@ import msgspec
 from msgspec import Struct
 
 from linker.graph.dataset import spread
-from linker.methods.departures import Slc
 from linker.methods.protocol import Job
+from linker.methods.shared.departures import Slc
+from linker.methods.shared.source_classes import NO_CLASS, by_class, ranked_classes
 from linker.methods.slc import constants, factors, hierarchy
 from linker.methods.slc.agreement import agreeing
 from linker.methods.slc.anchor_flood import ConceptPair, Schema, flood
 from linker.methods.slc.clouds import Cloud, Comparer, Property
 from linker.methods.slc.hierarchy import Parents
-from linker.methods.source_classes import NO_CLASS, by_class, ranked_classes
 from linker.model import RDF_TYPE, Description, Path
 from linker.retrieve.pool import Pool
 

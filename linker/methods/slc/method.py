@@ -6,14 +6,14 @@ from itertools import chain, product
 import msgspec
 
 from linker.graph.dataset import Dataset
-from linker.methods.departures import Slc, in_force
 from linker.methods.findings import shortened, shown
 from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.shared.departures import Slc, in_force
+from linker.methods.shared.source_classes import by_class
+from linker.methods.shared.verdicts import Verdicts
 from linker.methods.slc.clouds import Comparer, Property, Share, affinity, cloud_of, in_same_group
 from linker.methods.slc.hierarchy import superclasses
 from linker.methods.slc.learning import Learner, Model, Side, stored_model
-from linker.methods.source_classes import by_class
-from linker.methods.verdicts import Verdicts
 from linker.model import (
     RDF_TYPE,
     Correspondence,

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linker.graph.dataset import Dataset, spread
-from linker.methods.departures import Eifps
-from linker.methods.equivalences import Match, equivalences
+from linker.methods.shared.departures import Eifps
+from linker.methods.shared.equivalences import Match, equivalences
 from linker.model import Agreement, Cardinality, Condition, Description, Literal, Pair, Rule
 from linker.retrieve.rules import Links, marks, select, similarity
 from linker.settings import EifpsSettings

@@ -1,0 +1,1 @@
+"""Machinery from the papers that several methods use. No method lives here."""
