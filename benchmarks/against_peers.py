@@ -38,7 +38,7 @@ def write_tables(task, folder):
     """Two tables with the same columns. The peers are handed the alignment that linker found."""
     result = Linker(task.target).link(task.source, **task.told)
     paths = []
-    for each in details_of(result).learning.learnt.correspondences:
+    for each in details_of(result).pipeline.learnt.correspondences:
         fresh = all(each.source != a and each.target != b for a, b in paths)
         if fresh and (each.kind == "name" or each.strength >= _LEAST_STRENGTH):
             paths.append((each.source, each.target))

@@ -228,12 +228,12 @@ class Linker:
             values = {key: _texts(value) for key, value in (properties or {}).items()}
             return space.finder().find([Query(name or "", values, limit=limit)])[0]
         linkage, location, _ = space.stored_sides(None)
-        _, learning = stored_job(space.state())
+        _, pipeline = stored_job(space.state())
         named = space.state().instances.called(iri)
         if len(named) == 1:
             [iri] = named
         source = open_dataset(
-            location, space.settings(), "source", of_class=linkage.of_class, profile=learning.source
+            location, space.settings(), "source", of_class=linkage.of_class, profile=pipeline.source
         )
         with closing(source):
             instance = source.describe_one(iri)

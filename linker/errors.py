@@ -13,7 +13,19 @@ LinkerError
 
 
 class LinkerError(Exception):
-    """The base of all of linker's errors."""
+    """The base of all of linker's errors. Its message names the cause and the cure.
+
+    Attributes:
+        exit_status: What the command ends with: 2 for a wrong call, and otherwise 1.
+
+    Examples:
+        >>> from linker import LinkerError
+        >>> try:
+        ...     linker.link("missing.csv")
+        ... except LinkerError as error:
+        ...     print(type(error).__name__, error.exit_status)
+        UsageError 2
+    """
 
     exit_status = 1
 

@@ -184,6 +184,20 @@ class Cardinality(StrEnum):
 
 
 class Status(StrEnum):
+    """How a source instance ended. Each is also its text, such as `"no match"`.
+
+    Attributes:
+        LINKED: It has a link.
+        UNCERTAIN: It has no link, but a candidate that a person should look at.
+        NO_MATCH: No candidate was good enough, or a person has said so.
+        FAILED: Its look-up failed, so nothing is known. The next sync tries again.
+
+    Examples:
+        >>> from linker import Status
+        >>> linker.explain("Atlantis").status is Status.NO_MATCH
+        True
+    """
+
     LINKED = "linked"
     UNCERTAIN = "uncertain"
     NO_MATCH = "no match"
@@ -236,7 +250,20 @@ class Correspondence:
 
 
 class Evidence(NamedTuple):
-    """One reason for or against a pair. The default method's weights are log-odds."""
+    """One reason for or against a pair.
+
+    Attributes:
+        name: What was compared.
+        weight: Positive for the pair, negative against it. The default method's are log-odds.
+        source_value: The source's value, if there is one to show.
+        target_value: The target's.
+
+    Examples:
+        >>> [match] = linker.explain("Munich").matches
+        >>> weights = {each.target_value: each.weight for each in match.evidence}
+        >>> weights["Germany"] > 0
+        True
+    """
 
     name: str
     weight: float
@@ -246,18 +273,42 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
-    """A target instance that was considered for a source instance."""
+    """A target instance that was considered for a source instance.
+
+    Attributes:
+        iri: The target instance.
+        label: Its main name.
+        confidence: From 0 to 1: how likely it is to be the same thing.
+        found_by: The rule or the step of retrieval that found it.
+        evidence: The reasons for and against it.
+
+    Examples:
+        >>> [match] = linker.explain("Bombay").matches
+        >>> match.iri, match.label
+        ('http://dbpedia.org/resource/Mumbai', 'Mumbai')
+    """
 
     iri: str
     label: str
     confidence: float
-    # The rule or the rung of the retrieval ladder that found it.
     found_by: str = ""
     evidence: tuple[Evidence, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Link:
+    """A source instance and a target instance that are the same thing.
+
+    Attributes:
+        source: The source's IRI.
+        target: The target's IRI.
+        confidence: From 0 to 1. It is 1 where a person has accepted the link.
+
+    Examples:
+        >>> result.links[0].source, result.links[0].target
+        ('http://example.org/city/bombay', 'http://dbpedia.org/resource/Mumbai')
+    """
+
     source: str
     target: str
     confidence: float = 1.0
@@ -265,15 +316,28 @@ class Link:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """How one source instance ended."""
+    """How one source instance ended.
+
+    Attributes:
+        source: Its IRI.
+        label: Its main name.
+        status: Whether it is linked.
+        matches: The candidates that it is linked to, best first.
+        others: The best of those that it is not linked to, best first.
+        reason: Why it is not linked.
+        asked: What the target was asked about it.
+
+    Examples:
+        >>> outcome = linker.explain("Atlantis")
+        >>> outcome.status.value, outcome.links
+        ('no match', [])
+    """
 
     source: str
     label: str
     status: Status
-    # The candidates that it is linked to, then those that it is not; each best first.
     matches: tuple[Candidate, ...] = ()
     others: tuple[Candidate, ...] = ()
-    # Why it is not linked, and what the target was asked about it.
     reason: str = ""
     asked: tuple[str, ...] = ()
 
@@ -289,6 +353,7 @@ class Outcome:
 
     @property
     def links(self) -> list[Link]:
+        """One for each of its matches."""
         return [Link(self.source, match.iri, match.confidence) for match in self.matches]
 
 

@@ -35,6 +35,13 @@ def test_every_argument_is_described(name):
     assert name in WITH_EXAMPLES or not arguments
 
 
+@pytest.mark.parametrize("name", [name for name in EXPORTED if name not in FUNCTIONS])
+def test_every_class_has_an_example_and_describes_its_fields(name):
+    fields = inspect.get_annotations(EXPORTED[name])
+    assert {each for each in fields if f" {each}: " not in EXPORTED[name].__doc__} == set()
+    assert name in WITH_EXAMPLES or linker.LinkerError in EXPORTED[name].__bases__
+
+
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     """Each goes on from that of `Linker`."""

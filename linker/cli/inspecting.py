@@ -90,17 +90,17 @@ def rules(state: Path, sparql: bool) -> None:
     from linker.retrieve.rules import in_words
 
     with closing(Workspace(None, state, None)) as space:
-        (_, learning), vocabulary = stored_job(space.state()), space.settings().vocabulary
-    for number, rule in enumerate(learning.learnt.rules, 1):
+        (_, pipeline), vocabulary = stored_job(space.state()), space.settings().vocabulary
+    for number, rule in enumerate(pipeline.learnt.rules, 1):
         lines = [
             f"{number}. {in_words(rule)}",
             f"   support {rule.support:,}, confidence {rule.confidence:.3f}",
         ]
         if sparql:
             lines = [f"# {line}" for line in (*lines, f"   for example, <{rule.example_source}>:")]
-            lines.append(as_sparql(rule, learning.target, vocabulary.type_predicate))
+            lines.append(as_sparql(rule, pipeline.target, vocabulary.type_predicate))
         click.echo("\n".join(lines) + "\n")
-    if not learning.learnt.rules:
+    if not pipeline.learnt.rules:
         say(
             "No rules were mined. auto and eifps mine them, where some values tell instances apart."
         )

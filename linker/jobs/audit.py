@@ -12,7 +12,7 @@ from linker.errors import UsageError
 from linker.jobs import estimates
 from linker.jobs.estimates import Estimate, Tally
 from linker.jobs.records import cardinality_of
-from linker.jobs.stored import learning_revision, stored_job
+from linker.jobs.stored import pipeline_revision, stored_job
 from linker.model import Judgement, Link, Outcome, Status
 from linker.settings import Settings
 from linker.state.state import State
@@ -112,13 +112,13 @@ def audit(state: State, settings: Settings, size: int | None = None, *, new: boo
                 "the judgements stay."
             )
         return standing
-    _, learning = stored_job(state)
-    one_target = cardinality_of(settings, learning).one_target
+    _, pipeline = stored_job(state)
+    one_target = cardinality_of(settings, pipeline).one_target
     with state.snapshot():
         members = _members(state)
         judgements = state.judgements.current()
     sample = draw(members, judgements, size or USUAL_SIZE, one_target=one_target)
-    state.put(_KEY, replace(sample, model=learning_revision(state)))
+    state.put(_KEY, replace(sample, model=pipeline_revision(state)))
     return measure(sample, judgements)
 
 
@@ -130,7 +130,7 @@ def stored_audit(state: State) -> Audit | None:
     sample = stored_sample(state)
     if sample is None:
         return None
-    outdated = sample.model != learning_revision(state)
+    outdated = sample.model != pipeline_revision(state)
     return measure(sample, state.judgements.current(), outdated=outdated)
 
 

@@ -9,8 +9,8 @@ from linker.graph import clauses
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import STANDARD_NAMES, name_in_iri
 from linker.graph.properties import property_labels
-from linker.jobs.records import Learning
-from linker.jobs.stored import learning_revision, stored_job
+from linker.jobs.records import Pipeline
+from linker.jobs.stored import pipeline_revision, stored_job
 from linker.jobs.workspace import Workspace
 from linker.methods.findings import shortened
 from linker.model import (
@@ -59,7 +59,7 @@ class Catalogue:
 
     def properties(self, of_class: str | None) -> list[Property]:
         """Those of the class, or else of the state's matches: the commonest first."""
-        model = learning_revision(self._space.state()) if self._space.folder else 0
+        model = pipeline_revision(self._space.state()) if self._space.folder else 0
         with self._sampling:
             if len(self._properties) > _MOST_SAMPLES_KEPT:
                 self._properties.clear()
@@ -105,8 +105,8 @@ class Catalogue:
         examples = _examples(self._sample(of_class))
         columns: dict[str, list[str]] = defaultdict(list)
         if self._space.folder:
-            _, learning = stored_job(self._space.state())
-            for column, path in aligned(learning).items():
+            _, pipeline = stored_job(self._space.state())
+            for column, path in aligned(pipeline).items():
                 columns[path[0]].append(local_name(column[0]))
         usual = [path[0] for path in self._target.profile.paths]
         iris = list(filter(is_own, dict.fromkeys([*columns, *examples, *usual])))
@@ -136,17 +136,17 @@ class Catalogue:
         return self.describe(found[of_class]).values()
 
 
-def aligned(learning: Learning) -> dict[Path, Path]:
+def aligned(pipeline: Pipeline) -> dict[Path, Path]:
     """For each of the source's paths, the one path of the target that says the same thing.
 
     A station is often named after its town, so a town may correspond to the target's names too.
     That helps to find a match, but it is not what the column means.
     """
-    their_names, our_names = learning.target.name_paths, learning.plan.name_paths
+    their_names, our_names = pipeline.target.name_paths, pipeline.plan.name_paths
     paths: dict[Path, Path] = {}
     if our_names and their_names:
         paths[our_names[0]] = their_names[0]
-    strongest_first = sorted(learning.learnt.correspondences, key=lambda each: -each.strength)
+    strongest_first = sorted(pipeline.learnt.correspondences, key=lambda each: -each.strength)
     for each in strongest_first:
         if each.target not in their_names:
             paths.setdefault(each.source, each.target)

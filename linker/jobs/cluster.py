@@ -11,7 +11,7 @@ from typing import Any
 from linker.errors import EndpointError, UsageError
 from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, open_dataset
-from linker.jobs.records import Learning, Linkage
+from linker.jobs.records import Linkage, Pipeline
 from linker.methods.chunks import Chunk, run_chunk
 from linker.methods.protocol import Job
 from linker.model import Cost
@@ -34,7 +34,7 @@ class _Order:
     source: Location
     target: Location
     linkage: Linkage
-    learning: Learning
+    pipeline: Pipeline
     size: int
     job: Job
 
@@ -62,10 +62,10 @@ class Cluster:
         return results
 
     def run(
-        self, job: Job, learning: Learning, size: int, chunks: Sequence[Sequence[str]]
+        self, job: Job, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
     ) -> Iterator[Chunk]:
         bare = replace(job, retriever=None, source=None, mapper=map)  # type: ignore[arg-type]
-        order = _Order(uuid.uuid4().hex, *self._sides, self._linkage, learning, size, bare)
+        order = _Order(uuid.uuid4().hex, *self._sides, self._linkage, pipeline, size, bare)
         # A task, unlike scattered data, is made again if the worker that held it dies.
         shared = self._client.submit(_same, [_Sealed(order)], pure=False)
         futures = [self._client.submit(_work, shared, list(chunk), pure=False) for chunk in chunks]
@@ -135,16 +135,16 @@ def _work(sealed: _Sealed, instances: list[str]) -> tuple[Chunk, Cost]:
 
 
 def _open(order: _Order) -> Job:
-    settings, linkage, learning = order.job.settings, order.linkage, order.learning
+    settings, linkage, pipeline = order.job.settings, order.linkage, order.pipeline
     source = open_dataset(
-        order.source, settings, "source", of_class=linkage.of_class, profile=learning.source
+        order.source, settings, "source", of_class=linkage.of_class, profile=pipeline.source
     )
     target = open_dataset(
-        order.target, settings, "target", of_class=linkage.target_class, profile=learning.target
+        order.target, settings, "target", of_class=linkage.target_class, profile=pipeline.target
     )
     for dataset in (source, target):
         _share_pace(dataset, settings)
-    retriever = Retriever(target, learning.plan, order.size, linkage.target_class)
+    retriever = Retriever(target, pipeline.plan, order.size, linkage.target_class)
     return replace(order.job, source=source, retriever=retriever)
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from linker.errors import DataError
 from linker.jobs import following
 from linker.jobs.assigning import Assigner
-from linker.jobs.records import Learning, Linkage, cardinality_of, exclusion_of, with_seeds
+from linker.jobs.records import Linkage, Pipeline, cardinality_of, exclusion_of, with_seeds
 from linker.jobs.rows import RowChanges, Survey
 from linker.jobs.spool import batches
 from linker.jobs.stored import store_job, stored_linkage
@@ -44,7 +44,7 @@ def committing(
     state: State,
     command: str,
     linkage: Linkage,
-    learning: Learning,
+    pipeline: Pipeline,
     settings: Settings,
     *,
     guarded: bool,
@@ -54,7 +54,7 @@ def committing(
     If it is `guarded` and would lose too many links, it is taken back with `TooMuchLost`.
     """
     with state.transaction():
-        commit = Commit(state, command, linkage, learning, settings)
+        commit = Commit(state, command, linkage, pipeline, settings)
         yield commit
         commit._assign()
         commit._compare(guarded)
@@ -62,10 +62,10 @@ def committing(
 
 class Commit:
     def __init__(
-        self, state: State, command: str, linkage: Linkage, learning: Learning, settings: Settings
+        self, state: State, command: str, linkage: Linkage, pipeline: Pipeline, settings: Settings
     ) -> None:
         self.run = state.history.begin(command)
-        self.exclusion = exclusion_of(settings, learning)
+        self.exclusion = exclusion_of(settings, pipeline)
         self.links_before = state.instances.count_links()
         # Known when the commit has ended.
         self.links_lost = 0
@@ -73,7 +73,7 @@ class Commit:
         self.newly_set_aside = 0
 
         self._state, self._command, self._settings = state, command, settings
-        self._linkage, self._cardinality = linkage, cardinality_of(settings, learning)
+        self._linkage, self._cardinality = linkage, cardinality_of(settings, pipeline)
         self._new_job = stored_linkage(state) != linkage
         self._judgements_before = state.judgements.unretired()
         self._rows = RowChanges()
@@ -84,7 +84,7 @@ class Commit:
         self._judged: set[str] = set()
         self._newcomers: set[str] = set()
         self._freed_targets: set[str] = set()
-        store_job(state, self.run, linkage, learning)
+        store_job(state, self.run, linkage, pipeline)
 
     def follow_rows(self, changes: RowChanges) -> None:
         """Rows that were renumbered take along all that they had; those that are gone leave it."""

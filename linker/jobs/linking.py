@@ -69,7 +69,7 @@ def _link_alone(
     if len(draft.chunks) > 1:
         return draft, _assigned_on_disk(run, draft, judgements)
     [chunk] = draft.chunks
-    cardinality = cardinality_of(run.settings, draft.learning)
+    cardinality = cardinality_of(run.settings, draft.pipeline)
     return draft, assign(
         chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=judgements
     )
@@ -82,7 +82,7 @@ def _assigned_on_disk(run: Run, draft: Draft, judgements: Sequence[Judgement]) -
         closing(State(Path(folder), create=True)) as scratch,
     ):
         with committing(
-            scratch, "link", run.linkage, draft.learning, run.settings, guarded=False
+            scratch, "link", run.linkage, draft.pipeline, run.settings, guarded=False
         ) as commit:
             commit.assume(judgements)
             for chunk in draft.chunks:
@@ -105,7 +105,7 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
         check = following.check_targets(run.target, [] if draft.stopped_by else judged)
         with state.transaction():
             with committing(
-                state, "link", run.linkage, draft.learning, run.settings, guarded=guarded
+                state, "link", run.linkage, draft.pipeline, run.settings, guarded=guarded
             ) as commit:
                 commit.follow_rows(changes)
                 if earlier and earlier.target != run.linkage.target:
@@ -147,8 +147,8 @@ def _replacement_note(state: State, commit: Commit) -> str:
 def _judgements_after(run: Run, state: State, changes: RowChanges) -> list[Judgement]:
     if not state.judgements.unretired():
         return []
-    _, learning = stored_job(state)
-    return following.judgements_after(state, changes, exclusion_of(run.settings, learning))
+    _, pipeline = stored_job(state)
+    return following.judgements_after(state, changes, exclusion_of(run.settings, pipeline))
 
 
 def _require_linked_rows(state: State, run: Run, survey: Survey, changes: RowChanges) -> None:
@@ -168,7 +168,7 @@ def _summary(
         notes.append(_why_no_links(run, draft, counts))
     if counts[Status.LINKED] and under_default_base(chosen):
         notes.append(DEFAULT_BASE_NOTE)
-    summary = run.summary(counts, draft.learning, notes)
+    summary = run.summary(counts, draft.pipeline, notes)
     if len(chosen) < total:
         notes.append(_estimate(summary, len(chosen), total))
     return replace(summary, failed=max(summary.failed, len(draft.failed)), notes=tuple(notes))
@@ -183,7 +183,7 @@ def _result(
     folder: Path | None,
 ) -> Result:
     details = Details(
-        run.linkage, draft.learning, run.settings.output, judged, folder, run.inputs, draft.chunks
+        run.linkage, draft.pipeline, run.settings.output, judged, folder, run.inputs, draft.chunks
     )
     return Result(summary, lambda: outcomes, details)
 
@@ -236,7 +236,7 @@ def _why_no_links(run: Run, draft: Draft, counts: dict[Status, int]) -> str:
             "No links: candidates were found, but none was enough like its source. "
             "Check that both sides describe the same things; linker explain shows each comparison."
         )
-    tried = ", ".join(dict.fromkeys(path_name(key.source) for key in draft.learning.plan.keys))
+    tried = ", ".join(dict.fromkeys(path_name(key.source) for key in draft.pipeline.plan.keys))
     return (
         f"No links: the two sides share no key. No value of {tried or 'the source'} was found in "
         f"{target.name}. Check --language, and see what linker probe says of the target."

@@ -13,7 +13,7 @@ from linker.errors import EndpointError, UsageError
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME
 from linker.graph.profile import Profile
-from linker.jobs.records import Learning
+from linker.jobs.records import Pipeline
 from linker.methods.auto import lookup as scoring
 from linker.methods.auto.comparison import Comparer
 from linker.methods.auto.parameters import Kind, Parameters, Rarity, parameters_of, stored
@@ -68,7 +68,22 @@ class Query:
 
 @dataclass(frozen=True)
 class Hit:
-    """A candidate for a look-up. `match` is true for at most one, and only if it is sure."""
+    """A candidate for a look-up.
+
+    Attributes:
+        iri: The target instance.
+        label: Its main name.
+        confidence: From 0 to 1: how likely it is to be the thing that was meant.
+        match: Whether it is sure. That holds for at most one hit of a look-up.
+        types: The IRIs of its classes, the most telling first.
+        description: A line that tells it from its namesakes.
+        evidence: The reasons for and against it.
+
+    Examples:
+        >>> best, *_ = linker.lookup("Munich", {"country": "Germany"})
+        >>> best.iri, best.match
+        ('http://dbpedia.org/resource/Munich', True)
+    """
 
     iri: str
     label: str
@@ -83,14 +98,14 @@ class Finder:
     """Safe to share between threads."""
 
     def __init__(
-        self, target: Dataset, learning: Learning | None, target_class: str | None
+        self, target: Dataset, pipeline: Pipeline | None, target_class: str | None
     ) -> None:
         self.target = target
         self._target_class = target_class
-        self._cold = learning is None
+        self._cold = pipeline is None
         self._cached = False
         self._lock = threading.Lock()
-        self._use(learning or self._from_profile(fresh=False))
+        self._use(pipeline or self._from_profile(fresh=False))
 
     @property
     def title(self) -> str:
@@ -115,31 +130,31 @@ class Finder:
         [hits] = self._find([source], [Query(limit=limit)], judged)
         return hits
 
-    def _use(self, learning: Learning) -> None:
-        self._learning, target = learning, self.target
-        target.profile = learning.target
-        profile = learning.target
+    def _use(self, pipeline: Pipeline) -> None:
+        self._pipeline, target = pipeline, self.target
+        target.profile = pipeline.target
+        profile = pipeline.target
         target.endpoint.assume(profile.engine, profile.row_cap, profile.uncut_rows)
-        learnt = learning.learnt
+        learnt = pipeline.learnt
         self._aligned = {c.target: c.source for c in reversed(learnt.correspondences)}
         self._aligned |= {
-            key.target: key.source for key in learning.plan.keys if key.target not in self._aligned
+            key.target: key.source for key in pipeline.plan.keys if key.target not in self._aligned
         }
         self._to_target = {ours: theirs for theirs, ours in reversed(self._aligned.items())}
         self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
-        retriever = Retriever(target, learning.plan, 1, self._target_class)
+        retriever = Retriever(target, pipeline.plan, 1, self._target_class)
         self._parameters = parameters_of(learnt)
         names = self._parameters.name_rarity or Rarity()
         kind, weights = self._parameters.kind.types, WordWeights(names.instances, names.words)
         self._ladder = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
-        own = [(predicate,) for predicate in learning.target.forms if (predicate,) != IRI_NAME]
-        self._target_paths = list(dict.fromkeys([*self._aligned, *learning.target.paths, *own]))
-        own = [(predicate,) for predicate in learning.source.forms]
+        own = [(predicate,) for predicate in pipeline.target.forms if (predicate,) != IRI_NAME]
+        self._target_paths = list(dict.fromkeys([*self._aligned, *pipeline.target.paths, *own]))
+        own = [(predicate,) for predicate in pipeline.source.forms]
         self._source_paths = list(
-            dict.fromkeys([*self._aligned.values(), *learning.source.paths, *own])
+            dict.fromkeys([*self._aligned.values(), *pipeline.source.paths, *own])
         )
 
-    def _from_profile(self, *, fresh: bool) -> Learning:
+    def _from_profile(self, *, fresh: bool) -> Pipeline:
         target, endpoint = self.target, self.target.endpoint
         settings = target.settings
         cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
@@ -156,21 +171,21 @@ class Finder:
         saved = cache.get(key) if cache and not fresh else None
         self._cached = bool(saved)
         if saved:
-            return msgspec.json.decode(saved, type=Learning)
+            return msgspec.json.decode(saved, type=Pipeline)
         target.reset()
         sample = target.sample()
         profile, spoken = target.profile, list(target.profile.languages)
         usual = ["en" if "en" in spoken else spoken[0], "mul"] if len(spoken) > 1 else []
         chosen = settings.link.languages
         target.focus(sample, (*chosen, "mul") if chosen else usual or profile.wanted_languages)
-        learning = _from_names_alone(target.kept_profile(), sample)
+        pipeline = _from_names_alone(target.kept_profile(), sample)
         if cache and sample:
-            cache.put(key, msgspec.json.encode(learning))
-        return learning
+            cache.put(key, msgspec.json.encode(pipeline))
+        return pipeline
 
     def _described(self, query: Query, place: int, strict: bool) -> Description:
         source = Description(f"urn:linker:query:{place}")
-        names = self._learning.source.name_paths
+        names = self._pipeline.source.name_paths
         if name := " ".join(query.name.split()):
             source.names = [name]
             source.values[names[0] if names else IRI_NAME] = [Literal(name)]
@@ -227,13 +242,13 @@ class Finder:
         judged: Sequence[Judgement] = (),
     ) -> list[list[Hit]]:
         target = self.target.apart()
-        learning = self._learning
+        pipeline = self._pipeline
         pool = Pool(
             target,
             self._target_class,
             incoming=False,
             frugal=not target.endpoint.local,
-            restrictions=learning.plan.restrictions,
+            restrictions=pipeline.plan.restrictions,
         )
         asked = {source.iri: query for source, query in zip(sources, queries, strict=True)}
         for iri, query in asked.items():
@@ -249,7 +264,7 @@ class Finder:
             climb(pool, unsure)
             for each, _, _ in unsure:
                 query = asked[each.iri]
-                comparer = Comparer(pool, learning.source, learning.target)
+                comparer = Comparer(pool, pipeline.source, pipeline.target)
                 fit = query.class_fit if query.classes else None
                 ranked[each.iri] = scoring.rank(each, pool, comparer, self._parameters, fit)
             unsure = [w for w in unsure if all(c.confidence < 0.5 for c in ranked[w.source.iri])]
@@ -262,14 +277,14 @@ class Finder:
         return hits
 
 
-def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Learning:
+def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Pipeline:
     """All that can be learnt with no source: which words are common in the target's names."""
     name = target.name_paths[0] if target.name_paths else (RDFS_LABEL,)
     keys = tuple(Key(name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2])
     counted = WordWeights.counted([each.label] for each in sample)
     learnt = Learnt(model=stored(Parameters(name_rarity=Rarity(counted.rows, counted.counts))))
     plan = Plan(keys, common_words=common_words(sample))
-    return Learning(Profile(name_paths=(name,)), target, plan, learnt)
+    return Pipeline(Profile(name_paths=(name,)), target, plan, learnt)
 
 
 def _hits(

@@ -35,8 +35,11 @@ class Linkage:
 
 
 @dataclass(frozen=True)
-class Learning:
-    """All that is needed to link one more instance without learning again."""
+class Pipeline:
+    """What a run has fitted, stage by stage: both profiles, the plan of retrieval, the model.
+
+    It is all that is needed to link one more instance without learning again.
+    """
 
     source: Profile
     target: Profile
@@ -47,8 +50,8 @@ class Learning:
     judged: str = ""
 
 
-def cardinality_of(settings: Settings, learning: Learning) -> Cardinality:
-    return given_cardinality(settings) or learning.learnt.cardinality or Cardinality.ONE_TO_ONE
+def cardinality_of(settings: Settings, pipeline: Pipeline) -> Cardinality:
+    return given_cardinality(settings) or pipeline.learnt.cardinality or Cardinality.ONE_TO_ONE
 
 
 def given_cardinality(settings: Settings) -> Cardinality | None:
@@ -56,9 +59,9 @@ def given_cardinality(settings: Settings) -> Cardinality | None:
     return None if given == "infer" else Cardinality(given)
 
 
-def exclusion_of(settings: Settings, learning: Learning) -> Exclusion:
+def exclusion_of(settings: Settings, pipeline: Pipeline) -> Exclusion:
     repeats_share = given_cardinality(settings) is None
-    return Exclusion(cardinality_of(settings, learning), repeats_share)
+    return Exclusion(cardinality_of(settings, pipeline), repeats_share)
 
 
 def with_seeds(linkage: Linkage, judged: Sequence[Judgement]) -> list[Judgement]:
@@ -130,7 +133,7 @@ class Details:
     """What files and reports need of a run, beside its outcomes."""
 
     linkage: Linkage
-    learning: Learning
+    pipeline: Pipeline
     output: OutputSettings
     judgements: Sequence[Judgement] = ()
     state_folder: Path | None = None

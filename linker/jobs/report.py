@@ -39,7 +39,7 @@ class DoubtfulPair(NamedTuple):
 def write_report(
     summary: Summary, outcomes: Sequence[Outcome], details: Details, path: Path
 ) -> None:
-    learnt, folder = details.learning.learnt, details.state_folder
+    learnt, folder = details.pipeline.learnt, details.state_folder
     decided = {each.source for each in details.judgements if each.same or not each.target}
     in_doubt = [
         each for each in outcomes if each.doubt > LEAST_DOUBT and each.source not in decided

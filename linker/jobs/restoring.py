@@ -15,10 +15,10 @@ from linker.state.state import State
 def restore(state: State, number: int) -> None:
     with state.exclusive_run(), state.transaction():
         wanted = _revision(state, number)
-        linkage, learning = job_after(state, number)
+        linkage, pipeline = job_after(state, number)
         settings = load_settings(linkage.settings, preset=linkage.target)
         later = state.history.runs_after(number)
-        with committing(state, "restore", linkage, learning, settings, guarded=False) as commit:
+        with committing(state, "restore", linkage, pipeline, settings, guarded=False) as commit:
             before, now = _take_back(state, later, commit.run)
             changes = changes_between(before, now, _all_rows(state), state)
             following.follow_rows(state, changes, commit.exclusion)

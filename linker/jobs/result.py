@@ -184,7 +184,7 @@ def link_set(result: Result) -> LinkSet:
 def stored_result(state: State, settings: Settings) -> Result:
     """The state as it stands, with the cost and the notes of its latest run."""
     with state.snapshot():
-        linkage, learning = stored_job(state)
+        linkage, pipeline = stored_job(state)
         counts, outcomes = state.instances.counts(), state.instances.outcomes()
         judgements = state.judgements.current()
         latest = state.history.latest_summary(Summary)
@@ -196,5 +196,5 @@ def stored_result(state: State, settings: Settings) -> Result:
         failed=counts[Status.FAILED],
     )
     inputs = input_files(linkage.source, linkage.target)
-    details = Details(linkage, learning, settings.output, judgements, state.folder, inputs)
+    details = Details(linkage, pipeline, settings.output, judgements, state.folder, inputs)
     return Result(summary, lambda: outcomes, details)

@@ -13,7 +13,7 @@ from linker import progress
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
 from linker.graph.opening import table_behind
-from linker.jobs.records import Learning, Linkage, Summary, cardinality_of, given_cardinality
+from linker.jobs.records import Linkage, Pipeline, Summary, cardinality_of, given_cardinality
 from linker.jobs.spool import Spool
 from linker.jobs.understanding import understood
 from linker.methods.chunks import Chunk, links_in, plan_retrieval, run_chunk, run_chunks, split
@@ -31,7 +31,7 @@ class Workers(Protocol):
     def mapper(self) -> Mapper: ...
 
     def run(
-        self, job: Job, learning: Learning, size: int, chunks: Sequence[Sequence[str]]
+        self, job: Job, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
     ) -> Iterator[Chunk]: ...
 
 
@@ -39,7 +39,7 @@ class Workers(Protocol):
 class Draft:
     """What a run has found, before any of it is assigned or committed."""
 
-    learning: Learning
+    pipeline: Pipeline
     chunks: Spool[Chunk] = field(default_factory=lambda: Spool(Chunk))
     notes: list[str] = field(default_factory=list)
     # Why the look-up of an instance failed.
@@ -72,7 +72,7 @@ class Draft:
 class _Checkpoint(NamedTuple):
     chunk: Chunk
     # Only the first chunk has it.
-    learning: Learning | None = None
+    pipeline: Pipeline | None = None
 
 
 @dataclass
@@ -100,12 +100,12 @@ class Run:
         if checkpoint is None:
             job, checkpoint = self._learn(instances, first, judgements)
             self._save(run_key, first, checkpoint)
-        assert checkpoint.learning is not None
-        draft = Draft(checkpoint.learning)
+        assert checkpoint.pipeline is not None
+        draft = Draft(checkpoint.pipeline)
         draft.add(checkpoint.chunk)
 
-        self._use_profiles(draft.learning)
-        job = job or self._job(self._retriever(draft.learning, len(instances)), judgements)
+        self._use_profiles(draft.pipeline)
+        job = job or self._job(self._retriever(draft.pipeline, len(instances)), judgements)
         known = links_in(checkpoint.chunk, self.settings.link.min_confidence)
         self._link_chunks(draft, replace(job, known=known), rest, len(instances), run_key)
         return draft
@@ -114,7 +114,7 @@ class Run:
         self,
         instances: Sequence[str],
         judgements: Sequence[Judgement],
-        learning: Learning,
+        pipeline: Pipeline,
         links: Sequence[Link],
         chunk_size: int,
     ) -> Draft:
@@ -122,17 +122,17 @@ class Run:
         asked = set(instances)
         known = [link for link in links if link.source not in asked]
         earlier = [link for link in links if link.source in asked]
-        run_key = digest(self.linkage, judgements, known, learning, self.source.revision)
+        run_key = digest(self.linkage, judgements, known, pipeline, self.source.revision)
 
-        self._use_profiles(learning)
-        job = self._job(self._retriever(learning, len(instances)), judgements)
-        draft, chunks = Draft(learning), split(instances, chunk_size)
+        self._use_profiles(pipeline)
+        job = self._job(self._retriever(pipeline, len(instances)), judgements)
+        draft, chunks = Draft(pipeline), split(instances, chunk_size)
         job = replace(job, known=known, earlier=earlier)
         self._link_chunks(draft, job, chunks, len(instances), run_key)
         return draft
 
     def summary(
-        self, counts: dict[Status, int], learning: Learning, notes: Sequence[str]
+        self, counts: dict[Status, int], pipeline: Pipeline, notes: Sequence[str]
     ) -> Summary:
         cost, table = self.target.endpoint.cost, table_behind(self.source)
         return Summary(
@@ -145,9 +145,9 @@ class Run:
             bytes=cost.bytes,
             cached=cost.cached,
             seconds=round(time.monotonic() - self.started, 2),
-            cardinality=cardinality_of(self.settings, learning).value,
+            cardinality=cardinality_of(self.settings, pipeline).value,
             notes=tuple(notes),
-            understood=(*(table.remarks if table else ()), *understood(learning)),
+            understood=(*(table.remarks if table else ()), *understood(pipeline)),
         )
 
     def _learn(
@@ -157,7 +157,7 @@ class Run:
         retriever = Retriever(self.target, plan, len(instances), self.linkage.target_class)
         job = self._job(retriever, judgements)
         chunk = run_chunk(job, first)
-        learning = Learning(
+        pipeline = Pipeline(
             source=self.source.profile,
             target=self.target.kept_profile(),
             plan=plan,
@@ -165,7 +165,7 @@ class Run:
             size=len(instances),
             judged=digest(judgements),
         )
-        return job, _Checkpoint(chunk, learning)
+        return job, _Checkpoint(chunk, pipeline)
 
     def _link_chunks(
         self, draft: Draft, job: Job, chunks: Sequence[Sequence[str]], size: int, run_key: str
@@ -176,9 +176,9 @@ class Run:
                 draft.add(checkpoint.chunk)
             else:
                 waiting.append(instances)
-        job = replace(job, learnt=draft.learning.learnt)
+        job = replace(job, learnt=draft.pipeline.learnt)
         if self.workers:
-            results = self.workers.run(job, draft.learning, size, waiting)
+            results = self.workers.run(job, draft.pipeline, size, waiting)
         else:
             results = run_chunks(job, waiting)
         finished = 0
@@ -194,11 +194,11 @@ class Run:
             for instances in waiting[finished:]:
                 draft.left += instances
 
-    def _use_profiles(self, learning: Learning) -> None:
-        self.source.profile, self.target.profile = learning.source, learning.target
+    def _use_profiles(self, pipeline: Pipeline) -> None:
+        self.source.profile, self.target.profile = pipeline.source, pipeline.target
 
-    def _retriever(self, learning: Learning, size: int) -> Retriever:
-        return Retriever(self.target, learning.plan, size, self.linkage.target_class)
+    def _retriever(self, pipeline: Pipeline, size: int) -> Retriever:
+        return Retriever(self.target, pipeline.plan, size, self.linkage.target_class)
 
     def _job(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Job:
         same, different, unmatched = [], [], []

@@ -115,8 +115,8 @@ class SideBySide:
             records, warning = {}, f"Only the values that were compared are shown. {error}"
         row = self.rows.cells(outcome)
         cells = [Fact(column, text) for column, text in row.items() if text != outcome.source]
-        _, learning = stored_job(state)
-        lines = Lines(cells, aligned(learning), learning.target.name_paths, records.values())
+        _, pipeline = stored_job(state)
+        lines = Lines(cells, aligned(pipeline), pipeline.target.name_paths, records.values())
         verdicts = {
             each.target: each.same
             for each in state.judgements.current()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from linker.errors import UsageError
-from linker.jobs.records import Learning, Linkage
+from linker.jobs.records import Linkage, Pipeline
 from linker.state.state import State
 
 PATH_SETTINGS = (
@@ -15,14 +15,14 @@ PATH_SETTINGS = (
     ("cache", "directory"),
 )
 # The keys in the state's table of single values.
-_LINKAGE, _LEARNING = "task", "learning"
+_LINKAGE, _PIPELINE = "task", "learning"
 
 
-def stored_job(state: State) -> tuple[Linkage, Learning]:
+def stored_job(state: State) -> tuple[Linkage, Pipeline]:
     with state.snapshot():
-        linkage, learning = require_linkage(state), state.get(_LEARNING, Learning)
-    assert learning is not None
-    return linkage, learning
+        linkage, pipeline = require_linkage(state), state.get(_PIPELINE, Pipeline)
+    assert pipeline is not None
+    return linkage, pipeline
 
 
 def require_linkage(state: State) -> Linkage:
@@ -39,26 +39,26 @@ def stored_linkage(state: State) -> Linkage | None:
     return linkage and _relocated(linkage, state.folder)
 
 
-def job_after(state: State, run: int) -> tuple[Linkage, Learning]:
+def job_after(state: State, run: int) -> tuple[Linkage, Pipeline]:
     """The job as an earlier run left it."""
-    linkage, learning = stored_job(state)
+    linkage, pipeline = stored_job(state)
     earlier = state.history.value_after(run, _LINKAGE, Linkage)
     return (
         _relocated(earlier, state.folder) if earlier else linkage,
-        state.history.value_after(run, _LEARNING, Learning) or learning,
+        state.history.value_after(run, _PIPELINE, Pipeline) or pipeline,
     )
 
 
-def store_job(state: State, run: int, linkage: Linkage, learning: Learning) -> None:
+def store_job(state: State, run: int, linkage: Linkage, pipeline: Pipeline) -> None:
     linkage = replace(linkage, state_folder=os.path.abspath(state.folder))  # noqa: PTH100
-    for key, value in ((_LINKAGE, linkage), (_LEARNING, learning)):
+    for key, value in ((_LINKAGE, linkage), (_PIPELINE, pipeline)):
         if state.get(key, type(value)) != value:
             state.history.remember_value(run, key)
             state.put(key, value)
 
 
-def learning_revision(state: State) -> int:
-    return state.revision(_LEARNING)
+def pipeline_revision(state: State) -> int:
+    return state.revision(_PIPELINE)
 
 
 def _relocated(linkage: Linkage, folder: Path) -> Linkage:

@@ -15,7 +15,7 @@ from linker.jobs import following
 from linker.jobs.commit import Commit, committing, is_too_much
 from linker.jobs.journal import journal
 from linker.jobs.patches import start_patches, update_patch
-from linker.jobs.records import Details, Learning, Linkage, Summary, exclusion_of, with_seeds
+from linker.jobs.records import Details, Linkage, Pipeline, Summary, exclusion_of, with_seeds
 from linker.jobs.result import Result
 from linker.jobs.rows import RowChanges, Survey, changes_in, survey_of
 from linker.jobs.run import Draft, Run, digest
@@ -51,10 +51,10 @@ class _Agenda:
 
 
 def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bool) -> Result:
-    _, learning = stored_job(state)
-    run.source.profile, run.target.profile = learning.source, learning.target
+    _, pipeline = stored_job(state)
+    run.source.profile, run.target.profile = pipeline.source, pipeline.target
     start_patches(state)
-    agenda = _agenda(run, state, learning, force=force, retrain=retrain)
+    agenda = _agenda(run, state, pipeline, force=force, retrain=retrain)
 
     settings = run.settings.sync
     if isinstance(endpoint := run.target.endpoint, RemoteEndpoint):
@@ -64,8 +64,8 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
         agenda.due = sorted(agenda.survey.fingerprints)
 
     with journal(run, state, lasting=_is_budgeted(settings)) as discard_journal:
-        draft = _relink(run, agenda, learning)
-        commit = _save(run, state, agenda, draft, learning, force)
+        draft = _relink(run, agenda, pipeline)
+        commit = _save(run, state, agenda, draft, pipeline, force)
         if not draft.stopped_by or (draft.left and draft.chunks):
             discard_journal()
 
@@ -82,12 +82,12 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
         state.history.save_summary(commit.run, summary)
         judged = state.judgements.current()
     details = Details(
-        run.linkage, draft.learning, run.settings.output, judged, state.folder, run.inputs
+        run.linkage, draft.pipeline, run.settings.output, judged, state.folder, run.inputs
     )
     return Result(summary, lambda: _outcomes(state.folder), details)
 
 
-def _agenda(run: Run, state: State, learning: Learning, *, force: bool, retrain: bool) -> _Agenda:
+def _agenda(run: Run, state: State, pipeline: Pipeline, *, force: bool, retrain: bool) -> _Agenda:
     survey = survey_of(run.source, run.source.instances(run.linkage.of_class))
     if survey.failed:
         raise EndpointError(f"{min(survey.failed.values())} So nothing was changed.")
@@ -112,7 +112,7 @@ def _agenda(run: Run, state: State, learning: Learning, *, force: bool, retrain:
     due = changed | unfinished | set(_scheduled(run.settings.sync, records, survey))
 
     run.linkage = _with_moved_seeds(run.linkage, changes)
-    judged = following.judgements_after(state, changes, exclusion_of(run.settings, learning))
+    judged = following.judgements_after(state, changes, exclusion_of(run.settings, pipeline))
     judgements = with_seeds(run.linkage, judged)
     links = []
     for link in state.instances.links():
@@ -123,8 +123,8 @@ def _agenda(run: Run, state: State, learning: Learning, *, force: bool, retrain:
     retrain = (
         retrain
         or bool(state.get("retraining", bool))
-        or digest(judgements) != learning.judged
-        or drift > run.settings.sync.retrain_share * learning.size
+        or digest(judgements) != pipeline.judged
+        or drift > run.settings.sync.retrain_share * pipeline.size
     )
     retrain = retrain and bool(survey.fingerprints)
     return _Agenda(survey, changes, judgements, links, sorted(due), retrain, drift)
@@ -168,7 +168,7 @@ def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
     return shrunk
 
 
-def _relink(run: Run, agenda: _Agenda, learning: Learning) -> Draft:
+def _relink(run: Run, agenda: _Agenda, pipeline: Pipeline) -> Draft:
     """Instances are left over only if the budget runs out. After an outage they have failed."""
     if agenda.retrain:
         run.source.reset()
@@ -176,12 +176,12 @@ def _relink(run: Run, agenda: _Agenda, learning: Learning) -> Draft:
         try:
             draft = run.learn_and_link(agenda.due, agenda.judgements)
         except BudgetSpent as error:
-            return Draft(learning, left=agenda.due, stopped_by=error)
+            return Draft(pipeline, left=agenda.due, stopped_by=error)
     elif agenda.due:
         size = _BUDGETED_CHUNK if _is_budgeted(run.settings.sync) else run.settings.link.chunk_size
-        draft = run.link_as_learnt(agenda.due, agenda.judgements, learning, agenda.links, size)
+        draft = run.link_as_learnt(agenda.due, agenda.judgements, pipeline, agenda.links, size)
     else:
-        return Draft(learning)
+        return Draft(pipeline)
     if draft.stopped_by and not isinstance(draft.stopped_by, BudgetSpent):
         if not draft.chunks:
             raise draft.stopped_by
@@ -190,7 +190,7 @@ def _relink(run: Run, agenda: _Agenda, learning: Learning) -> Draft:
 
 
 def _save(
-    run: Run, state: State, agenda: _Agenda, draft: Draft, learnt_before: Learning, force: bool
+    run: Run, state: State, agenda: _Agenda, draft: Draft, earlier_pipeline: Pipeline, force: bool
 ) -> Commit:
     reached = set(agenda.due).difference(draft.left, draft.failed)
     seeds = {*run.linkage.same, *run.linkage.different}
@@ -200,9 +200,9 @@ def _save(
         if each.source in reached and (each.source, each.target) not in seeds
     ]
     check = following.check_targets(run.target, judged)
-    retrained = draft.learning is not learnt_before
+    retrained = draft.pipeline is not earlier_pipeline
     with committing(
-        state, "sync", run.linkage, draft.learning, run.settings, guarded=not force
+        state, "sync", run.linkage, draft.pipeline, run.settings, guarded=not force
     ) as commit:
         commit.follow_rows(agenda.changes)
         commit.follow_targets(check)
@@ -226,7 +226,7 @@ def _summary(run: Run, state: State, draft: Draft, commit: Commit) -> Summary:
             f"{draft.stopped_by} {len(draft.left):,} instances are left for the next sync."
         )
     return replace(
-        run.summary(counts, draft.learning, notes),
+        run.summary(counts, draft.pipeline, notes),
         failed=max(len(draft.failed), counts[Status.FAILED]),
         pending=len(draft.left),
         questioned=commit.newly_questioned,

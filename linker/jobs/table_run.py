@@ -46,7 +46,7 @@ def with_table(
     if table:
         for name in names:
             columns.append(link_column(run, table, name, result.outcomes, earlier.get(name)))
-        profile = details_of(result).learning.target
+        profile = details_of(result).pipeline.target
         keep_table(result, SourceTable(table, target, profile, run.settings, columns))
     # A trial leaves the state alone, and so names no folder.
     if run.state and details_of(result).state_folder and columns != stored:
@@ -67,7 +67,7 @@ def _with_columns(run: Run, result: Result, columns: Sequence[LinkedColumn]) -> 
             f"{counts[Status.FAILED]:,} failed."
         )
         notes += [each.reason for each in column.outcomes if each.status is Status.FAILED][:1]
-    spent = run.summary(dict.fromkeys(Status, 0), details_of(result).learning, ())
+    spent = run.summary(dict.fromkeys(Status, 0), details_of(result).pipeline, ())
     return replace(
         result.summary,
         failed=result.summary.failed + failed,

@@ -74,13 +74,13 @@ def write_stored_table(
 ) -> None:
     """Write the state's source, as its file is now, with the links as they stand."""
     with state.snapshot():
-        linkage, learning = stored_job(state)
+        linkage, pipeline = stored_job(state)
         outcomes, columns = state.instances.outcomes(), stored_columns(state)
     is_file = linkage.source and not is_live(linkage.source)
     table = read_table(linkage.source, settings) if is_file else None
     if table is None:
         raise no_table()
-    SourceTable(table, linkage.target, learning.target, settings, columns).write(
+    SourceTable(table, linkage.target, pipeline.target, settings, columns).write(
         outcomes, add, path
     )
 

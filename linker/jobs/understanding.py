@@ -1,13 +1,13 @@
 """Say what a run took the source to be, so that a wrong guess can be seen and overruled."""
 
-from linker.jobs.records import Learning
+from linker.jobs.records import Pipeline
 from linker.model import Path, local_name, path_name
 
 _MOST_COLUMNS = 8
 
 
-def understood(learning: Learning) -> tuple[str, ...]:
-    source, plan, learnt = learning.source, learning.plan, learning.learnt
+def understood(pipeline: Pipeline) -> tuple[str, ...]:
+    source, plan, learnt = pipeline.source, pipeline.plan, pipeline.learnt
     lines = []
     if source.name_paths:
         main, *others = source.name_paths

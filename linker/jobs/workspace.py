@@ -18,7 +18,7 @@ from linker.jobs.outputs import input_files
 from linker.jobs.records import Linkage
 from linker.jobs.stored import (
     PATH_SETTINGS,
-    learning_revision,
+    pipeline_revision,
     require_linkage,
     stored_job,
     stored_linkage,
@@ -95,13 +95,13 @@ class Workspace:
         if self._finder:
             yield self._finder.target.apart()
             return
-        linkage, learning = stored_job(self.state())
+        linkage, pipeline = stored_job(self.state())
         target = open_dataset(
             self.target_location(),
             self.settings(),
             "target",
             of_class=linkage.target_class,
-            profile=learning.target,
+            profile=pipeline.target,
         )
         with closing(target):
             yield target
@@ -151,15 +151,15 @@ class Workspace:
     def finder(self) -> Finder:
         """Kept between look-ups, until a run has learnt something new."""
         with self._opening_finder:
-            revision = learning_revision(self.state()) if self.folder else 0
+            revision = pipeline_revision(self.state()) if self.folder else 0
             if self._finder is None or self._finder_revision != revision:
-                learning, target_class = None, None
+                pipeline, target_class = None, None
                 if self.folder:
-                    linkage, learning = stored_job(self.state())
+                    linkage, pipeline = stored_job(self.state())
                     target_class = linkage.target_class
                 location = self.target_location()
                 target = open_dataset(location, self.settings(), "target", of_class=target_class)
-                self._finder = Finder(target, learning, target_class)
+                self._finder = Finder(target, pipeline, target_class)
                 self._finder_revision = revision
             return self._finder
 

@@ -223,5 +223,5 @@ def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):
         stamps = (f'{s} <{EX}note{n}> "same for all" .\n' for s in subjects for n in range(8))
         return written(tmp_path / path.name, [path.read_text(), *stamps])
 
-    learnt = details_of(link(stamped(people.source), stamped(people.target))).learning.learnt
+    learnt = details_of(link(stamped(people.source), stamped(people.target))).pipeline.learnt
     assert (TARGET + "born",) in [each.target for each in learnt.correspondences]

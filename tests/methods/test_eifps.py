@@ -11,7 +11,7 @@ from tests.support.helpers import EX, dataset, f1, link, pairs, turtle
 
 
 def rules_of(result):
-    return details_of(result).learning.learnt.rules
+    return details_of(result).pipeline.learnt.rules
 
 
 def test_dempsters_rule():
@@ -53,7 +53,7 @@ def test_the_papers_rule_of_three_properties(tmp_path, seeded_by, faithful):
     [rule] = rules_of(result)
     assert sorted(each.agreement for each in rule.conditions) == ["exact", "exact", "linked"]
     assert pairs(result) == set(gold)
-    query = as_sparql(rule, details_of(result).learning.target, EX + "type")
+    query = as_sparql(rule, details_of(result).pipeline.target, EX + "type")
     for part in ("hasCommonName", '"common x"', "hasCanonicalName", '"Canon p"', "phylum0"):
         assert part in query
 

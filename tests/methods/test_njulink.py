@@ -47,7 +47,7 @@ def test_the_discriminative_pairs_of_the_papers_table(tmp_path):
     """Table 1, on invented works that are described as those of DOREMUS are."""
     faithful = {"link": {"faithful": True}}
     result = link(works(tmp_path, "s"), works(tmp_path, "t"), faithful, method="njulink")
-    learnt = details_of(result).learning.learnt.model["pairs"]
+    learnt = details_of(result).pipeline.learnt.model["pairs"]
     assert {(path_name(ours), path_name(theirs)) for ours, theirs, _ in learnt} == {
         ("U70_has_title", "U70_has_title"),
         ("U70_has_title", "label"),

@@ -65,7 +65,7 @@ def test_only_unconvinced_instances_climb_further(virtuoso, people):
 def test_keys_are_discovered_and_a_local_id_is_none(people, tmp_path):
     ids = [f'<{synthetic.SOURCE}p{n}> <{EX}id> "id-{n * 7919}" .\n' for n in range(150)]
     source = synthetic.written(tmp_path / "s.nt", [people.source.read_text(), *ids])
-    keys = details_of(link(source, people.target)).learning.plan.keys
+    keys = details_of(link(source, people.target)).pipeline.plan.keys
     found = {key.source[-1].rpartition("/")[2]: key.target[0].rpartition("/")[2] for key in keys}
     assert found["dateOfBirth"] == "born" and found["town"] == "birthPlace" and "id" not in found
     assert (entropy("abcd", 4), entropy("aaaa", 4)) == (1, 0)
@@ -89,7 +89,7 @@ def test_a_store_that_lists_parts_first_does_not_get_them_linked(virtuoso, tmp_p
     virtuoso.replace(PREFIXES + described("t", ["home", "person"]))
     result = link(source, virtuoso.url, of_class=EX + "Person", cardinality="1:n")
     assert pairs(result) == {(f"{EX}sp{n}", f"{EX}tp{n}") for n in range(100)}
-    name = details_of(result).learning.plan.keys[0]
+    name = details_of(result).pipeline.plan.keys[0]
     assert name.source == name.target
 
 
