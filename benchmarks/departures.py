@@ -15,7 +15,7 @@ from linker.graph.dataset import spread
 from linker.graph.opening import open_dataset
 from linker.methods.assignment import assign
 from linker.methods.chunks import plan_retrieval
-from linker.methods.protocol import Job, method_named
+from linker.methods.protocol import Problem, method_named
 from linker.methods.shared.departures import BY_METHOD
 from linker.model import Cardinality
 from linker.retrieve.ladder import Retriever
@@ -42,8 +42,8 @@ class Bench:
 
     def findings(self, method, tables):
         settings = load_settings(tables, {"link": {"method": method}})
-        job = Job(self.sources, self.retriever, settings, self.source, self.cardinality)
-        return method_named(method).match(job)
+        problem = Problem(self.sources, self.retriever, settings, self.source, self.cardinality)
+        return method_named(method).match(problem)
 
     def score(self, findings):
         labels = {each.iri: each.label for each in self.sources}

@@ -13,7 +13,7 @@ from linker.graph.dataset import Dataset
 from linker.graph.opening import Location, open_dataset
 from linker.jobs.records import Linkage, Pipeline
 from linker.methods.chunks import Chunk, run_chunk
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.model import Cost
 from linker.retrieve.ladder import Retriever
 from linker.settings import Settings
@@ -22,7 +22,7 @@ from linker.sparql.remote import RemoteEndpoint
 
 _CONNECT_SECONDS = 15
 # A worker keeps the datasets of its latest run open, and links one chunk at a time.
-_opened: dict[str, Job] = {}
+_opened: dict[str, Problem] = {}
 _working = threading.Lock()
 
 
@@ -36,7 +36,7 @@ class _Order:
     linkage: Linkage
     pipeline: Pipeline
     size: int
-    job: Job
+    problem: Problem
 
 
 class Cluster:
@@ -62,14 +62,14 @@ class Cluster:
         return results
 
     def run(
-        self, job: Job, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
+        self, problem: Problem, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
     ) -> Iterator[Chunk]:
-        bare = replace(job, retriever=None, source=None, mapper=map)  # type: ignore[arg-type]
+        bare = replace(problem, retriever=None, source=None, mapper=map)  # type: ignore[arg-type]
         order = _Order(uuid.uuid4().hex, *self._sides, self._linkage, pipeline, size, bare)
         # A task, unlike scattered data, is made again if the worker that held it dies.
         shared = self._client.submit(_same, [_Sealed(order)], pure=False)
         futures = [self._client.submit(_work, shared, list(chunk), pure=False) for chunk in chunks]
-        total = job.target.endpoint.cost
+        total = problem.target.endpoint.cost
         while futures:
             chunk, cost = futures.pop(0).result()
             for name in ("requests", "rows", "bytes", "cached"):
@@ -127,15 +127,15 @@ def _work(sealed: _Sealed, instances: list[str]) -> tuple[Chunk, Cost]:
                     dataset.close()
             _opened.clear()
             _opened[order.run] = _open(order)
-        job = _opened[order.run]
-        cost = job.target.endpoint.cost
-        chunk, spent = run_chunk(job, instances), replace(cost)
+        problem = _opened[order.run]
+        cost = problem.target.endpoint.cost
+        chunk, spent = run_chunk(problem, instances), replace(cost)
         cost.requests = cost.rows = cost.bytes = cost.cached = 0
     return chunk, spent
 
 
-def _open(order: _Order) -> Job:
-    settings, linkage, pipeline = order.job.settings, order.linkage, order.pipeline
+def _open(order: _Order) -> Problem:
+    settings, linkage, pipeline = order.problem.settings, order.linkage, order.pipeline
     source = open_dataset(
         order.source, settings, "source", of_class=linkage.of_class, profile=pipeline.source
     )
@@ -145,7 +145,7 @@ def _open(order: _Order) -> Job:
     for dataset in (source, target):
         _share_pace(dataset, settings)
     retriever = Retriever(target, pipeline.plan, order.size, linkage.target_class)
-    return replace(order.job, source=source, retriever=retriever)
+    return replace(order.problem, source=source, retriever=retriever)
 
 
 def _share_pace(dataset: Dataset, settings: Settings) -> None:

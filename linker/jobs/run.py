@@ -17,7 +17,7 @@ from linker.jobs.records import Linkage, Pipeline, Summary, cardinality_of, give
 from linker.jobs.spool import Spool
 from linker.jobs.understanding import understood
 from linker.methods.chunks import Chunk, links_in, plan_retrieval, run_chunk, run_chunks, split
-from linker.methods.protocol import Findings, Job
+from linker.methods.protocol import Findings, Problem
 from linker.methods.shared.mining import Mapper
 from linker.model import Judgement, Link, Status
 from linker.retrieve.ladder import Retriever
@@ -31,7 +31,7 @@ class Workers(Protocol):
     def mapper(self) -> Mapper: ...
 
     def run(
-        self, job: Job, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
+        self, problem: Problem, pipeline: Pipeline, size: int, chunks: Sequence[Sequence[str]]
     ) -> Iterator[Chunk]: ...
 
 
@@ -95,19 +95,21 @@ class Run:
         """An endpoint that goes down after the first chunk ends the run early, with no error."""
         first, *rest = split(instances, self.settings.link.chunk_size)
         run_key = digest(self.linkage, judgements, self.source.revision)
-        job = None
+        problem = None
         checkpoint = self._restored(run_key, first)
         if checkpoint is None:
-            job, checkpoint = self._learn(instances, first, judgements)
+            problem, checkpoint = self._learn(instances, first, judgements)
             self._save(run_key, first, checkpoint)
         assert checkpoint.pipeline is not None
         draft = Draft(checkpoint.pipeline)
         draft.add(checkpoint.chunk)
 
         self._use_profiles(draft.pipeline)
-        job = job or self._job(self._retriever(draft.pipeline, len(instances)), judgements)
+        problem = problem or self._problem(
+            self._retriever(draft.pipeline, len(instances)), judgements
+        )
         known = links_in(checkpoint.chunk, self.settings.link.min_confidence)
-        self._link_chunks(draft, replace(job, known=known), rest, len(instances), run_key)
+        self._link_chunks(draft, replace(problem, known=known), rest, len(instances), run_key)
         return draft
 
     def link_as_learnt(
@@ -125,10 +127,10 @@ class Run:
         run_key = digest(self.linkage, judgements, known, pipeline, self.source.revision)
 
         self._use_profiles(pipeline)
-        job = self._job(self._retriever(pipeline, len(instances)), judgements)
+        problem = self._problem(self._retriever(pipeline, len(instances)), judgements)
         draft, chunks = Draft(pipeline), split(instances, chunk_size)
-        job = replace(job, known=known, earlier=earlier)
-        self._link_chunks(draft, job, chunks, len(instances), run_key)
+        problem = replace(problem, known=known, earlier=earlier)
+        self._link_chunks(draft, problem, chunks, len(instances), run_key)
         return draft
 
     def summary(
@@ -152,11 +154,11 @@ class Run:
 
     def _learn(
         self, instances: Sequence[str], first: Sequence[str], judgements: Sequence[Judgement]
-    ) -> tuple[Job, _Checkpoint]:
+    ) -> tuple[Problem, _Checkpoint]:
         plan = plan_retrieval(self.source, instances, self.target, self.linkage.target_class)
         retriever = Retriever(self.target, plan, len(instances), self.linkage.target_class)
-        job = self._job(retriever, judgements)
-        chunk = run_chunk(job, first)
+        problem = self._problem(retriever, judgements)
+        chunk = run_chunk(problem, first)
         pipeline = Pipeline(
             source=self.source.profile,
             target=self.target.kept_profile(),
@@ -165,10 +167,15 @@ class Run:
             size=len(instances),
             judged=digest(judgements),
         )
-        return job, _Checkpoint(chunk, pipeline)
+        return problem, _Checkpoint(chunk, pipeline)
 
     def _link_chunks(
-        self, draft: Draft, job: Job, chunks: Sequence[Sequence[str]], size: int, run_key: str
+        self,
+        draft: Draft,
+        problem: Problem,
+        chunks: Sequence[Sequence[str]],
+        size: int,
+        run_key: str,
     ) -> None:
         waiting = []
         for instances in chunks:
@@ -176,11 +183,11 @@ class Run:
                 draft.add(checkpoint.chunk)
             else:
                 waiting.append(instances)
-        job = replace(job, learnt=draft.pipeline.learnt)
+        problem = replace(problem, learnt=draft.pipeline.learnt)
         if self.workers:
-            results = self.workers.run(job, draft.pipeline, size, waiting)
+            results = self.workers.run(problem, draft.pipeline, size, waiting)
         else:
-            results = run_chunks(job, waiting)
+            results = run_chunks(problem, waiting)
         finished = 0
         try:
             with progress.step("Linking the rest", sum(map(len, waiting))) as advance:
@@ -200,7 +207,7 @@ class Run:
     def _retriever(self, pipeline: Pipeline, size: int) -> Retriever:
         return Retriever(self.target, pipeline.plan, size, self.linkage.target_class)
 
-    def _job(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Job:
+    def _problem(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Problem:
         same, different, unmatched = [], [], []
         for each in judgements:
             if each.target is None:
@@ -209,7 +216,7 @@ class Run:
                 same.append((each.source, each.target))
             else:
                 different.append((each.source, each.target))
-        return Job(
+        return Problem(
             sources=(),
             retriever=retriever,
             settings=self.settings,

@@ -1,1 +1,1 @@
-"""The linking methods. Each is a module with one function, `match(job) -> Findings`."""
+"""The linking methods. Each is a module with one function, `match(problem) -> Findings`."""

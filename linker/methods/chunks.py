@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from linker.graph.dataset import Dataset, spread
-from linker.methods.protocol import Findings, Job, method_named
+from linker.methods.protocol import Findings, Problem, method_named
 from linker.model import Link
 from linker.retrieve.plan import Plan
 
@@ -43,23 +43,24 @@ def split(instances: Sequence[str], size: int) -> list[list[str]]:
     return [first, *(rest[start::count] for start in range(count))]
 
 
-def run_chunks(job: Job, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
+def run_chunks(problem: Problem, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
     """In order. While one chunk waits for an endpoint, the next is scored."""
-    if len(chunks) < 2 or job.target.endpoint.local:
-        yield from (run_chunk(job, chunk) for chunk in chunks)
+    if len(chunks) < 2 or problem.target.endpoint.local:
+        yield from (run_chunk(problem, chunk) for chunk in chunks)
         return
     _return_free_memory()
     pool = ThreadPoolExecutor(2)
     try:
-        yield from pool.map(partial(_run_apart, job), chunks)
+        yield from pool.map(partial(_run_apart, problem), chunks)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _run_apart(job: Job, instances: Sequence[str]) -> Chunk:
-    assert job.source is not None
+def _run_apart(problem: Problem, instances: Sequence[str]) -> Chunk:
+    assert problem.source is not None
     chunk = run_chunk(
-        replace(job, source=job.source.apart(), retriever=job.retriever.apart()), instances
+        replace(problem, source=problem.source.apart(), retriever=problem.retriever.apart()),
+        instances,
     )
     _return_free_memory()
     return chunk
@@ -71,17 +72,17 @@ def _return_free_memory() -> None:
         trim(0)
 
 
-def run_chunk(job: Job, instances: Iterable[str]) -> Chunk:
-    """Link some instances of `job.source`. Things that are not instances are left out."""
-    assert job.source is not None
+def run_chunk(problem: Problem, instances: Iterable[str]) -> Chunk:
+    """Link some instances of `problem.source`. Things that are not instances are left out."""
+    assert problem.source is not None
     failed: dict[str, str] = {}
-    described = job.source.describe(instances).noting_failures(failed)
-    sources = [each for each in described.values() if job.source.is_instance(each)]
-    method = method_named(job.settings.link.method)
-    findings = method.match(replace(job, sources=sources)) if sources else Findings()
+    described = problem.source.describe(instances).noting_failures(failed)
+    sources = [each for each in described.values() if problem.source.is_instance(each)]
+    method = method_named(problem.settings.link.method)
+    findings = method.match(replace(problem, sources=sources)) if sources else Findings()
     findings.failed |= failed
-    job.source.forget()
-    job.target.forget()
+    problem.source.forget()
+    problem.target.forget()
     labels = {each.iri: each.label for each in sources} | dict.fromkeys(failed, "")
     return Chunk(labels, findings, {each.iri: each.fingerprint() for each in sources})
 

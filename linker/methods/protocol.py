@@ -29,8 +29,8 @@ class Learnt:
 
 
 @dataclass(frozen=True)
-class Job:
-    """One chunk of instances to link."""
+class Problem:
+    """A matching problem: one chunk of a job's instances, and all that a method may use."""
 
     sources: Sequence[Description]
     retriever: Retriever
@@ -78,7 +78,7 @@ class Findings:
 
 
 class Method(Protocol):
-    def match(self, job: Job) -> Findings: ...
+    def match(self, problem: Problem) -> Findings: ...
 
 
 def method_named(name: str) -> Method:

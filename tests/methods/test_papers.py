@@ -8,7 +8,7 @@ import pytest
 
 from linker import UsageError
 from linker.methods.chunks import plan_retrieval
-from linker.methods.protocol import Job, Learnt, method_named
+from linker.methods.protocol import Learnt, Problem, method_named
 from linker.methods.shared.departures import BY_METHOD, Serimi, in_force
 from linker.methods.shared.verdicts import NO_PROBABILITIES
 from linker.retrieve.ladder import Retriever
@@ -113,6 +113,8 @@ def test_a_model_from_a_state_of_format_1_is_applied(tmp_path, method):
     ):
         retriever = Retriever(target, plan_retrieval(source, [EX + "a"], target, None), 1)
         learnt = Learnt(model=FORMAT_1_MODELS[method])
-        job = Job([source.describe_one(EX + "a")], retriever, load_settings(), learnt=learnt)
-        [match] = method_named(method).match(job).proposed[EX + "a"]
+        problem = Problem(
+            [source.describe_one(EX + "a")], retriever, load_settings(), learnt=learnt
+        )
+        [match] = method_named(method).match(problem).proposed[EX + "a"]
     assert (match.iri, match.confidence) == (EX + "x", 1)

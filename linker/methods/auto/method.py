@@ -16,7 +16,7 @@ from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, parameters_of
 from linker.methods.auto.verdicts import findings_of, learnt_from
-from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Job, Learnt
+from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Learnt, Problem
 from linker.model import Cardinality, Description, Path
 from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, column_types
 from linker.retrieve.rules import by_rule
@@ -29,35 +29,37 @@ _CONVINCED = 0.8
 _LEAST_TELLING = 0.1
 
 
-def match(job: Job) -> Findings:
-    matching = _Matching(job)
-    return matching.apply(job.learnt) if job.learnt else matching.learn()
+def match(problem: Problem) -> Findings:
+    matching = _Matching(problem)
+    return matching.apply(problem.learnt) if problem.learnt else matching.learn()
 
 
 class _Matching:
-    def __init__(self, job: Job) -> None:
-        self._job, self._retriever = job, job.retriever
-        self._pool = job.retriever.frugal_pool()
-        self._profile = job.source.profile if job.source else Profile()
-        self._comparer = Comparer(self._pool, self._profile, job.target.profile)
-        self._known = job.known
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._retriever = problem, problem.retriever
+        self._pool = problem.retriever.frugal_pool()
+        self._profile = problem.source.profile if problem.source else Profile()
+        self._comparer = Comparer(self._pool, self._profile, problem.target.profile)
+        self._known = problem.known
         # For each row that repeats a thing, the row that stands for that thing.
         self._repeats: dict[str, str] = {}
-        self._things = list(job.sources)
+        self._things = list(problem.sources)
         if self._may_repeat:
-            self._set_aside(repeats.exact_repeats(map(self._comparer.source, job.sources)))
+            self._set_aside(repeats.exact_repeats(map(self._comparer.source, problem.sources)))
         self._offer_what_is_given()
 
     def learn(self) -> Findings:
-        job = self._job
+        problem = self._problem
         self._retrieve(self._things)
         with progress.step("Learning", 3) as advance:
-            model = self._estimated(job.cardinality or Cardinality.ONE_TO_ONE)
+            model = self._estimated(problem.cardinality or Cardinality.ONE_TO_ONE)
             searched = self._search_further(model)
             if self._merge_repeats(model) or searched:
                 model = self._estimated(model.parameters.rivalry)
             advance(1)
-            notes = remarks.before_training(model, job.settings.auto.min_training, len(job.same))
+            notes = remarks.before_training(
+                model, problem.settings.auto.min_training, len(problem.same)
+            )
             if not notes:
                 model = self._trained(model)
                 advance(1)
@@ -65,13 +67,13 @@ class _Matching:
                 model.train()
                 model.finish()
             advance(1)
-        learnt = learnt_from(job, self._pool, model, has_repeats=bool(self._repeats))
-        notes += remarks.on_the_result(model, job.cardinality)
+        learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
+        notes += remarks.on_the_result(model, problem.cardinality)
         return findings_of(model, self._pool, learnt, notes, self._repeats)
 
     def apply(self, learnt: Learnt) -> Findings:
         parameters = parameters_of(learnt)
-        parameters = replace(parameters, rivalry=self._job.cardinality or parameters.rivalry)
+        parameters = replace(parameters, rivalry=self._problem.cardinality or parameters.rivalry)
         self._retrieve(self._unconvinced_by_rules(learnt, parameters))
         model = self._applied(parameters)
         if self._search_further(model) | self._merge_repeats(model) | self._join_known(model):
@@ -82,12 +84,12 @@ class _Matching:
 
     @property
     def _may_repeat(self) -> bool:
-        return not (self._job.cardinality and self._job.cardinality.one_source)
+        return not (self._problem.cardinality and self._problem.cardinality.one_source)
 
     def _offer_what_is_given(self) -> None:
-        iris = {each.iri for each in self._job.sources}
-        given = [(*pair, "judgement") for pair in self._job.same]
-        given += [(link.source, link.target, "earlier link") for link in self._job.earlier]
+        iris = {each.iri for each in self._problem.sources}
+        given = [(*pair, "judgement") for pair in self._problem.same]
+        given += [(link.source, link.target, "earlier link") for link in self._problem.earlier]
         for source, target, found_by in given:
             if source in iris:
                 self._pool.offer(source, [target], found_by)
@@ -102,7 +104,7 @@ class _Matching:
         links = {link.source: link.target for link in self._known}
         self._retriever.by_pointers(pool, left)
         for rule in learnt.rules:
-            by_rule(rule, pool, left, self._job.target, links)
+            by_rule(rule, pool, left, self._problem.target, links)
             offered = pool.offered
             left = [each for each in left if each.iri not in offered]
         pool.settle()
@@ -116,21 +118,21 @@ class _Matching:
         return [each for each in self._things if each.iri not in convinced]
 
     def _model(self, parameters: Parameters, sources: Sequence[Description] = ()) -> Model:
-        job, pool, sources = self._job, self._pool, sources or self._things
+        problem, pool, sources = self._problem, self._pool, sources or self._things
         pairs = Pairs(sources, pool.targets, pool.found, parameters.rarity)
         # Every source gets these. If only the unmatched had weak candidates, the model would never
         # see one lose to a match, and would come to take them for matches.
         for source, target in similar_descriptions(pairs, _SIMILAR):
             pool.found[source].setdefault(target, "similar description")
-        if embeddings := job.settings.auto.embeddings:
+        if embeddings := problem.settings.auto.embeddings:
             for source, target in similar_meanings(pairs, embeddings):
                 pool.found[source].setdefault(target, "similar meaning")
         pairs.choose(pool.found)
         names = parameters.name_rarity or self._comparer.name_rarity or name_rarity(sources, pool)
         self._comparer.weigh(names, pairs.rarity)
         parameters = replace(parameters, rarity=pairs.rarity, name_rarity=names)
-        givens = Givens(self._known, job.same, job.different, job.unmatched)
-        return Model(pairs, self._comparer, parameters, givens, job.settings.auto)
+        givens = Givens(self._known, problem.same, problem.different, problem.unmatched)
+        return Model(pairs, self._comparer, parameters, givens, problem.settings.auto)
 
     def _applied(self, parameters: Parameters) -> Model:
         model = self._model(parameters)
@@ -150,7 +152,7 @@ class _Matching:
 
     def _trained(self, model: Model) -> Model:
         if (
-            not self._job.cardinality
+            not self._problem.cardinality
             and not self._profile.is_table
             and cardinality.sources_repeat(model)
         ):
@@ -194,8 +196,11 @@ class _Matching:
 
     def _set_aside(self, found: dict[str, str]) -> None:
         """A row that a person has judged stays a thing of its own."""
-        job = self._job
-        judged = {*job.unmatched, *(source for source, _ in (*job.same, *job.different))}
+        problem = self._problem
+        judged = {
+            *problem.unmatched,
+            *(source for source, _ in (*problem.same, *problem.different)),
+        }
         found = {row: thing for row, thing in found.items() if row not in judged}
         self._repeats = {
             row: found.get(thing, thing) for row, thing in self._repeats.items()
@@ -218,7 +223,7 @@ class _Matching:
 
     def _join_known(self, model: Model) -> bool:
         """A new row may repeat one that is linked already. Returns whether any does."""
-        source, holders = self._job.source, {link.target: link.source for link in self._known}
+        source, holders = self._problem.source, {link.target: link.source for link in self._known}
         claims = [(row, target) for row, target in model.favourites() if target in holders]
         if not self._may_repeat or not source or not claims:
             return False

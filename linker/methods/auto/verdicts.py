@@ -14,7 +14,7 @@ from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.parameters import stored
 from linker.methods.auto.reasons import group_of, reasons
 from linker.methods.findings import candidate, findings_from
-from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Job, Learnt
+from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Learnt, Problem
 from linker.methods.shared.mining import Miner
 from linker.model import (
     Candidate,
@@ -34,12 +34,12 @@ _MINED_SOURCES = 400
 _FEWEST_FOR_RULES = 400
 
 
-def learnt_from(job: Job, pool: Pool, model: Model, *, has_repeats: bool) -> Learnt:
+def learnt_from(problem: Problem, pool: Pool, model: Model, *, has_repeats: bool) -> Learnt:
     parameters, matches = model.parameters, max(float(model.beliefs.sum()), 1)
     names = [
         Correspondence(key.source, key.target, "name", round(key.alike, 3))
-        for key in job.retriever.plan.keys[:1]
-        if job.source and key.source in job.source.profile.name_paths
+        for key in problem.retriever.plan.keys[:1]
+        if problem.source and key.source in problem.source.profile.name_paths
     ]
     fields = [
         Correspondence(
@@ -47,12 +47,12 @@ def learnt_from(job: Job, pool: Pool, model: Model, *, has_repeats: bool) -> Lea
         )
         for f in parameters.fields
     ]
-    is_worth_mining = job.target.endpoint.local or len(job.sources) >= _FEWEST_FOR_RULES
-    rules = _rules(job, pool, model) if parameters.trained and is_worth_mining else ()
+    is_worth_mining = problem.target.endpoint.local or len(problem.sources) >= _FEWEST_FOR_RULES
+    rules = _rules(problem, pool, model) if parameters.trained and is_worth_mining else ()
     cardinality = (
-        Cardinality.MANY_TO_ONE if has_repeats and not job.cardinality else parameters.rivalry
+        Cardinality.MANY_TO_ONE if has_repeats and not problem.cardinality else parameters.rivalry
     )
-    return Learnt(rules, (*names, *fields), cardinality, stored(parameters), _kind(job, model))
+    return Learnt(rules, (*names, *fields), cardinality, stored(parameters), _kind(problem, model))
 
 
 def findings_of(
@@ -101,7 +101,7 @@ def _copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
             findings.failed[row] = findings.failed[thing]
 
 
-def _rules(job: Job, pool: Pool, model: Model) -> tuple[Rule, ...]:
+def _rules(problem: Problem, pool: Pool, model: Model) -> tuple[Rule, ...]:
     sure, sources = model.likely(SURE), {each.iri: each for each in model.pairs.sources.instances}
     matches: list[tuple[Description, Description]] = []
     others: list[tuple[Description, Description]] = []
@@ -109,16 +109,16 @@ def _rules(job: Job, pool: Pool, model: Model) -> tuple[Rule, ...]:
         for target in sorted(pool.found.get(source, ())):
             pair = sources[source], pool.targets[target]
             (matches if (source, target) in sure else others).append(pair)
-    miner = Miner(job.target, job.settings.eifps, model.parameters.rivalry, job.mapper)
+    miner = Miner(problem.target, problem.settings.eifps, model.parameters.rivalry, problem.mapper)
     return tuple(miner.mine(matches, others, dict(sure.keys()), _MOST_RULES))
 
 
-def _kind(job: Job, model: Model) -> str:
+def _kind(problem: Problem, model: Model) -> str:
     """The kind of thing by its name, which must be asked for where its IRI is only a number."""
-    main, naming = model.parameters.kind.main, job.target.profile.name_predicate
+    main, naming = model.parameters.kind.main, problem.target.profile.name_predicate
     if not main or not naming or not local_name(main)[1:].isdecimal():
         return local_name(main)
-    names = job.target.lookups.values(naming, [main]).ignoring_failures().get(main, {})
+    names = problem.target.lookups.values(naming, [main]).ignoring_failures().get(main, {})
     return next(
         (f"{each.text} ({local_name(main)})" for each in names if isinstance(each, Literal)),
         local_name(main),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.model import Agreement, Pair, Rule
 from linker.retrieve.pool import Pool
 from linker.retrieve.rules import Links, by_rule, holds
@@ -24,8 +24,8 @@ def combined(support: Support) -> float:
 class Expectation:
     """The E-step. It remembers what the target was asked, so that no round asks it again."""
 
-    def __init__(self, job: Job, pool: Pool) -> None:
-        self._job = job
+    def __init__(self, problem: Problem, pool: Pool) -> None:
+        self._problem = problem
         self._pool = pool
         self._asked: set[object] = set()
 
@@ -34,9 +34,9 @@ class Expectation:
             if not any(_implies(rule, other) for other in rules):
                 self._ask(rule, links)
         self._pool.settle()
-        refused = set(self._job.different)
+        refused = set(self._problem.different)
         found: dict[Pair, Support] = {}
-        for source in self._job.sources:
+        for source in self._problem.sources:
             for target in self._pool.candidates(source.iri):
                 pair = source.iri, target.iri
                 if pair in refused:
@@ -52,7 +52,7 @@ class Expectation:
         question = rule.conditions, rule.target_class, len(links) if rests_on_links else 0
         if question not in self._asked:
             self._asked.add(question)
-            by_rule(rule, self._pool, self._job.sources, self._job.target, links)
+            by_rule(rule, self._pool, self._problem.sources, self._problem.target, links)
 
 
 def _implies(rule: Rule, other: Rule) -> bool:

@@ -8,7 +8,7 @@ import msgspec
 from linker.methods.eifps import seeds
 from linker.methods.eifps.expectation import Expectation, Support, combined
 from linker.methods.findings import shown
-from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.shared.departures import Eifps, in_force
 from linker.methods.shared.equivalences import Match
 from linker.methods.shared.mining import Miner
@@ -32,27 +32,27 @@ class Mined:
     candidates: dict[Pair, Support] = field(default_factory=dict)
 
 
-def match(job: Job) -> Findings:
-    departures = in_force(Eifps, job.settings)
-    settings = _settings(job.settings.eifps, departures)
-    pool = job.retriever.pool()
+def match(problem: Problem) -> Findings:
+    departures = in_force(Eifps, problem.settings)
+    settings = _settings(problem.settings.eifps, departures)
+    pool = problem.retriever.pool()
     # The name's look-ups give the seeds, and the bearers of a name that is spelt otherwise.
-    for search in job.retriever.first_rungs():
-        search(pool, job.sources)
+    for search in problem.retriever.first_rungs():
+        search(pool, problem.sources)
         pool.settle()
-    stated = seeds.stated(job, pool)
-    if job.learnt:
-        rules = job.learnt.rules
-        mined = Mined(rules, Expectation(job, pool).candidates(rules, _links(job, stated)))
+    stated = seeds.stated(problem, pool)
+    if problem.learnt:
+        rules = problem.learnt.rules
+        mined = Mined(rules, Expectation(problem, pool).candidates(rules, _links(problem, stated)))
     else:
-        mined = _iterate(job, pool, stated, settings, departures) if stated else Mined()
+        mined = _iterate(problem, pool, stated, settings, departures) if stated else Mined()
         # A handful of seeds makes no rule sure enough to find more.
         if _sure(mined.candidates, settings).keys() <= set(stated):
-            start = [*stated, *seeds.unaided(job, pool)]
-            mined = _iterate(job, pool, start, settings, departures)
-    learnt = job.learnt or Learnt(rules=tuple(mined.rules), cardinality=_cardinality(job))
+            start = [*stated, *seeds.unaided(problem, pool)]
+            mined = _iterate(problem, pool, start, settings, departures)
+    learnt = problem.learnt or Learnt(rules=tuple(mined.rules), cardinality=_cardinality(problem))
     notes = [] if learnt.rules else ["No rule could be mined. Give some known links as --seeds."]
-    return _verdicts(job, pool, stated, mined.candidates, settings).findings(learnt, notes)
+    return _verdicts(problem, pool, stated, mined.candidates, settings).findings(learnt, notes)
 
 
 def _settings(settings: EifpsSettings, departures: Set[Eifps]) -> EifpsSettings:
@@ -65,22 +65,34 @@ def _settings(settings: EifpsSettings, departures: Set[Eifps]) -> EifpsSettings:
 
 
 def _iterate(
-    job: Job, pool: Pool, start: Iterable[Pair], settings: EifpsSettings, departures: Set[Eifps]
+    problem: Problem,
+    pool: Pool,
+    start: Iterable[Pair],
+    settings: EifpsSettings,
+    departures: Set[Eifps],
 ) -> Mined:
     miner = Miner(
-        job.target, settings, _cardinality(job), job.mapper, departures, for_retrieval=False
+        problem.target,
+        settings,
+        _cardinality(problem),
+        problem.mapper,
+        departures,
+        for_retrieval=False,
     )
-    expectation = Expectation(job, pool)
-    matches = set(start) - set(job.different)
+    expectation = Expectation(problem, pool)
+    matches = set(start) - set(problem.different)
     found: dict[Pair, Support] = {}
     candidates: dict[Pair, Support] = {}
     best_rules: list[Rule] = []
     most_found = 0
     for iteration in range(1 + settings.max_iterations):
-        links = _links(job, matches)
+        links = _links(problem, matches)
         others = candidates.keys() - matches
         rules = miner.mine(
-            _described(job, pool, matches), _described(job, pool, others), links, _MOST_RULES
+            _described(problem, pool, matches),
+            _described(problem, pool, others),
+            links,
+            _MOST_RULES,
         )
         candidates = expectation.candidates(rules, links)
         # Line 5: rules that were mined from the seeds alone have yet to meet their own mistakes.
@@ -97,17 +109,17 @@ def _iterate(
     return Mined(best_rules, candidates | found)
 
 
-def _cardinality(job: Job) -> Cardinality:
-    return job.cardinality or Cardinality.ONE_TO_ONE
+def _cardinality(problem: Problem) -> Cardinality:
+    return problem.cardinality or Cardinality.ONE_TO_ONE
 
 
-def _links(job: Job, matches: Iterable[Pair]) -> dict[str, str]:
+def _links(problem: Problem, matches: Iterable[Pair]) -> dict[str, str]:
     """Line 2 of Algorithm 2: as a value, a matched source stands for its target."""
-    return {link.source: link.target for link in job.known} | dict(sorted(matches))
+    return {link.source: link.target for link in problem.known} | dict(sorted(matches))
 
 
-def _described(job: Job, pool: Pool, pairs: Iterable[Pair]) -> list[Match]:
-    sources = {each.iri: each for each in job.sources}
+def _described(problem: Problem, pool: Pool, pairs: Iterable[Pair]) -> list[Match]:
+    sources = {each.iri: each for each in problem.sources}
     return [(sources[source], pool.targets[target]) for source, target in sorted(pairs)]
 
 
@@ -120,7 +132,7 @@ def _sure(candidates: Mapping[Pair, Support], settings: EifpsSettings) -> dict[P
 
 
 def _verdicts(
-    job: Job,
+    problem: Problem,
     pool: Pool,
     stated: Sequence[Pair],
     candidates: Mapping[Pair, Support],
@@ -129,7 +141,7 @@ def _verdicts(
     verdicts = Verdicts(pool)
     for pair in stated:
         verdicts.propose(pair, 1, [Evidence("seed", 1)])
-    for source, target in _described(job, pool, candidates.keys() - set(stated)):
+    for source, target in _described(problem, pool, candidates.keys() - set(stated)):
         pair = source.iri, target.iri
         confidence = combined(candidates[pair])
         record = verdicts.propose if confidence >= settings.threshold else verdicts.reject

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from linker.compare.text import fold
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.model import SAME_AS, Description, Pair, Path
 from linker.retrieve.pool import Pool
 
@@ -23,11 +23,11 @@ class _Values(NamedTuple):
     unique: set[str]
 
 
-def stated(job: Job, pool: Pool) -> list[Pair]:
+def stated(problem: Problem, pool: Pool) -> list[Pair]:
     """Those of `--seeds`, and owl:sameAs in either direction. Their targets join the pool."""
-    sources = {each.iri: each for each in job.sources}
-    pairs = [(source, target) for source, target in job.same if source in sources]
-    for source in job.sources:
+    sources = {each.iri: each for each in problem.sources}
+    pairs = [(source, target) for source, target in problem.same if source in sources]
+    for source in problem.sources:
         said = source.values.get((SAME_AS,), ())
         pairs += [(source.iri, iri) for iri in said if isinstance(iri, str)]
     for target in pool.targets.values():
@@ -40,9 +40,9 @@ def stated(job: Job, pool: Pool) -> list[Pair]:
     return sorted(known)
 
 
-def unaided(job: Job, pool: Pool) -> list[Pair]:
+def unaided(problem: Problem, pool: Pool) -> list[Pair]:
     """Pairs that share more values than either does with anyone else, one of them theirs alone."""
-    ours, theirs = _values(job.sources), _values(pool.targets.values())
+    ours, theirs = _values(problem.sources), _values(pool.targets.values())
     shared = {}
     of_source, of_target = defaultdict(list), defaultdict(list)
     for source in ours:

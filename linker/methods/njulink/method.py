@@ -10,50 +10,50 @@ from linker.methods.njulink.constants import MOST_EXPLAINED
 from linker.methods.njulink.ranking import Features, agreeing, features, select
 from linker.methods.njulink.training import Discriminative, Sides
 from linker.methods.njulink.values import properties
-from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.shared.departures import Njulink, in_force
 from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Pair, path_name
 from linker.retrieve.pool import Pool
 
 
-def match(job: Job) -> Findings:
-    departures = in_force(Njulink, job.settings)
-    pool = job.retriever.pool(incoming=False)
-    job.retriever.climb(pool, job.sources)
+def match(problem: Problem) -> Findings:
+    departures = in_force(Njulink, problem.settings)
+    pool = problem.retriever.pool(incoming=False)
+    problem.retriever.climb(pool, problem.sources)
     nested = Njulink.NESTED_VALUES in departures
     sides = Sides(
-        {source.iri: properties(source, nested=nested) for source in job.sources},
+        {source.iri: properties(source, nested=nested) for source in problem.sources},
         {iri: properties(target, nested=nested) for iri, target in pool.targets.items()},
     )
-    cardinality = job.cardinality or Cardinality.ONE_TO_ONE
-    learnt = job.learnt or Learnt(
-        cardinality=cardinality, model={"pairs": _train(job, pool, sides)}
+    cardinality = problem.cardinality or Cardinality.ONE_TO_ONE
+    learnt = problem.learnt or Learnt(
+        cardinality=cardinality, model={"pairs": _train(problem, pool, sides)}
     )
     pairs = msgspec.convert(learnt.model["pairs"], list[Discriminative])
 
-    scored = _scored(job, pool, sides, pairs)
+    scored = _scored(problem, pool, sides, pairs)
     eligible = _with_agreement(scored, pairs) if Njulink.NO_MATCH in departures else scored
-    selected = set(select(eligible, cardinality, (link.target for link in job.known)))
+    selected = set(select(eligible, cardinality, (link.target for link in problem.known)))
 
     notes = []
-    if not pairs and not job.learnt:
+    if not pairs and not problem.learnt:
         notes.append("No pair of properties tells matches from others. Give some --seeds.")
-    return _verdicts(job, pool, sides, pairs, scored, selected).findings(learnt, notes)
+    return _verdicts(problem, pool, sides, pairs, scored, selected).findings(learnt, notes)
 
 
-def _train(job: Job, pool: Pool, sides: Sides) -> object:
+def _train(problem: Problem, pool: Pool, sides: Sides) -> object:
     """The discriminative property pairs, as JSON values."""
-    matches = training.positives(job, pool, sides)
+    matches = training.positives(problem, pool, sides)
     strangers = training.negatives(matches, pool.targets)
-    pairs = training.discriminative_pairs(matches, strangers, sides, job.settings.njulink)
+    pairs = training.discriminative_pairs(matches, strangers, sides, problem.settings.njulink)
     return msgspec.json.decode(msgspec.json.encode(pairs))
 
 
 def _scored(
-    job: Job, pool: Pool, sides: Sides, pairs: Sequence[Discriminative]
+    problem: Problem, pool: Pool, sides: Sides, pairs: Sequence[Discriminative]
 ) -> dict[Pair, Features]:
-    threshold, refused = job.settings.njulink.min_similarity, set(job.different)
+    threshold, refused = problem.settings.njulink.min_similarity, set(problem.different)
     scored = {}
     for source, ours in sides.sources.items():
         for target in pool.found.get(source, ()):
@@ -72,7 +72,7 @@ def _with_agreement(
 
 
 def _verdicts(
-    job: Job,
+    problem: Problem,
     pool: Pool,
     sides: Sides,
     pairs: Sequence[Discriminative],
@@ -82,7 +82,7 @@ def _verdicts(
     """A pair's score is the share of all information gain that its agreement carries."""
     verdicts = Verdicts(pool)
     all_gain = sum(pair.gain for pair in pairs) or 1.0
-    for source in job.sources:
+    for source in problem.sources:
         found = [(source.iri, target) for target in sorted(pool.found.get(source.iri, ()))]
         ranked = [pair for pair in found if pair in scored]
         ranked.sort(key=lambda pair: scored[pair], reverse=True)
@@ -90,7 +90,7 @@ def _verdicts(
         for pair in ranked:
             if pair in selected or pair in explained:
                 _, target = pair
-                evidence = _evidence(job, source, pool.targets[target], sides, pairs)
+                evidence = _evidence(problem, source, pool.targets[target], sides, pairs)
                 if common := scored[pair].common:
                     evidence.append(Evidence("other properties of the same name agree", common))
                 record = verdicts.select if pair in selected else verdicts.reject
@@ -99,7 +99,7 @@ def _verdicts(
 
 
 def _evidence(
-    job: Job,
+    problem: Problem,
     source: Description,
     target: Description,
     sides: Sides,
@@ -113,5 +113,5 @@ def _evidence(
             shown(source, pair.source),
             shown(target, pair.target),
         )
-        for pair in agreeing(ours, theirs, pairs, job.settings.njulink.min_similarity)
+        for pair in agreeing(ours, theirs, pairs, problem.settings.njulink.min_similarity)
     ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, product
 
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.methods.rimom.constants import LARGEST_BLOCK
 from linker.methods.rimom.preprocess import EVERYTHING, OBJECTS, Instance, Words, clean
 from linker.methods.rimom.scoring import PredicatePair
@@ -27,12 +27,12 @@ class Sides:
     targets: Side
 
 
-def counts_in_names(job: Job, sources: Side) -> dict[str, int]:
+def counts_in_names(problem: Problem, sources: Side) -> dict[str, int]:
     """How many names of the whole target hold each word of the sources' names."""
     words: set[str] = set()
-    for source, path in product(sources.values(), job.retriever.plan.name_paths):
+    for source, path in product(sources.values(), problem.retriever.plan.name_paths):
         words.update(*source.texts.get(path, ()))
-    return word_counts(job.retriever, sorted(words))
+    return word_counts(problem.retriever, sorted(words))
 
 
 def rarities(sides: Sides, in_names: Mapping[str, int]) -> dict[str, float]:
@@ -93,7 +93,7 @@ class Blocks:
 
 
 def unique_subjects(
-    job: Job,
+    problem: Problem,
     pool: Pool,
     sides: Sides,
     pairs: Sequence[PredicatePair],
@@ -109,7 +109,7 @@ def unique_subjects(
         theirs = _sole_bearers(sides.targets, pair.target, pair.similarity)
         shared = [value for value in ours if value in theirs]
         written = {value: _as_written(pool.targets[theirs[value]], pair, value) for value in shared}
-        counts = job.target.lookups.frequency(
+        counts = problem.target.lookups.frequency(
             pair.target, chain(*written.values())
         ).ignoring_failures()
         for value, terms in written.items():

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import product
 from typing import NamedTuple
 
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.methods.rimom.blocking import Sides
 from linker.methods.rimom.constants import FULL_JACCARD, MOST_NEIGHBOUR_PAIRS, TIE_BREAK
 from linker.methods.rimom.predicates import Relations
@@ -29,7 +29,7 @@ class _Neighbours(NamedTuple):
 class Alignment:
     def __init__(
         self,
-        job: Job,
+        problem: Problem,
         sides: Sides,
         pairs: Sequence[PredicatePair],
         relations: Relations,
@@ -38,10 +38,10 @@ class Alignment:
     ) -> None:
         self._sides, self._pairs, self._relations = sides, pairs, relations
         self._comparer, self._departures = comparer, departures
-        self._threshold = job.settings.rimom.threshold
-        self._cardinality = job.cardinality or Cardinality.ONE_TO_MANY
-        self._refused = set(job.different)
-        self._links = {link.source: link.target for link in job.known}
+        self._threshold = problem.settings.rimom.threshold
+        self._cardinality = problem.cardinality or Cardinality.ONE_TO_MANY
+        self._refused = set(problem.different)
+        self._links = {link.source: link.target for link in problem.known}
         self._taken = set(self._links.values())
         self._by_values: dict[Pair, dict[PredicatePair, float]] = {}
         self._by_score: list[tuple[float, Pair]] = []

@@ -7,7 +7,7 @@ from functools import cache
 import msgspec
 
 from linker.methods.findings import shown
-from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.rimom import blocking, predicates
 from linker.methods.rimom.blocking import Blocks, Sides
 from linker.methods.rimom.constants import MOST_EXPLAINED, MOST_ROUNDS
@@ -29,48 +29,52 @@ from linker.model import (
 from linker.retrieve.pool import Pool
 
 
-def match(job: Job) -> Findings:
-    departures = in_force(Rimom, job.settings)
+def match(problem: Problem) -> Findings:
+    departures = in_force(Rimom, problem.settings)
     bare_names = Rimom.BARE_NAMES in departures
-    translate = _translator(job)
-    pool = job.retriever.pool()
-    job.retriever.climb(pool, [_translated(each, translate) for each in job.sources])
-    sources = {each.iri: preprocess(each, translate, bare_names=bare_names) for each in job.sources}
+    translate = _translator(problem)
+    pool = problem.retriever.pool()
+    problem.retriever.climb(pool, [_translated(each, translate) for each in problem.sources])
+    sources = {
+        each.iri: preprocess(each, translate, bare_names=bare_names) for each in problem.sources
+    }
     sides = Sides(sources, {})
     _add_targets(sides, pool, departures)
 
-    in_names = blocking.counts_in_names(job, sources)
+    in_names = blocking.counts_in_names(problem, sources)
     rarity = blocking.rarities(sides, in_names)
     comparer = Comparer(rarity, closest_values=Rimom.CLOSEST_VALUES in departures)
-    top_words = job.settings.rimom.top_words
-    pairs = _learnt_pairs(job.learnt) if job.learnt else predicates.given(job)
+    top_words = problem.settings.rimom.top_words
+    pairs = _learnt_pairs(problem.learnt) if problem.learnt else predicates.given(problem)
     if not pairs:
-        possible = predicates.possible(job, sides, all_words=Rimom.ALL_WORDS in departures)
+        possible = predicates.possible(problem, sides, all_words=Rimom.ALL_WORDS in departures)
         blocks = Blocks(sides, possible, rarity, top_words)
-        examples = blocking.unique_subjects(job, pool, sides, possible, blocks, in_names)
+        examples = blocking.unique_subjects(problem, pool, sides, possible, blocks, in_names)
         pairs = predicates.confirmed(possible, examples, sides, comparer)
     blocks = Blocks(sides, pairs, rarity, top_words)
-    unique = blocking.unique_subjects(job, pool, sides, pairs, blocks, in_names)
-    relations = _learnt_relations(job.learnt) if job.learnt else predicates.relations(unique, sides)
+    unique = blocking.unique_subjects(problem, pool, sides, pairs, blocks, in_names)
+    relations = (
+        _learnt_relations(problem.learnt) if problem.learnt else predicates.relations(unique, sides)
+    )
 
     for source, target in blocks.pairs():
         pool.found[source].setdefault(target, "shared top word")
     for source, target in unique:
         pool.found[source].setdefault(target, "unique value")
-    alignment = Alignment(job, sides, pairs, relations, comparer, departures)
+    alignment = Alignment(problem, sides, pairs, relations, comparer, departures)
     alignment.start(_candidates(pool, blocks), unique)
     _follow_neighbours(alignment, sides, pool, departures)
-    if job.settings.rimom.validate:
+    if problem.settings.rimom.validate:
         alignment.validate()
-    learnt = job.learnt or _learnt(job, pairs, relations)
-    return _verdicts(job, pool, alignment).findings(learnt, _notes(job, alignment))
+    learnt = problem.learnt or _learnt(problem, pairs, relations)
+    return _verdicts(problem, pool, alignment).findings(learnt, _notes(problem, alignment))
 
 
-def _translator(job: Job) -> Translate | None:
-    if job.translate:
-        return cache(job.translate)
-    dictionary = job.settings.rimom.dictionary
-    return cache(from_dictionary(dictionary, job.settings)) if dictionary else None
+def _translator(problem: Problem) -> Translate | None:
+    if problem.translate:
+        return cache(problem.translate)
+    dictionary = problem.settings.rimom.dictionary
+    return cache(from_dictionary(dictionary, problem.settings)) if dictionary else None
 
 
 def _translated(source: Description, translate: Translate | None) -> Description:
@@ -117,14 +121,14 @@ def _follow_neighbours(
         pool.found[source].setdefault(target, "compatible neighbour")
 
 
-def _learnt(job: Job, pairs: Sequence[PredicatePair], relations: Relations) -> Learnt:
+def _learnt(problem: Problem, pairs: Sequence[PredicatePair], relations: Relations) -> Learnt:
     correspondences = [Correspondence(pair.source, pair.target, "text", 1.0) for pair in pairs]
     for ours in sorted(relations):
         for theirs in sorted(relations[ours]):
             correspondences.append(Correspondence(ours, theirs, "resource", 1.0))
     return Learnt(
         correspondences=tuple(correspondences),
-        cardinality=job.cardinality or Cardinality.ONE_TO_MANY,
+        cardinality=problem.cardinality or Cardinality.ONE_TO_MANY,
         model={"pairs": msgspec.json.decode(msgspec.json.encode(pairs))},
     )
 
@@ -141,9 +145,9 @@ def _learnt_relations(learnt: Learnt) -> Relations:
     return relations
 
 
-def _notes(job: Job, alignment: Alignment) -> list[str]:
+def _notes(problem: Problem, alignment: Alignment) -> list[str]:
     sources = {source for source, _ in alignment.aligned}
-    if job.cardinality or len(sources) == len(alignment.aligned):
+    if problem.cardinality or len(sources) == len(alignment.aligned):
         return []
     return [
         "As in its paper, rimom has given some instances several matches. "
@@ -151,9 +155,9 @@ def _notes(job: Job, alignment: Alignment) -> list[str]:
     ]
 
 
-def _verdicts(job: Job, pool: Pool, alignment: Alignment) -> Verdicts:
+def _verdicts(problem: Problem, pool: Pool, alignment: Alignment) -> Verdicts:
     verdicts = Verdicts(pool)
-    for source in job.sources:
+    for source in problem.sources:
         pairs = [(source.iri, target) for target in sorted(pool.found.get(source.iri, ()))]
         scores = {pair: alignment.score(pair) for pair in pairs}
         pairs.sort(key=scores.__getitem__, reverse=True)

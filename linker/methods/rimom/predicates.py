@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import product
 
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.methods.rimom import constants
 from linker.methods.rimom.blocking import Side, Sides
 from linker.methods.rimom.preprocess import EVERYTHING, OBJECTS
@@ -16,17 +16,17 @@ from linker.model import Pair, Path, path_name
 Relations = dict[Path, set[Path]]
 
 
-def given(job: Job) -> list[PredicatePair]:
+def given(problem: Problem) -> list[PredicatePair]:
     return [
         PredicatePair((each.source,), (each.target,), each.similarity)
-        for each in job.settings.rimom.pairs
+        for each in problem.settings.rimom.pairs
     ]
 
 
-def possible(job: Job, sides: Sides, *, all_words: bool) -> list[PredicatePair]:
+def possible(problem: Problem, sides: Sides, *, all_words: bool) -> list[PredicatePair]:
     """The keys of retrieval, and, as in section 2, the predicates that have the same name."""
     texts = [(EVERYTHING, EVERYTHING)] if all_words else []
-    texts += [(key.source, key.target) for key in job.retriever.plan.keys]
+    texts += [(key.source, key.target) for key in problem.retriever.plan.keys]
     texts += _namesakes(_text_predicates(sides.sources), _text_predicates(sides.targets))
     pairs = [PredicatePair(ours, theirs, "cosine") for ours, theirs in dict.fromkeys(texts)]
     our_objects, their_objects = _objects(sides.sources), _objects(sides.targets)

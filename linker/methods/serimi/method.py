@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from linker.graph.names import IRI_NAME
 from linker.methods.findings import shown
-from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.serimi.disambiguation import Member, disambiguate, unweighted
 from linker.methods.serimi.homonyms import Homonyms
 from linker.methods.serimi.keys import choose_keys
@@ -37,38 +37,40 @@ class Model(Struct):
     classes: dict[str, ClassModel] = {}
 
 
-def match(job: Job) -> Findings:
-    departures = in_force(Serimi, job.settings)
-    settings = job.settings.serimi
+def match(problem: Problem) -> Findings:
+    departures = in_force(Serimi, problem.settings)
+    settings = problem.settings.serimi
     if Serimi.TOP_K not in departures and settings.selection == "top-k":
         settings = msgspec.structs.replace(settings, selection="mean")
-    model = msgspec.convert(job.learnt.model, Model) if job.learnt else _classes(job)
-    pool = job.retriever.pool(incoming=False)
+    model = msgspec.convert(problem.learnt.model, Model) if problem.learnt else _classes(problem)
+    pool = problem.retriever.pool(incoming=False)
     verdicts = Verdicts(pool)
-    for kind, sources in by_class(job.sources, model.order).items():
-        keys = _keys(job, sources, model.classes.setdefault(kind, ClassModel()))
-        homonyms = Homonyms(job.retriever, pool, keys, settings.min_similarity, departures)
+    for kind, sources in by_class(problem.sources, model.order).items():
+        keys = _keys(problem, sources, model.classes.setdefault(kind, ClassModel()))
+        homonyms = Homonyms(problem.retriever, pool, keys, settings.min_similarity, departures)
         homonyms.fetch(sources)
         derived = {kind: sources}
         if kind == NO_CLASS:
             derived = by_class(sources, model.attributes, _attributes)
         for name, members in derived.items():
             of_class = model.classes.setdefault(name, ClassModel())
-            ranked = _disambiguated(job, pool, homonyms, members, of_class, settings, departures)
+            ranked = _disambiguated(
+                problem, pool, homonyms, members, of_class, settings, departures
+            )
             for source in members:
                 _report(verdicts, pool, homonyms, source, ranked.get(source.iri, []))
-    learnt = job.learnt or Learnt(
-        cardinality=job.cardinality or _cardinality(settings),
+    learnt = problem.learnt or Learnt(
+        cardinality=problem.cardinality or _cardinality(settings),
         model=msgspec.json.decode(msgspec.json.encode(model)),
     )
     return verdicts.findings(learnt)
 
 
-def _classes(job: Job) -> Model:
+def _classes(problem: Problem) -> Model:
     """Section 3.2: where no class is stated, instances that share an attribute form one."""
-    size = job.settings.serimi.chunk_size
-    untyped = [source for source in job.sources if not source.types]
-    return Model(ranked_classes(job.sources, size), ranked_classes(untyped, size, _attributes))
+    size = problem.settings.serimi.chunk_size
+    untyped = [source for source in problem.sources if not source.types]
+    return Model(ranked_classes(problem.sources, size), ranked_classes(untyped, size, _attributes))
 
 
 def _attributes(instance: Description) -> list[str]:
@@ -76,17 +78,17 @@ def _attributes(instance: Description) -> list[str]:
     return [step for step in steps if not step.startswith("^")]
 
 
-def _keys(job: Job, sources: Sequence[Description], of_class: ClassModel) -> list[Key]:
-    found = {(key.source, key.target): key for key in job.retriever.plan.keys}
+def _keys(problem: Problem, sources: Sequence[Description], of_class: ClassModel) -> list[Key]:
+    found = {(key.source, key.target): key for key in problem.retriever.plan.keys}
     keys = [found[paths] for paths in of_class.keys if paths in found]
     if not keys:
-        keys = choose_keys(sources, job.retriever.plan.keys)
+        keys = choose_keys(sources, problem.retriever.plan.keys)
         of_class.keys = [(key.source, key.target) for key in keys]
     return keys
 
 
 def _disambiguated(
-    job: Job,
+    problem: Problem,
     pool: Pool,
     homonyms: Homonyms,
     sources: Sequence[Description],
@@ -95,7 +97,7 @@ def _disambiguated(
     departures: Set[Serimi],
 ) -> dict[str, list[Member]]:
     by_iri = {source.iri: source for source in sources}
-    refused = set(job.different)
+    refused = set(problem.different)
     sets = {}
     for iri, source in by_iri.items():
         allowed = [each for each in pool.candidates(iri) if (iri, each.iri) not in refused]
@@ -107,7 +109,7 @@ def _disambiguated(
 
     weigh = by_closeness if Serimi.CLOSENESS in departures else unweighted
     # The target may have lost an instance that stood for the class when it was learnt.
-    described = job.target.describe(of_class.singletons, incoming=False).whole()
+    described = problem.target.describe(of_class.singletons, incoming=False).whole()
     earlier = [each for each in described.values() if each.values or each.types]
     ranked, singletons = disambiguate(sets, settings, earlier, weigh)
     of_class.singletons = [each.iri for each in singletons]

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from linker.graph.dataset import spread
-from linker.methods.protocol import Job
+from linker.methods.protocol import Problem
 from linker.methods.shared.departures import Slc
 from linker.methods.shared.source_classes import NO_CLASS, by_class, ranked_classes
 from linker.methods.slc import constants, factors, hierarchy
@@ -61,7 +61,7 @@ def stored_model(stored: Mapping[str, Any]) -> Model:
 
 @dataclass
 class Learner:
-    job: Job
+    problem: Problem
     pool: Pool
     sources: Side
     targets: Side
@@ -78,9 +78,9 @@ class Learner:
             elif isinstance(ours, tuple) and isinstance(theirs, tuple):
                 paths.append((ours, theirs))
         order = self._largest_classes()
-        members = by_class(self.job.sources, order)
+        members = by_class(self.problem.sources, order)
         # A later source may be of a class that was not seen here.
-        members.setdefault(NO_CLASS, list(self.job.sources))
+        members.setdefault(NO_CLASS, list(self.problem.sources))
         properties: dict[str, list[Property]] = {}
         for kind, sources in members.items():
             counterpart = next((theirs for ours, theirs in classes if ours == kind), None)
@@ -91,21 +91,25 @@ class Learner:
     def _aligned(self) -> dict[ConceptPair, float]:
         sources, targets = self.sources.instances.values(), self.targets.instances.values()
         ours = Schema(
-            sources, self.sources.superclasses, hierarchy.superproperties(self.job.source, sources)
+            sources,
+            self.sources.superclasses,
+            hierarchy.superproperties(self.problem.source, sources),
         )
         theirs = Schema(
-            targets, self.targets.superclasses, hierarchy.superproperties(self.job.target, targets)
+            targets,
+            self.targets.superclasses,
+            hierarchy.superproperties(self.problem.target, targets),
         )
         by_values = []
         if Slc.VALUE_ANCHORS in self.departures:
-            for place, key in enumerate(self.job.retriever.plan.keys):
+            for place, key in enumerate(self.problem.retriever.plan.keys):
                 if place == 0 or key.alike >= constants.ALIKE_VALUES:
                     by_values.append((key.source, key.target))
         return flood(ours, theirs, by_values)
 
     def _largest_classes(self) -> list[str]:
-        ranked = ranked_classes(self.job.sources, constants.SMALLEST_CLASS)
-        sizes = {kind: len(each) for kind, each in by_class(self.job.sources, ranked).items()}
+        ranked = ranked_classes(self.problem.sources, constants.SMALLEST_CLASS)
+        sizes = {kind: len(each) for kind, each in by_class(self.problem.sources, ranked).items()}
         large = [kind for kind in ranked if sizes.get(kind, 0) >= constants.SMALLEST_CLASS]
         largest = sorted(large, key=lambda kind: -sizes[kind])[: constants.MOST_CLASSES]
         return [kind for kind in ranked if kind in largest]
@@ -128,14 +132,14 @@ class Learner:
             pairs = self._agreeing(sources, pairs)
         pairs = pairs[: constants.MOST_PROPERTIES]
         their_paths = list(dict.fromkeys(path for _, path in pairs))
-        in_target = factors.in_target(self.job.target, target_class, of_class, their_paths)
+        in_target = factors.in_target(self.problem.target, target_class, of_class, their_paths)
         properties = []
         for our_path, their_path in pairs:
             our_factors, their_factors = factors.in_source(ours, our_path), in_target[their_path]
             groups = None
             # Equation 6: a property groups the instances if it suits on both sides.
             category = max(our_factors.category, their_factors.category)
-            if category < self.job.settings.slc.max_category and our_path != _TYPE:
+            if category < self.problem.settings.slc.max_category and our_path != _TYPE:
                 common = _common_values(ours, our_path) & _common_values(theirs, their_path)
                 groups = tuple(sorted(common))
             weights = round(our_factors.weight, 4), round(their_factors.weight, 4)
@@ -145,7 +149,7 @@ class Learner:
     def _wrappers(self) -> set[str]:
         """The predicates by which a node holds its value or its name."""
         found: set[str] = set()
-        for dataset in filter(None, (self.job.source, self.job.target)):
+        for dataset in filter(None, (self.problem.source, self.problem.target)):
             found.update(dataset.profile.wrappers)
             found.update(path[-1] for path in dataset.profile.name_paths)
         return found

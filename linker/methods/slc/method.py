@@ -7,7 +7,7 @@ import msgspec
 
 from linker.graph.dataset import Dataset
 from linker.methods.findings import shortened, shown
-from linker.methods.protocol import Findings, Job, Learnt
+from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.shared.departures import Slc, in_force
 from linker.methods.shared.source_classes import by_class
 from linker.methods.shared.verdicts import Verdicts
@@ -25,23 +25,23 @@ from linker.model import (
 )
 
 
-def match(job: Job) -> Findings:
-    settings, departures = job.settings.slc, in_force(Slc, job.settings)
-    pool = job.retriever.pool()
-    job.retriever.climb(pool, job.sources)
-    sources = _side(job.source, {source.iri: source for source in job.sources})
-    targets = _side(job.target, pool.targets)
+def match(problem: Problem) -> Findings:
+    settings, departures = problem.settings.slc, in_force(Slc, problem.settings)
+    pool = problem.retriever.pool()
+    problem.retriever.climb(pool, problem.sources)
+    sources = _side(problem.source, {source.iri: source for source in problem.sources})
+    targets = _side(problem.target, pool.targets)
     comparer = Comparer(
         settings.min_similarity,
         typed_values=Slc.TYPED_VALUES in departures,
         any_value=Slc.ANY_VALUE in departures,
     )
-    if job.learnt:
-        model = stored_model(job.learnt.model)
+    if problem.learnt:
+        model = stored_model(problem.learnt.model)
     else:
-        model = Learner(job, pool, sources, targets, comparer, departures).model()
+        model = Learner(problem, pool, sources, targets, comparer, departures).model()
 
-    aligned, refused = set(model.aligned_classes), set(job.different)
+    aligned, refused = set(model.aligned_classes), set(problem.different)
     lenient = Slc.LENIENT_GROUPS in departures
     verdicts = Verdicts(pool)
 
@@ -59,7 +59,7 @@ def match(job: Job) -> Findings:
             record = verdicts.select if score >= settings.threshold else verdicts.reject
             record(pair, score, _evidence(source, target, shares))
 
-    for kind, members in by_class(job.sources, model.order).items():
+    for kind, members in by_class(problem.sources, model.order).items():
         for source in members:
             for target in pool.candidates(source.iri):
                 if (source.iri, target.iri) not in refused:
@@ -67,7 +67,7 @@ def match(job: Job) -> Findings:
     notes = []
     if pool.targets and not aligned:
         notes.append("No class of the source could be aligned with one of the target.")
-    return verdicts.findings(job.learnt or _learnt(model), notes)
+    return verdicts.findings(problem.learnt or _learnt(model), notes)
 
 
 def _side(dataset: Dataset | None, instances: Mapping[str, Description]) -> Side:
