@@ -154,7 +154,9 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
     def extra(word: str) -> float:
         # A middle initial may be left out, but one that stands against another word is no match.
         is_initial = len(word) == 1 and word.isalpha() and not (our_rest and their_rest)
-        return min(weight(word), 0.3) if word in context or is_initial else weight(word)
+        # The first of a series often goes without its number.
+        is_light = word in context or is_initial or word == "1"
+        return min(weight(word), 0.3) if is_light else weight(word)
 
     our_extra = [extra(word) for word in our_rest if word not in STOP_WORDS]
     their_extra = [extra(word) for word in their_rest if word not in STOP_WORDS]
@@ -198,7 +200,7 @@ def _drop_compounds(ours: list[str], theirs: list[str]) -> None:
 
 
 def _variant(word: str, other: str, *, anchored: bool) -> Likeness | None:
-    """Whether one word may stand for the other. A short form needs another word in common."""
+    """Whether our word may stand for the other. A short form needs another word in common."""
     if word == other:
         return Likeness.REWORDED
     # People seldom get a first letter wrong, and a number is never misspelt.
@@ -208,7 +210,12 @@ def _variant(word: str, other: str, *, anchored: bool) -> Likeness | None:
     allowed = 2 if len(short) >= 9 else 1 if len(long) >= 5 else 0
     if OSA.distance(word, other, score_cutoff=allowed) <= allowed:
         return Likeness.MISSPELT
-    if anchored and len(short) <= 4 and is_short_for(short, long):
+    # A target spells its words out, so one of four letters there is a word: Kent is not Kentucky.
+    longest = 4 if short == word else 3
+    if anchored and len(short) <= longest and is_short_for(short, long):
+        return Likeness.ABBREVIATED
+    # An ending is added where a language inflects, or writes "lake" as part of the name.
+    if len(word) >= 5 and other.startswith(word) and len(other) - len(word) <= 3:
         return Likeness.ABBREVIATED
     return None
 

@@ -141,7 +141,8 @@ def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Pr
 
 class _Values:
     def __init__(self, description: Description) -> None:
-        texts = readable(description)
+        # The words of an address, such as a row's own IRI, are no value that a target would have.
+        texts = {p: found for p, found in readable(description).items() if "://" not in found[0]}
         self.literals = {path: set(description.texts(path)) for path in texts}
         self.words = {path: set(all_words(found)) for path, found in texts.items()}
         self.identifiers = _identifiers(description)

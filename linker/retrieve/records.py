@@ -44,6 +44,7 @@ class Record:
         self.iri = description.iri
         self.names: list[Name] = [read_name(name) for name in description.names[:_MOST_NAMES]]
         naming = (*profile.name_paths[:1], *profile.joined_name)
+        self._header = local_name(naming[0][0]) if naming and naming[0][0].count("column/") else ""
         self.texts: dict[Path, list[str]] = {}
         for path, found in readable(description).items():
             if path not in naming and (known := [text for text in found if not is_missing(text)]):
@@ -62,6 +63,11 @@ class Record:
     @cached_property
     def other_words(self) -> frozenset[str]:
         return self.words_under(self.texts)
+
+    @cached_property
+    def context(self) -> frozenset[str]:
+        """Words that its name may go without: those of its other values, and of its header."""
+        return self.other_words.union(words(self._header))
 
     @cached_property
     def name_codes(self) -> frozenset[str]:

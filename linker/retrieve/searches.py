@@ -24,7 +24,10 @@ def by_name(source: Description) -> list[Search]:
         name = read_name(written[:LONGEST_KEY])
         alternatives = [each.text for each in name.readings if each.change is Change.ALTERNATIVE]
         whole = [each.text for each in name.readings if each.change <= Change.REWORDED]
-        texts += alternatives or [min(whole, key=len), *([name.core.text] if name.tail else [])]
+        # A slash may as well stand for "and".
+        if not alternatives or "/" in written:
+            texts += [min(whole, key=len), *([name.core.text] if name.tail else [])]
+        texts += alternatives
     wordings = {_telling_words(text): text for text in texts}
     return [Search(found, written=text) for found, text in wordings.items() if found][:_MOST_NAMES]
 

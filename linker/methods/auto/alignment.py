@@ -15,16 +15,16 @@ _LEAST_SHARE = 0.01
 _BESIDE_THE_BEST = 0.1
 # Of the pairs that have both paths, this share must agree, beyond those that would by chance.
 _LEAST_RATE = 0.2
+_TIMES_CHANCE = 5
 _MOST_PATHS = 6
 _MOST_FIELDS = 40
 
 
-def possible_fields(
-    matches: Sequence[tuple[Record, Record]],
-    strangers: Sequence[tuple[Record, Record]],
-    types: ColumnTypes,
-) -> list[Field]:
+def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes) -> list[Field]:
     """For each source path and each way to read it, the target paths that it agrees with."""
+    ours, theirs = [source for source, _ in matches], [target for _, target in matches]
+    half = len(matches) // 2
+    strangers = list(zip(ours, theirs[half:] + theirs[:half], strict=True))
     agreed, by_chance = _counted(matches, types), _counted(strangers, types)
     sources = Counter[Agreement]()
     for found in agreed.values():
@@ -36,10 +36,13 @@ def possible_fields(
     least = max(_FEWEST_AGREEING, _LEAST_SHARE * len(agreed))
     options: dict[tuple[Path, str, float], Counter[Path]] = defaultdict(Counter)
     for each, count in sorted(sources.items()):
-        surplus = count - chance[each] * len(agreed) / max(len(by_chance), 1) / 2
         # With a factor to choose, numbers agree by chance more easily.
         is_scaled = each.type == QUANTITY.name and each.scale != 1
-        if count >= least + is_scaled and surplus >= _LEAST_RATE * _holding(each, matches):
+        if count < least + is_scaled:
+            continue
+        # Where few rows have a match, few agree: but then far more than do by chance.
+        stands_out = count >= _TIMES_CHANCE * (chance[each] + 1)
+        if stands_out or count - chance[each] / 2 >= _LEAST_RATE * _holding(each, matches):
             options[each.source, each.type, each.scale][each.target] = count
 
     fields = []

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, product, starmap
 from typing import NamedTuple
 
 from linker.compare.likeness import Likeness, NameMatch, best_match
@@ -27,7 +27,7 @@ Values = dict[Feature, float]
 
 # Shared words of this many letters are as likely by chance as the rates of names assume.
 _USUAL_LETTERS = 11
-_SHORTEST, _LONGEST = -0.8, 1.5
+_SHORTEST, _LONGEST, _STEEPNESS = -1.2, 1.8, 1.5
 # The middle of each level that spans a range of shares.
 _USUAL_SHARES = {
     Likeness.MOSTLY_ALIKE: 0.84,
@@ -38,7 +38,7 @@ _USUAL_SHARES = {
     Likeness.HARDLY_ALIKE: 0.25,
 }
 # Chance bearers come in crowds: the lower this is, the more one of them foretells another.
-_EVENNESS = 0.5
+EVENNESS = 0.5
 _MOST_STORED_WORDS = 30_000
 
 
@@ -81,12 +81,16 @@ class Comparer:
     def compare(self, source: Record, target: Record) -> Comparison:
         pair = source.iri, target.iri
         if pair not in self._compared:
-            match = best_match(source.names, target.names, self.name_weights, source.other_words)
+            match = best_match(source.names, target.names, self.name_weights, source.context)
             values = _of_names(match, source, target) | self._of_codes_in_names(source, target)
             if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
                 values[features.POINTER] = 1.0
             self._compared[pair] = Comparison(match, values)
         return self._compared[pair]
+
+    def letters(self, source: Record) -> float:
+        found = source.names[0].main.words if source.names else ()
+        return sum(len(word) * self.name_weights(word) for word in found)
 
     def passed_over(self, source: Record) -> list[Likeness]:
         """How alike the names are of those hits that were not worth describing."""
@@ -95,7 +99,7 @@ class Comparer:
             if iri not in found:
                 if (source.iri, iri) not in self._passed_over:
                     theirs = [read_name(name) for name in names]
-                    match = best_match(source.names, theirs, self.name_weights, source.other_words)
+                    match = best_match(source.names, theirs, self.name_weights, source.context)
                     self._passed_over[source.iri, iri] = match.likeness
                 levels.append(self._passed_over[source.iri, iri])
         return levels
@@ -126,9 +130,10 @@ class Comparer:
 
     def _of_codes_in_names(self, source: Record, target: Record) -> Values:
         shared = source.codes & target.codes & (source.name_codes | target.name_codes)
-        if source.name_codes and target.name_codes and not shared:
-            return {features.OTHER_CODE: 1.0}
-        return self._rarest_code(features.CODE_IN_NAME, shared)
+        if shared or not source.name_codes or not target.name_codes:
+            return self._rarest_code(features.CODE_IN_NAME, shared)
+        is_variant = any(starmap(_is_variant, product(source.name_codes, target.name_codes)))
+        return {features.VARIANT_CODE if is_variant else features.OTHER_CODE: 1.0}
 
     def _rarest_code(self, feature: Feature, codes: Iterable[str]) -> Values:
         # A year or a count is often shared, and is the fields' to judge.
@@ -165,12 +170,26 @@ def bearers_among(levels: Iterable[Likeness]) -> Mapping[Likeness, int]:
     return {level: bisect_right(ordered, max(level, Likeness.ALIAS)) + unseen for level in ordered}
 
 
-def crowding(rates: Sequence[NameRate], likeness: Likeness, bearers: int) -> float:
-    """A name that has more bearers than usual is the likelier to have one more by chance."""
-    usual = sum(
-        each.by_chance for each in rates[Likeness.REWORDED : max(likeness, Likeness.ALIAS) + 1]
-    )
-    return math.log((_EVENNESS + bearers - 1) / (_EVENNESS + usual))
+def crowding(
+    rates: Sequence[NameRate], likeness: Likeness, bearers: int, length: float = 0.0
+) -> float:
+    """A name that has more bearers than usual is the likelier to have one more by chance.
+
+    What is usual depends on the name's `length`, as the feature of that name gives it.
+    """
+    usual = usual_bearers(rates, likeness) * math.exp(-length)
+    return math.log((EVENNESS + bearers - 1) / (EVENNESS + usual))
+
+
+def usual_bearers(rates: Sequence[NameRate], likeness: Likeness) -> float:
+    at_least_as_alike = rates[Likeness.REWORDED : max(likeness, Likeness.ALIAS) + 1]
+    return sum(each.by_chance for each in at_least_as_alike)
+
+
+def length_of(letters: float) -> float:
+    """In log-odds: how much seldomer than usual so many letters are shared by chance."""
+    length = _STEEPNESS * math.log(max(letters, 1) / _USUAL_LETTERS)
+    return min(max(length, _SHORTEST), _LONGEST)
 
 
 def fame(target: Record, likeness: Likeness, power: float) -> float:
@@ -194,8 +213,7 @@ def _of_names(match: NameMatch, source: Record, target: Record) -> Values:
     ours, theirs = source.names[0], target.names[0]
     values = _of_numbers(source, target) if match.likeness is not Likeness.ALIAS else {}
     if match.likeness < Likeness.PARTLY_ALIKE:
-        length = math.log(max(match.letters, 1) / _USUAL_LETTERS)
-        values[features.LENGTH] = min(max(length, _SHORTEST), _LONGEST)
+        values[features.LENGTH] = length_of(match.letters)
     if match.likeness in _USUAL_SHARES:
         values[features.SHARE] = match.share - _USUAL_SHARES[match.likeness]
     if match.likeness is Likeness.REWORDED:
@@ -227,7 +245,9 @@ def _of_numbers(source: Record, target: Record) -> Values:
             for number in numbers
         )
 
-    if source.names[0].main.key == target.names[0].main.key:
+    # A model number that both have settles more than a size or a count that they write otherwise.
+    shared_codes = [code for code in source.name_codes & target.name_codes if len(code) > 4]
+    if shared_codes or source.names[0].main.key == target.names[0].main.key:
         return {}
     ours, theirs = missing(source, target), missing(target, source)
     found = {
@@ -236,6 +256,12 @@ def _of_numbers(source: Record, target: Record) -> Values:
         features.OTHER_NUMBER: ours and theirs,
     }
     return {feature: 1.0 for feature, holds in found.items() if holds}
+
+
+def _is_variant(code: str, other: str) -> bool:
+    """One model number is the other with a few letters after it, as for a colour or a market."""
+    short, long = sorted((code, other), key=len)
+    return len(short) > 4 and long.startswith(short) and long[len(short) :].isalpha()
 
 
 def _is_reordered(ours: Name, theirs: Name) -> bool:

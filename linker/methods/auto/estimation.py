@@ -45,11 +45,14 @@ def name_rates(
     rates = []
     for level in Likeness:
         prior, at = NAME_RATES[level], max(level, Likeness.REWORDED)
+        is_whole_name = level <= Likeness.ABBREVIATED
+        exposure = levels.exposure if is_whole_name else np.ones(len(levels.sources))
         in_matches = _rate(matches[at], matches.sum(), prior.in_matches)
-        by_chance = _rate(everywhere[at], len(levels.sources), prior.by_chance)
+        by_chance = _rate(everywhere[at], exposure.sum(), prior.by_chance)
         if not level.is_namesake:
             by_chance = max(
-                by_chance, _rate(searched[at], (~levels.has_namesake).sum(), prior.by_chance)
+                by_chance,
+                _rate(searched[at], exposure[~levels.has_namesake].sum(), prior.by_chance),
             )
         # Strangers that pass for matches must not teach that there are no strangers.
         rates.append(NameRate(in_matches, max(by_chance, prior.by_chance / 4)))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from linker.compare.likeness import Likeness
 from linker.compare.text import words
-from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types import TYPES
+from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.places import PLACE
 from linker.compare.types.texts import TEXT
 from linker.methods.auto.parameters import Field

@@ -24,6 +24,8 @@ _MOST_BY_CHANCE, _LEAST_BY_CHANCE = 0.7, 0.08
 # The matches that are expected to lack even a trait that all others have.
 _EXCEPTIONS = 0.15
 _WORST = -7.0
+# Any large graph has forgotten some things' classes, and strangers have some class too.
+_WORST_UNTYPED, _MOST_FOR_A_CLASS = -4.0, 1.0
 _MAJORITY = 0.6
 _MOST_TYPES = 30
 _ANYTHING = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
@@ -69,7 +71,7 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
                 having[trait] = gain
             if loss < 0 and trait[0] != "(":
                 lacking[trait] = loss
-    _, untyped_loss = _ratios(ours.typed, ours.total, theirs.typed, theirs.total)
+    typed_gain, untyped_loss = _ratios(ours.typed, ours.total, theirs.typed, theirs.total)
     _, typed_loss = _ratios(
         ours.total - ours.typed, ours.total, theirs.total - theirs.typed, theirs.total
     )
@@ -78,8 +80,8 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
     return Kind(
         having,
         lacking,
-        typed=0.0 if mostly_typed else min(typed_loss, 0),
-        untyped=min(untyped_loss, 0) if mostly_typed else 0.0,
+        typed=min(max(typed_gain, 0), _MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0),
+        untyped=min(max(untyped_loss, _WORST_UNTYPED), 0) if mostly_typed else 0.0,
         main=main,
         types=_types_under(main, matches),
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats, Indexes
 from linker.methods.auto import comparison, features
-from linker.methods.auto.comparison import Comparer, Values
+from linker.methods.auto.comparison import EVENNESS, Comparer, Values
 from linker.methods.auto.features import NameRate
 from linker.methods.auto.fields import agreement, coincidence, ratios_of
 from linker.methods.auto.kinds import Traits, fit, traits_of
@@ -44,6 +44,9 @@ class Levels:
             np.bincount(pairs.left, self.names <= Likeness.REWORDED, len(self.sources)) > 0
         )
         self.has_namesake = has_namesake
+        letters = (comparer.letters(each) for each in self.sources)
+        # How many names of the usual length would meet as many strangers as the sources' do.
+        self.exposure = np.exp([-comparison.length_of(each) for each in letters])
         self._bearers = np.ones(len(pairs), np.intp)
         self.own[features.CLAIMANTS] = self._claimants()
         self._count_bearers([each.match.likeness for each in compared])
@@ -60,8 +63,9 @@ class Levels:
 
     def name_features(self, rates: Sequence[NameRate]) -> Features:
         ratios = np.array([comparison.name_ratio(rates, each) for each in Likeness], np.float32)
-        alone = np.array([comparison.crowding(rates, each, 1) for each in Likeness])
-        crowding = (alone[self.names] + np.log(self._bearers)).astype(np.float32)
+        usual = np.array([comparison.usual_bearers(rates, each) for each in Likeness])[self.names]
+        usual *= np.exp(-self.own.get(features.LENGTH, 0.0))
+        crowding = np.log((EVENNESS + self._bearers - 1) / (EVENNESS + usual)).astype(np.float32)
         return {features.NAME: ratios[self.names], features.CROWDING: crowding}
 
     def kind_features(self, kind: Kind) -> Features:

@@ -90,14 +90,9 @@ class Model:
     def align(self, types: ColumnTypes, mapped: Sequence[tuple[tuple[str, ...], str]]) -> None:
         """Learn which paths correspond, and what type of value they hold."""
         labels, levels = self._labels_of_values(), self.levels
-        plausible = (labels >= _PLAUSIBLE) | (levels.names <= Likeness.ALIAS) & (self.best() < 0.5)[
-            self.pairs.left
-        ]
-        options = alignment.possible_fields(
-            levels.sample(plausible, _ALIGNED_PAIRS),
-            levels.sample(~plausible, _ALIGNED_PAIRS),
-            types,
-        )
+        is_open = (self.best() < 0.5)[self.pairs.left]
+        plausible = (labels >= _PLAUSIBLE) | (is_open & (levels.names <= Likeness.MOSTLY_ALIKE))
+        options = alignment.possible_fields(levels.sample(plausible, _ALIGNED_PAIRS), types)
         evident = evident_fields(types, levels.targets, mapped)
         given = dict(mapped)
         options = [
