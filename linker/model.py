@@ -281,6 +281,7 @@ class Candidate:
         confidence: From 0 to 1: how likely it is to be the same thing.
         found_by: The rule or the step of retrieval that found it.
         evidence: The reasons for and against it.
+        shared_with: The IRI of another row for the same thing, whose link it may share.
 
     Examples:
         >>> [match] = linker.explain("Bombay").matches
@@ -293,6 +294,7 @@ class Candidate:
     confidence: float
     found_by: str = ""
     evidence: tuple[Evidence, ...] = ()
+    shared_with: str = ""
 
 
 @dataclass(frozen=True, slots=True)

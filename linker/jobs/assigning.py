@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from linker.jobs.following import question_about
+from linker.jobs.records import Pipeline, cardinality_of, only_repeats_share
 from linker.jobs.spool import batches
 from linker.methods.assignment import assign
 from linker.methods.protocol import Findings
-from linker.model import Cardinality, Judgement, Outcome, Status
-from linker.settings import LinkSettings
+from linker.model import Judgement, Outcome, Status
+from linker.settings import Settings
 from linker.state.instances import Verdicts
 from linker.state.state import State
 
@@ -20,12 +21,13 @@ class Assigner:
         self,
         state: State,
         judgements: Sequence[Judgement],
-        cardinality: Cardinality,
-        settings: LinkSettings,
+        pipeline: Pipeline,
+        settings: Settings,
     ) -> None:
         self._instances = state.instances
-        self._cardinality = cardinality
-        self._settings = settings
+        self._cardinality = cardinality_of(settings, pipeline)
+        self._only_repeats_share = only_repeats_share(settings, pipeline)
+        self._settings = settings.link
         self._questions = {
             each.judgement.source: question_about(each) for each in state.judgements.questioned()
         }
@@ -39,14 +41,20 @@ class Assigner:
         """These sources compete for the targets that other sources' links leave free."""
         withheld = [Judgement(source, None, same=False) for source in self._questions]
         for batch in self._independent_batches(sources):
-            verdicts = self._instances.verdicts(batch)
+            wanted = self._instances.proposed_targets(batch)
+            existing = self._instances.links(wanted)
+            # Their verdicts say which rows they repeat.
+            holders = {link.source for link in existing}
+            holders.update(each.source for each in self._judgements if each.target in wanted)
+            verdicts = self._instances.verdicts(batch | holders)
             outcomes = assign(
-                {iri: each.label for iri, each in verdicts.items()},
+                {iri: each.label for iri, each in verdicts.items() if iri in batch},
                 _findings(verdicts),
                 self._cardinality,
                 self._settings,
                 judgements=[*self._judgements, *withheld],
-                existing=self._instances.links(self._instances.proposed_targets(batch)),
+                existing=existing,
+                only_repeats_share=self._only_repeats_share,
             )
             outcomes = [self._with_question(each) for each in outcomes]
             doubts = {each.source: self._doubt(each) for each in outcomes}

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from linker.errors import DataError
 from linker.jobs import following
 from linker.jobs.assigning import Assigner
-from linker.jobs.records import Linkage, Pipeline, cardinality_of, exclusion_of, with_seeds
+from linker.jobs.records import Linkage, Pipeline, exclusion_of, with_seeds
 from linker.jobs.rows import RowChanges, Survey
 from linker.jobs.spool import batches
 from linker.jobs.stored import store_job, stored_linkage
@@ -73,7 +73,7 @@ class Commit:
         self.newly_set_aside = 0
 
         self._state, self._command, self._settings = state, command, settings
-        self._linkage, self._cardinality = linkage, cardinality_of(settings, pipeline)
+        self._linkage, self._pipeline = linkage, pipeline
         self._new_job = stored_linkage(state) != linkage
         self._judgements_before = state.judgements.unretired()
         self._rows = RowChanges()
@@ -177,7 +177,7 @@ class Commit:
 
         instances.mark_due(self._unchecked)
         judgements = with_seeds(self._linkage, [*self._assumed, *state.judgements.current()])
-        assigner = Assigner(state, judgements, self._cardinality, self._settings.link)
+        assigner = Assigner(state, judgements, self._pipeline, self._settings)
         for sources in (incumbents, judged, newcomers | waiting):
             assigner.assign(sources)
 

@@ -19,6 +19,7 @@ from linker.jobs.records import (
     Summary,
     cardinality_of,
     exclusion_of,
+    only_repeats_share,
     status_counts,
     with_seeds,
 )
@@ -69,9 +70,13 @@ def _link_alone(
     if len(draft.chunks) > 1:
         return draft, _assigned_on_disk(run, draft, judgements)
     [chunk] = draft.chunks
-    cardinality = cardinality_of(run.settings, draft.pipeline)
     return draft, assign(
-        chunk.labels, chunk.findings, cardinality, run.settings.link, judgements=judgements
+        chunk.labels,
+        chunk.findings,
+        cardinality_of(run.settings, draft.pipeline),
+        run.settings.link,
+        judgements=judgements,
+        only_repeats_share=only_repeats_share(run.settings, draft.pipeline),
     )
 
 
@@ -128,6 +133,7 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
             summary = replace(summary, questioned=commit.newly_questioned)
             state.history.save_summary(commit.run, summary)
             outcomes, judged = SpooledOutcomes(state), state.judgements.current()
+        run.keep_keys(draft)
         if not draft.stopped_by:
             discard_journal()
     return _result(run, draft, summary, outcomes, judged, state.folder)

@@ -59,6 +59,10 @@ def given_cardinality(settings: Settings) -> Cardinality | None:
     return None if given == "infer" else Cardinality(given)
 
 
+def only_repeats_share(settings: Settings, pipeline: Pipeline) -> bool:
+    return pipeline.learnt.only_repeats_share and given_cardinality(settings) is None
+
+
 def exclusion_of(settings: Settings, pipeline: Pipeline) -> Exclusion:
     repeats_share = given_cardinality(settings) is None
     return Exclusion(cardinality_of(settings, pipeline), repeats_share)

@@ -13,6 +13,7 @@ from linker import progress
 from linker.errors import EndpointError
 from linker.graph.dataset import Dataset
 from linker.graph.opening import table_behind
+from linker.jobs.kept_keys import KeptKeys
 from linker.jobs.records import Linkage, Pipeline, Summary, cardinality_of, given_cardinality
 from linker.jobs.spool import Spool
 from linker.jobs.understanding import understood
@@ -21,6 +22,7 @@ from linker.methods.protocol import Findings, Problem
 from linker.methods.shared.mining import Mapper
 from linker.model import Judgement, Link, Status
 from linker.retrieve.ladder import Retriever
+from linker.retrieve.paging import Pages
 from linker.settings import Settings
 from linker.state.database import plain_number
 from linker.state.state import State
@@ -47,6 +49,8 @@ class Draft:
     # The instances that were not reached, and why.
     left: list[str] = field(default_factory=list)
     stopped_by: EndpointError | None = None
+    # The target's keys, if this run has paged them.
+    pages: Pages = field(default_factory=dict)
 
     def add(self, chunk: Chunk) -> None:
         if not self.chunks:
@@ -127,11 +131,19 @@ class Run:
         run_key = digest(self.linkage, judgements, known, pipeline, self.source.revision)
 
         self._use_profiles(pipeline)
-        problem = self._problem(self._retriever(pipeline, len(instances)), judgements)
+        kept = self._kept_keys(pipeline)
+        retriever = self._retriever(pipeline, len(instances), kept.read if kept else dict)
+        problem = self._problem(retriever, judgements)
         draft, chunks = Draft(pipeline), split(instances, chunk_size)
         problem = replace(problem, known=known, earlier=earlier)
         self._link_chunks(draft, problem, chunks, len(instances), run_key)
         return draft
+
+    def keep_keys(self, draft: Draft) -> None:
+        """Call it after the commit: what a refused run saw of the target must not be kept."""
+        kept = self._kept_keys(draft.pipeline)
+        if kept and draft.pages:
+            kept.write(draft.pages)
 
     def summary(
         self, counts: dict[Status, int], pipeline: Pipeline, notes: Sequence[str]
@@ -200,12 +212,22 @@ class Run:
             draft.stopped_by = error
             for instances in waiting[finished:]:
                 draft.left += instances
+        draft.pages = problem.retriever.fetched_pages
 
     def _use_profiles(self, pipeline: Pipeline) -> None:
         self.source.profile, self.target.profile = pipeline.source, pipeline.target
 
-    def _retriever(self, pipeline: Pipeline, size: int) -> Retriever:
-        return Retriever(self.target, pipeline.plan, size, self.linkage.target_class)
+    def _retriever(
+        self, pipeline: Pipeline, size: int, earlier_pages: Callable[[], Pages] = dict
+    ) -> Retriever:
+        return Retriever(self.target, pipeline.plan, size, self.linkage.target_class, earlier_pages)
+
+    def _kept_keys(self, pipeline: Pipeline) -> KeptKeys | None:
+        if self.state is None or self.target.endpoint.local:
+            return None
+        linkage, settings = self.linkage, self.settings
+        scope = linkage.target, linkage.target_class, settings.endpoint.graphs
+        return KeptKeys(self.state.folder, digest(scope, pipeline.plan.keys), settings.sync)
 
     def _problem(self, retriever: Retriever, judgements: Sequence[Judgement]) -> Problem:
         same, different, unmatched = [], [], []

@@ -66,6 +66,7 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
     with journal(run, state, lasting=_is_budgeted(settings)) as discard_journal:
         draft = _relink(run, agenda, pipeline)
         commit = _save(run, state, agenda, draft, pipeline, force)
+        run.keep_keys(draft)
         if not draft.stopped_by or (draft.left and draft.chunks):
             discard_journal()
 

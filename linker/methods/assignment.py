@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from linker.compare.placeholders import why_no_thing
-from linker.methods.protocol import FOUND_BY_REPEAT, Findings
+from linker.methods.protocol import Findings
 from linker.model import Candidate, Cardinality, Judgement, Link, Outcome, Status, local_name
 from linker.settings import LinkSettings
 
@@ -20,28 +20,34 @@ def assign(
     *,
     judgements: Sequence[Judgement] = (),
     existing: Iterable[Link] = (),
+    only_repeats_share: bool = False,
 ) -> list[Outcome]:
-    """An outcome for each source in `labels`. The `existing` links of other sources stay."""
-    taken = {link.target for link in existing if link.source not in labels}
+    """An outcome for each source in `labels`. The `existing` links of other sources stay.
+
+    Rows for one thing always share a target. With `only_repeats_share`, one that a person has
+    accepted goes to no other thing, whatever the cardinality.
+    """
+    claims = _Claims(findings, is_exclusive=cardinality.one_source)
+    for link in existing:
+        if link.source not in labels:
+            claims.add(link.source, link.target)
     matches: dict[str, list[Candidate]] = defaultdict(list)
     refused = {(each.source, each.target) for each in judgements if not each.same}
     for each in judgements:
         if each.same and each.target:
             matches[each.source].append(_accepted(each.target, _considered(findings, each.source)))
-            taken.add(each.target)
+            claims.add(each.source, each.target, reserving=only_repeats_share)
 
-    proposals = [(s, c) for s in labels for c in findings.proposed.get(s, ())]
-    for source, candidate in sorted(proposals, key=_turn):
-        is_free = candidate.iri not in taken or candidate.found_by == FOUND_BY_REPEAT
+    for source, candidate in _in_turn(labels, findings):
         if (
             candidate.confidence >= settings.min_confidence
             and refused.isdisjoint([(source, candidate.iri), (source, None)])
             and not (cardinality.one_target and matches[source])
-            and (is_free or not cardinality.one_source)
+            and claims.allow(source, candidate)
             and all(candidate.iri != match.iri for match in matches[source])
         ):
             matches[source].append(candidate)
-            taken.add(candidate.iri)
+            claims.add(source, candidate.iri)
 
     outcomes = []
     for source, label in sorted(labels.items()):
@@ -58,10 +64,10 @@ def assign(
             status, reason = Status.NO_MATCH, "judged to have no match"
         elif source in findings.failed:
             status, reason = Status.FAILED, findings.failed[source]
+        elif any(claims.allow(source, each) for each in still_open):
+            status, reason = Status.UNCERTAIN, "a close call"
         elif still_open:
-            lost = cardinality.one_source and all(each.iri in taken for each in still_open)
-            status = Status.UNCERTAIN
-            reason = "its candidate is linked to another instance" if lost else "a close call"
+            status, reason = Status.UNCERTAIN, "its candidate is linked to another instance"
         else:
             status = Status.NO_MATCH
             reason = "no candidate was good enough" if others else "no candidate was found"
@@ -75,10 +81,39 @@ def assign(
     return outcomes
 
 
-def _turn(proposal: tuple[str, Candidate]) -> tuple[bool, float, str, str]:
+class _Claims:
+    """Which rows hold each target that only one thing may have."""
+
+    def __init__(self, findings: Findings, *, is_exclusive: bool) -> None:
+        self._findings = findings
+        self._is_exclusive = is_exclusive
+        self._holders: dict[str, set[str]] = {}
+
+    def add(self, source: str, target: str, *, reserving: bool = False) -> None:
+        if not (self._is_exclusive or reserving or target in self._holders):
+            return
+        holders = self._holders.setdefault(target, set())
+        holders.add(source)
+        for each in self._findings.proposed.get(source, ()):
+            if each.iri == target and each.shared_with:
+                holders.add(each.shared_with)
+
+    def allow(self, source: str, candidate: Candidate) -> bool:
+        holders = self._holders.get(candidate.iri)
+        return not holders or source in holders or candidate.shared_with in holders
+
+
+def _in_turn(sources: Iterable[str], findings: Findings) -> list[tuple[str, Candidate]]:
     """The surest go first, and a row that repeats another after that other."""
-    source, candidate = proposal
-    return candidate.found_by == FOUND_BY_REPEAT, -candidate.confidence, source, candidate.iri
+
+    def turn(proposal: tuple[str, Candidate]) -> tuple[bool, float, str, str]:
+        source, candidate = proposal
+        return bool(candidate.shared_with), -candidate.confidence, source, candidate.iri
+
+    proposals = []
+    for source in sources:
+        proposals += [(source, each) for each in findings.proposed.get(source, ())]
+    return sorted(proposals, key=turn)
 
 
 def _considered(findings: Findings, source: str) -> list[Candidate]:

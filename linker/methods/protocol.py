@@ -10,7 +10,6 @@ from linker.model import Candidate, Cardinality, Correspondence, Description, Li
 from linker.retrieve.ladder import Retriever
 from linker.settings import Settings
 
-# Marks the candidates of a row that repeats another: it may share that row's target.
 FOUND_BY_REPEAT = "another row for the same thing"
 
 
@@ -26,6 +25,8 @@ class Learnt:
     model: dict[str, Any] = field(default_factory=dict)
     # What kind of thing the matches are, for people to read.
     kind: str = ""
+    # Whether the cardinality is n:1 only because some rows repeat others.
+    only_repeats_share: bool = False
 
 
 @dataclass(frozen=True)

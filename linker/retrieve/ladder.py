@@ -17,7 +17,7 @@ from linker.graph.names import IRI_NAME, punctuated
 from linker.model import Answers, Description, Literal, Term, is_writable, path_name
 from linker.retrieve import searches
 from linker.retrieve.neighbours import compatible, corresponding_relations
-from linker.retrieve.paging import PagedKeys
+from linker.retrieve.paging import PagedKeys, Pages
 from linker.retrieve.plan import Key, Plan
 from linker.retrieve.pointers import FOUND_BY_POINTER, iris_in
 from linker.retrieve.pool import Pool
@@ -60,13 +60,18 @@ class Retriever:
     """`size` is the number of source instances in the whole job: the paging budget follows it."""
 
     def __init__(
-        self, target: Dataset, plan: Plan, size: int, target_class: str | None = None
+        self,
+        target: Dataset,
+        plan: Plan,
+        size: int,
+        target_class: str | None = None,
+        earlier_pages: Callable[[], Pages] = dict,
     ) -> None:
         self.target = target
         self.plan = plan
         self._target_class = target_class
         self._count = target.settings.retrieval.candidates
-        self._paged = PagedKeys(target, plan, size, target_class)
+        self._paged = PagedKeys(target, plan, size, target_class, earlier_pages)
 
     def apart(self) -> "Retriever":
         """One for another thread: it shares the index, but not the descriptions."""
@@ -303,6 +308,10 @@ class Retriever:
     @property
     def index(self) -> "KeyIndex | None":
         return self._paged.index
+
+    @property
+    def fetched_pages(self) -> Pages:
+        return self._paged.fetched
 
     def _by_words(
         self, source: Description, classes: tuple[str, ...], common: set[str]

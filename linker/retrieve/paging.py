@@ -2,12 +2,12 @@
 
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from linker.errors import QueryError
 from linker.graph.dataset import Dataset
-from linker.model import Path
+from linker.model import Path, Term
 from linker.retrieve.plan import Plan
 
 if TYPE_CHECKING:
@@ -19,12 +19,28 @@ logger = logging.getLogger(__name__)
 _FEWEST_FOR_A_GUESS = 1000
 
 
-class PagedKeys:
-    """The index is built on first need. `size` is the number of sources in the whole job."""
+Pages = dict[Path, list[tuple[str, Term]]]
 
-    def __init__(self, target: Dataset, plan: Plan, size: int, target_class: str | None) -> None:
+
+class PagedKeys:
+    """The index is built on first need. `size` is the number of sources in the whole job.
+
+    The pages of an `earlier` run stand in for new ones, unless they are few for this job's size.
+    """
+
+    def __init__(
+        self,
+        target: Dataset,
+        plan: Plan,
+        size: int,
+        target_class: str | None,
+        earlier: Callable[[], Pages] = dict,
+    ) -> None:
         self._target, self._plan, self._size = target, plan, size
         self._target_class = target_class
+        self._earlier = earlier
+        # What was paged in this run, if anything.
+        self.fetched: Pages = {}
         self._index: KeyIndex | None = None
         self._tried = False
         self._lock = threading.Lock()
@@ -43,6 +59,10 @@ class PagedKeys:
         paths, budget = list(dict.fromkeys(key.target for key in keys)), self._budget()
         if not paths or not budget:
             return None
+        earlier = self._earlier()
+        if sum(map(len, earlier.values())) > target.settings.retrieval.key_rows * self._size:
+            # They are not whole any more, so exact keys are still asked of the target.
+            return self._indexed(earlier)
         classes = [self._target_class]
         if not target.searchable or self._size >= _FEWEST_FOR_A_GUESS:
             classes.append(self._plan.target_class)
@@ -56,13 +76,12 @@ class PagedKeys:
                 logger.info("The target's keys could not be paged, so they are searched: %s", error)
                 return None
             if pages:
-                from linker.retrieve.index import KeyIndex
-
                 # Redirects have no class, so their names are not among those of one.
                 lacks_redirects = bool(of_class and target.profile.alias_predicates)
                 is_all = of_class == self._target_class and len(pages) == len(paths)
                 self.is_whole = is_all and not lacks_redirects
-                return KeyIndex(keys, pages)
+                self.fetched = pages
+                return self._indexed(pages)
         if not target.searchable:
             logger.warning(
                 "The target has no text index, and too many names to page: only names that are "
@@ -70,6 +89,11 @@ class PagedKeys:
                 "retrieval.max_key_rows."
             )
         return None
+
+    def _indexed(self, pages: Pages) -> "KeyIndex":
+        from linker.retrieve.index import KeyIndex
+
+        return KeyIndex(self._plan.keys, pages)
 
     def _budget(self) -> int:
         settings = self._target.settings

@@ -16,8 +16,11 @@ T = TypeVar("T")
 
 FILE_NAME = "state.sqlite"
 JOURNAL_NAME = "unfinished.sqlite"
+KEYS_NAME = "target-keys.bin"
 _LOCK_NAME = "run.lock"
-_OWN_FILES = re.compile(r"(state(-version-\d+)?|unfinished)\.sqlite(-wal|-shm|-journal)?|run\.lock")
+_OWN_FILES = re.compile(
+    r"(state(-version-\d+)?|unfinished)\.sqlite(-wal|-shm|-journal)?|run\.lock|target-keys\.bin"
+)
 # A test for one of many values, which `as_list` passes as one.
 AMONG = "IN (SELECT value FROM json_each(?))"
 # Script n takes a database from version n to n + 1. A released one never changes.

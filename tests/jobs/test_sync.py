@@ -1,3 +1,4 @@
+import re
 from contextlib import closing
 
 import pytest
@@ -44,11 +45,23 @@ def test_new_changed_and_deleted_instances(job, proxy, tmp_path):
     assert "21 links added, 6 removed" in done.stderr
     marks = [line.split()[0] for line in (tmp_path / "patch").read_text().splitlines()]
     assert marks == ["TX", *"D" * 6, *"A" * 21, "TC"]
-    assert job.explain(160).matches[0].found_by.startswith("rule on")
     assert job.sync().output == ""
 
 
-def test_a_newcomer_does_not_take_an_existing_link(job):
+def test_new_instances_are_found_by_the_rules(people, tmp_path):
+    job = StandingJob(tmp_path, people.target)
+    job.hold(range(170))
+    job.sync()
+    assert job.explain(160).matches[0].found_by.startswith("rule on")
+
+
+def test_a_newcomer_that_repeats_an_instance_shares_its_link(job):
+    written(job.source, [*source_lines(range(150)), *source_lines([50], SOURCE + "again/")])
+    assert job.sync().links == job.first | {(SOURCE + "again/p50", TARGET + "Q50")}
+
+
+def test_a_newcomer_does_not_take_an_existing_link(proxy, tmp_path):
+    job = StandingJob(tmp_path, proxy.url, link={"cardinality": "1:1"})
     written(job.source, [*source_lines(range(150)), *source_lines([50], SOURCE + "again/")])
     assert job.sync().links == job.first
     job.source.write_text(
@@ -83,9 +96,7 @@ def test_a_sudden_loss_stops_it_unless_forced(job, virtuoso, side):
 
 def test_a_failure_retracts_nothing_and_is_retried(job, proxy):
     job.hold(range(155))
-    proxy.fault = faults.when(
-        lambda r: f"{TARGET}Q152>" in r.query and "COUNT" not in r.query, faults.status(400)
-    )
+    proxy.fault = faults.when(lambda r: re.search(r"Q152\b", r.query), faults.status(400))
     done = job.sync()
     assert (done.exit_code, done.summary["failed"], job.explain(152).status) == (
         3,

@@ -16,8 +16,8 @@ from linker.methods.auto.model import SURE, Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, parameters_of
 from linker.methods.auto.verdicts import findings_of, learnt_from
-from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Learnt, Problem
-from linker.model import Cardinality, Description, Path
+from linker.methods.protocol import Findings, Learnt, Problem
+from linker.model import Cardinality, Description, Pair, Path
 from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, column_types
 from linker.retrieve.rules import by_rule
 
@@ -43,6 +43,8 @@ class _Matching:
         self._known = problem.known
         # For each row that repeats a thing, the row that stands for that thing.
         self._repeats: dict[str, str] = {}
+        # For a row and a target, the row outside this chunk that has it and is the same thing.
+        self._joined: dict[Pair, str] = {}
         self._things = list(problem.sources)
         if self._may_repeat:
             self._set_aside(repeats.exact_repeats(map(self._comparer.source, problem.sources)))
@@ -69,7 +71,7 @@ class _Matching:
             advance(1)
         learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
         notes += remarks.on_the_result(model, problem.cardinality)
-        return findings_of(model, self._pool, learnt, notes, self._repeats)
+        return findings_of(model, self._pool, learnt, notes, self._repeats, self._joined)
 
     def apply(self, learnt: Learnt) -> Findings:
         parameters = parameters_of(learnt)
@@ -80,7 +82,7 @@ class _Matching:
             model = self._applied(parameters)
         model = self._widened(model)
         model.apply()
-        return findings_of(model, self._pool, learnt, [], self._repeats)
+        return findings_of(model, self._pool, learnt, [], self._repeats, self._joined)
 
     @property
     def _may_repeat(self) -> bool:
@@ -194,14 +196,19 @@ class _Matching:
         wider.apply()
         return wider
 
-    def _set_aside(self, found: dict[str, str]) -> None:
-        """A row that a person has judged stays a thing of its own."""
+    def _set_aside(self, repeated: dict[str, str]) -> None:
+        """A judged row is never set aside. One that was accepted stands for its repeats."""
         problem = self._problem
-        judged = {
-            *problem.unmatched,
-            *(source for source, _ in (*problem.same, *problem.different)),
-        }
-        found = {row: thing for row, thing in found.items() if row not in judged}
+        accepted = {source for source, _ in problem.same}
+        judged = {*accepted, *problem.unmatched, *(source for source, _ in problem.different)}
+        leaders = {}
+        for row, thing in repeated.items():
+            if row in accepted and thing not in judged:
+                leaders[thing] = row
+        found = dict(leaders)
+        for row, thing in repeated.items():
+            if row not in judged:
+                found[row] = leaders.get(thing, thing)
         self._repeats = {
             row: found.get(thing, thing) for row, thing in self._repeats.items()
         } | found
@@ -231,7 +238,7 @@ class _Matching:
         telling, shared = self._telling(model), set()
         for row, target in claims:
             if repeats.is_repeat(row, self._comparer.source(held[holders[target]]), telling):
-                self._pool.found[row.iri][target] = FOUND_BY_REPEAT
+                self._joined[row.iri, target] = holders[target]
                 shared.add(target)
         self._known = [link for link in self._known if link.target not in shared]
         return bool(shared)

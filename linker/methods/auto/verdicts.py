@@ -22,6 +22,7 @@ from linker.model import (
     Correspondence,
     Description,
     Literal,
+    Pair,
     Rule,
     local_name,
 )
@@ -49,15 +50,27 @@ def learnt_from(problem: Problem, pool: Pool, model: Model, *, has_repeats: bool
     ]
     is_worth_mining = problem.target.endpoint.local or len(problem.sources) >= _FEWEST_FOR_RULES
     rules = _rules(problem, pool, model) if parameters.trained and is_worth_mining else ()
-    cardinality = (
-        Cardinality.MANY_TO_ONE if has_repeats and not problem.cardinality else parameters.rivalry
+    rivalry = parameters.rivalry
+    is_widened = has_repeats and not problem.cardinality and rivalry.one_source
+    return Learnt(
+        rules,
+        (*names, *fields),
+        Cardinality.MANY_TO_ONE if is_widened else rivalry,
+        stored(parameters),
+        _kind(problem, model),
+        only_repeats_share=is_widened,
     )
-    return Learnt(rules, (*names, *fields), cardinality, stored(parameters), _kind(problem, model))
 
 
 def findings_of(
-    model: Model, pool: Pool, learnt: Learnt, notes: Sequence[str], repeats: Mapping[str, str]
+    model: Model,
+    pool: Pool,
+    learnt: Learnt,
+    notes: Sequence[str],
+    repeats: Mapping[str, str],
+    joined: Mapping[Pair, str],
 ) -> Findings:
+    """`joined` names, for a row and a target, the linked row that it repeats."""
     pairs, beliefs, p = model.pairs, model.beliefs, model.parameters
     # A linked source keeps its runner-up; any other keeps its best three.
     kept = beliefs >= _LEAST_PROPOSED
@@ -80,21 +93,24 @@ def findings_of(
         weights = dict(zip(groups, row, strict=True))
         evidence = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
         verdicts = proposed if belief >= _LEAST_PROPOSED else rejected
-        verdicts[source.iri].append(
-            candidate(pool, source.iri, target.iri, round(belief, 6), evidence)
-        )
+        found = candidate(pool, source.iri, target.iri, round(belief, 6), evidence)
+        if holder := joined.get((source.iri, target.iri)):
+            found = _shared(found, holder)
+        verdicts[source.iri].append(found)
     findings = findings_from(pool, proposed, rejected, learnt, notes)
     _copy_to_repeats(findings, repeats)
     return findings
+
+
+def _shared(found: Candidate, row: str) -> Candidate:
+    return replace(found, found_by=FOUND_BY_REPEAT, shared_with=found.shared_with or row)
 
 
 def _copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
     for row, thing in repeats.items():
         for verdicts in (findings.proposed, findings.rejected):
             if thing in verdicts:
-                verdicts[row] = [
-                    replace(each, found_by=FOUND_BY_REPEAT) for each in verdicts[thing]
-                ]
+                verdicts[row] = [_shared(each, thing) for each in verdicts[thing]]
         findings.asked[row] = findings.asked.get(thing, [])
         findings.compared[row] = findings.compared.get(thing, [])
         if thing in findings.failed:
