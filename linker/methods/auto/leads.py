@@ -1,14 +1,33 @@
-"""How far a pair is ahead of its rivals. That shows a match whose sides have little in common."""
+"""How far a pair is ahead of its rivals. That shows a match whose names have little in common.
+
+Across languages the priors believe only what is spelt the same, and would teach just that.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from linker.compare.vectors import Floats, Indexes, best_in_groups, group_maxima
+from linker.compare.vectors import (
+    Floats,
+    Indexes,
+    best_in_groups,
+    dot,
+    frequencies,
+    group_maxima,
+    row_sums,
+)
 from linker.methods.auto.pairs import Pairs
 
-# Twice as alike as any rival. Of sources that have no match, a few in a hundred get so far ahead.
+Mask = NDArray[np.bool_]
+
+# Twice as alike as any rival. Of sources with no match, one in fifty has so clear a respelt leader.
 _CLEAR = 0.5
 _MOST_BY_CHANCE = 0.1
+# Values in common need less of a lead. One is a coincidence, and two may be a town and its county.
+_AHEAD = 0.25
+_FEWEST_SHARED_VALUES = 3
+# A word is frequent in this share of the names, and foreign if the target has it so much less.
+_FREQUENT, _FEWEST_NAMES = 0.02, 5
+_RARER = 5
 
 
 def lead(pairs: Pairs, *sides: Indexes) -> Floats:
@@ -23,13 +42,40 @@ def lead(pairs: Pairs, *sides: Indexes) -> Floats:
     return np.where(second > 0, ahead, 0).astype(np.float32)
 
 
-def overlooked(pairs: Pairs, unconvinced: NDArray[np.bool_], fewest: int) -> NDArray[np.bool_]:
-    """The clear leaders among the pairs of unconvinced sources, if they are too many for chance.
+def overlooked(pairs: Pairs, unconvinced: Mask, fewest: int) -> Mask:
+    """The leaders among the pairs of unconvinced sources, if they are too many for chance.
 
-    Across languages the priors believe only what is spelt the same, and would teach just that.
+    A lead alone is not enough: a namesake or a sibling has one where the match is absent.
     """
-    clear = (lead(pairs, pairs.left, pairs.right) > _CLEAR) & unconvinced[pairs.left]
-    # In a small target, one shared word such as a surname puts a stranger far ahead.
-    respelt = clear & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
+    if unconvinced.sum() <= fewest or not len(pairs):
+        return np.zeros(len(pairs), bool)
+    leads = lead(pairs, pairs.left, pairs.right) * unconvinced[pairs.left]
     least = max(_MOST_BY_CHANCE * unconvinced.sum(), fewest)
-    return clear if respelt.sum() > least else np.zeros_like(clear)
+    # In a small target, one shared word such as a surname puts a stranger far ahead.
+    respelt = (leads > _CLEAR) & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
+    if respelt.sum() > least:
+        return leads > _CLEAR
+    # Names that differ speak against a pair, unless they are in two languages.
+    if _names_are_foreign(pairs):
+        translated = leads > _AHEAD
+        translated[translated] = _shared_values(pairs, translated) >= _FEWEST_SHARED_VALUES
+        if translated.sum() > least / 2:
+            return translated
+    return np.zeros(len(pairs), bool)
+
+
+def _names_are_foreign(pairs: Pairs) -> bool:
+    """Whether the target's names lack most of the words that are frequent in the source's."""
+    ours, theirs = (frequencies(words) for words in pairs.name_words)
+    frequent = ours >= max(_FREQUENT * len(pairs.sources), _FEWEST_NAMES)
+    lacking = _RARER * theirs / len(pairs.targets) < ours / len(pairs.sources)
+    return bool(ours[frequent & lacking].sum() > ours[frequent & ~lacking].sum())
+
+
+def _shared_values(pairs: Pairs, chosen: Mask) -> Floats:
+    """How many of a source's other values have all their words in the target's description."""
+    left, right = pairs.left[chosen], pairs.right[chosen]
+    texts = pairs.sources.context[left].tocoo()
+    found = dot(pairs.text_words, pairs.all_words[1], texts.col, right[texts.row])
+    is_shared = (found > 0) & (found == row_sums(pairs.text_words)[texts.col])
+    return np.bincount(texts.row, is_shared, len(left)).astype(np.float32)

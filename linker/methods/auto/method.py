@@ -59,6 +59,8 @@ class _Matching:
             if self._merge_repeats(model) or searched:
                 model = self._estimated(model.parameters.rivalry)
             advance(1)
+            if len(self._things) >= problem.settings.auto.min_training:
+                model.believe_leaders()
             notes = remarks.before_training(
                 model, problem.settings.auto.min_training, len(problem.same)
             )

@@ -137,6 +137,11 @@ class Model:
             if self._has_settled(before):
                 break
 
+    def believe_leaders(self) -> None:
+        """Take the matches that the priors overlook as examples, until training has ended."""
+        self._overlooked = leads.overlooked(self.pairs, self.best() < 0.5, FEWEST_EXAMPLES)
+        self.beliefs[self._overlooked] = SURE
+
     def train(self) -> None:
         """EM on the rates and the weights together, with the evidence that only a job can teach."""
         self._add_refinements()
@@ -148,6 +153,7 @@ class Model:
             self._fit(before)
             if round_ and self._has_settled(before):
                 break
+        self._overlooked[:] = False
         self.parameters = replace(self.parameters, trained=True)
 
     def finish(self) -> None:
@@ -206,6 +212,7 @@ class Model:
             self._fixed |= embedding_features(pairs, self._settings.embeddings)
         self.features: Features = dict(self._fixed)
         self.prominence = np.zeros(len(pairs), np.float32)
+        self._overlooked = np.zeros(len(pairs), bool)
         rivalry = self.parameters.rivalry
         self._said, self._trust = self._givens.verdicts(pairs, rivalry)
         self._taken = self._givens.taken(pairs) if rivalry.one_source else 0.0
@@ -316,13 +323,9 @@ class Model:
         )
 
     def _lead(self) -> Features:
-        """The lead as a feature, if it is needed. Overlooked leaders are believed at once."""
+        """The lead as a feature, if it is needed."""
         pairs, p = self.pairs, self.parameters
-        needed = features.LEAD.key in p.weights
-        # With an aligned field, names and fields teach each other, and nothing is overlooked.
-        if not (p.trained or p.fields):
-            overlooked = leads.overlooked(pairs, self.best() < 0.5, FEWEST_EXAMPLES)
-            self.beliefs[overlooked], needed = SURE, bool(overlooked.any())
+        needed = features.LEAD.key in p.weights or self._overlooked.any()
         if p.rivalry is not Cardinality.ONE_TO_ONE:
             return {
                 features.LEAD: leads.lead(
@@ -352,7 +355,8 @@ class Model:
     def _labels(self) -> Floats:
         """What people have said, else beliefs: sharpened, so that a faint one cannot grow."""
         sharp, against = self.beliefs**_SHARPNESS, np.maximum(1 - self.beliefs, 0) ** _SHARPNESS
-        labels = np.where(np.isnan(self._said), sharp / (sharp + against), self._said)
+        believed = np.maximum(sharp / (sharp + against), self._overlooked)
+        labels = np.where(np.isnan(self._said), believed, self._said)
         return labels.astype(np.float32)
 
     def _labels_of_values(self) -> Floats:
