@@ -4,12 +4,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from linker.jobs.following import question_about
-from linker.jobs.records import Pipeline, cardinality_of, only_repeats_share
 from linker.jobs.spool import batches
 from linker.methods.assignment import assign
 from linker.methods.protocol import Findings
-from linker.model import Judgement, Outcome, Status
-from linker.settings import Settings
+from linker.model import Cardinality, Judgement, Outcome, Status
+from linker.settings import LinkSettings
 from linker.state.instances import Verdicts
 from linker.state.state import State
 
@@ -21,13 +20,15 @@ class Assigner:
         self,
         state: State,
         judgements: Sequence[Judgement],
-        pipeline: Pipeline,
-        settings: Settings,
+        cardinality: Cardinality,
+        settings: LinkSettings,
+        *,
+        only_repeats_share: bool = False,
     ) -> None:
         self._instances = state.instances
-        self._cardinality = cardinality_of(settings, pipeline)
-        self._only_repeats_share = only_repeats_share(settings, pipeline)
-        self._settings = settings.link
+        self._cardinality = cardinality
+        self._only_repeats_share = only_repeats_share
+        self._settings = settings
         self._questions = {
             each.judgement.source: question_about(each) for each in state.judgements.questioned()
         }

@@ -6,7 +6,14 @@ from contextlib import contextmanager
 from linker.errors import DataError
 from linker.jobs import following
 from linker.jobs.assigning import Assigner
-from linker.jobs.records import Linkage, Pipeline, exclusion_of, with_seeds
+from linker.jobs.records import (
+    Linkage,
+    Pipeline,
+    cardinality_of,
+    exclusion_of,
+    only_repeats_share,
+    with_seeds,
+)
 from linker.jobs.rows import RowChanges, Survey
 from linker.jobs.spool import batches
 from linker.jobs.stored import store_job, stored_linkage
@@ -177,7 +184,13 @@ class Commit:
 
         instances.mark_due(self._unchecked)
         judgements = with_seeds(self._linkage, [*self._assumed, *state.judgements.current()])
-        assigner = Assigner(state, judgements, self._pipeline, self._settings)
+        assigner = Assigner(
+            state,
+            judgements,
+            cardinality_of(self._settings, self._pipeline),
+            self._settings.link,
+            only_repeats_share=only_repeats_share(self._settings, self._pipeline),
+        )
         for sources in (incumbents, judged, newcomers | waiting):
             assigner.assign(sources)
 

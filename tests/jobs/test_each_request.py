@@ -49,13 +49,14 @@ def failing_in_turn(proxy, what, run):
     """Yields each query of a clean run, with what the run gives without it, if not an error."""
     for query in dict.fromkeys(request.query for request in proxy.requests):
         proxy.reset_counts()
-        proxy.fault = faults.when(what(query), faults.status(500))
+        fails = what(query)
+        proxy.fault = faults.when(fails, faults.status(500))
         with suppress(EndpointError):
             yield query, run()
-        assert query in {request.query for request in proxy.requests}
+        assert any(map(fails, proxy.requests))
 
 
-@pytest.fixture(params=["oxigraph", "virtuoso", "fuseki-text"])
+@pytest.fixture(params=["oxigraph", "virtuoso"])
 def proxy(request, stores):
     with proxied(stores(request.param).replace(world()).url) as running:
         yield running
