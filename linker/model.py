@@ -282,6 +282,8 @@ class Candidate:
         found_by: The rule or the step of retrieval that found it.
         evidence: The reasons for and against it.
         shared_with: The IRI of another row for the same thing, whose link it may share.
+        in_words: What each of them showed, such as "read as date: the same year". Only the
+            default method says.
 
     Examples:
         >>> [match] = linker.explain("Bombay").matches
@@ -295,6 +297,7 @@ class Candidate:
     found_by: str = ""
     evidence: tuple[Evidence, ...] = ()
     shared_with: str = ""
+    in_words: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -78,6 +78,7 @@ class Hit:
         types: The IRIs of its classes, the most telling first.
         description: A line that tells it from its namesakes.
         evidence: The reasons for and against it.
+        in_words: What each of them showed.
 
     Examples:
         >>> best, *_ = linker.lookup("Munich", {"country": "Germany"})
@@ -92,6 +93,7 @@ class Hit:
     types: tuple[str, ...] = ()
     description: str = ""
     evidence: tuple[Evidence, ...] = ()
+    in_words: tuple[str, ...] = ()
 
 
 class Finder:
@@ -302,8 +304,9 @@ def _hits(
             confidence = 0.0
         if query.classes and query.class_fit(target) == _RULED_OUT:
             continue
-        about = tuple(telling_types(target, kind, counts)), summary_of(target), each.evidence
-        hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about))
+        about = tuple(telling_types(target, kind, counts)), summary_of(target)
+        why = each.evidence, each.in_words
+        hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about, *why))
     hits.sort(key=lambda hit: -hit.confidence)
     if hits and hits[0].confidence >= _SURE:
         hits[0] = replace(hits[0], match=True)

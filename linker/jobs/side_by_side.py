@@ -50,6 +50,7 @@ class Option:
     beside: Sequence[Fact]
     more: Sequence[Fact]
     evidence: Sequence[Evidence]
+    in_words: Sequence[str]
     linked: bool
     # A person's verdict on it, if there is one.
     same: bool | None
@@ -136,6 +137,7 @@ class SideBySide:
                     beside=beside,
                     more=_others(record, beside, each.label),
                     evidence=each.evidence,
+                    in_words=each.in_words,
                     linked=each.iri in _iris(outcome.matches),
                     same=verdicts.get(each.iri),
                 )

@@ -13,12 +13,18 @@ _LONGEST_SHOWN = 120
 
 
 def candidate(
-    pool: Pool, source: str, target: str, confidence: float, evidence: Iterable[Evidence] = ()
+    pool: Pool,
+    source: str,
+    target: str,
+    confidence: float,
+    evidence: Iterable[Evidence] = (),
+    in_words: Iterable[str] = (),
 ) -> Candidate:
     """A target in the pool, with its label and the rule or rung that found it for the source."""
     found_by = pool.found.get(source, {}).get(target, "")
     confidence = min(1.0, max(0.0, float(confidence)))
-    return Candidate(target, pool.targets[target].label, confidence, found_by, tuple(evidence))
+    label, words = pool.targets[target].label, tuple(in_words)
+    return Candidate(target, label, confidence, found_by, tuple(evidence), in_words=words)
 
 
 def findings_from(

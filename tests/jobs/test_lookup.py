@@ -1,11 +1,16 @@
+import csv
 import json
+from contextlib import closing
+from itertools import islice
 
 import pytest
 
 from fixtures import AIRPORTS, ENCYCLOPEDIA
 from linker import EndpointError, Linker, UsageError
+from linker.jobs.lookup import Query
+from linker.jobs.workspace import Workspace
 from tests.support import proxy as faults
-from tests.support.helpers import EX, PREFIXES, QUICK, command, link
+from tests.support.helpers import EX, PREFIXES, QUICK, command, link, saved, turtle
 from tests.support.proxy import proxied
 
 STINSON = "http://example.org/us-airports/0011ef491a"
@@ -88,3 +93,64 @@ def test_cold_from_a_cached_profile(virtuoso):
         proxy.fault = faults.status(400)
         with pytest.raises(EndpointError):
             Linker(proxy.url, settings=QUICK).lookup("Other Data")
+
+
+NAMESAKES = """
+:a a :Person ; rdfs:label "Ann Lee" ; :born "1950-03-04" ; :town "Leeds" ; :job "potter" .
+:b a :Person ; rdfs:label "Ann Lee (singer)" ; :born "1981-01-01" ; :town "York" .
+:c a :Person ; rdfs:label "Ann Leigh Jr." ; :town "Leeds" .
+:d a :Person ; rdfs:label "Bartholomew Quince" ; :born "1950-03-04" ; :town "Hull" .
+:e :knows :b . :f :knows :b .
+"""
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"name": "Ann Lee"},
+        {"name": "Ann Lee", "born": "1950-03-04", "town": "Leeds", "note": "a potter"},
+        {"name": "Lee, Ann", "born": "1981"},
+        {"name": "Bartholomew Quinse", "town": "Hull"},
+        {"name": "Zed Young", "born": "1950-03-04"},
+    ],
+    ids=lambda row: "+".join(row.values()),
+)
+def test_a_look_up_weighs_a_row_as_linking_it_does(row, tmp_path):
+    def weights(candidate):
+        # Someone who looks a name up expects a match more than a table's owner does.
+        apart = ("prior", "rival candidates")
+        return {each.name: each.weight for each in candidate.evidence if each.name not in apart}
+
+    source = saved(
+        tmp_path / "row.csv", f"{','.join(row)}\n" + ",".join(map(json.dumps, row.values()))
+    )
+    with Linker(turtle(tmp_path / "t.ttl", NAMESAKES), state=tmp_path / "state") as linker:
+        [outcome] = linker.link(source, name_columns=["name"]).outcomes
+        hits = {each.iri: each for each in linker.lookup(iri=outcome.source, limit=9)}
+    candidates = [*outcome.matches, *outcome.others]
+    assert candidates and next(iter(hits)) == candidates[0].iri
+    for each in candidates:
+        assert weights(hits[each.iri]) == pytest.approx(weights(each), abs=0.02)
+
+
+def test_a_shared_town_does_not_make_a_stranger_the_match(state):
+    """The job knew its renamed airports by their coordinates, and this query has none."""
+    place = {"city": "Eufaula", "addressRegion": "OK"}
+    best, *_ = Linker(state=state).lookup("Fountainhead Lodge Airpark", place)
+    assert best.label == "Eufaula Municipal Airport" and best.confidence < 0.5
+
+
+def test_an_answer_does_not_depend_on_the_rest_of_its_batch(server):
+    table = csv.DictReader((AIRPORTS / "source.csv").read_text("utf-8").splitlines())
+    queries = [Query(row["name"], {"addressLocality": [row["city"]]}) for row in islice(table, 12)]
+    queries += [Query("Stinson"), Query("Municipal"), Query("Stinsen Municipal"), queries[0]]
+    with closing(Workspace(server.replace(AIRPORTS / "target.ttl").url, None, QUICK)) as space:
+        alone = [space.finder().find([query])[0] for query in queries]
+    with closing(Workspace(server.url, None, QUICK)) as space:
+        assert space.finder().find(queries) == alone and sum(map(bool, alone)) > 12
+
+
+def test_explain_says_what_each_comparison_showed(state):
+    said = command("explain", "Stinson Municipal", "--state", state).stdout
+    assert "read as place: within 500 m" in said and "read as text: the same" in said
+    assert "its name adds only common words" in said

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from linker.compare.likeness import Likeness
 from linker.methods.auto import comparison, features
 from linker.methods.auto.comparison import Comparer, Values
-from linker.methods.auto.features import Group
-from linker.methods.auto.fields import agreement, evident_fields, ratios_of
+from linker.methods.auto.features import Group, NameRate
+from linker.methods.auto.fields import agreement, coincidence, evident_fields, ratios_of
 from linker.methods.auto.kinds import fit, traits_of
 from linker.methods.auto.parameters import Field, Parameters, Rarity
 from linker.methods.auto.reasons import by_group, reasons
@@ -40,13 +40,12 @@ def rank(
     likeness = [comparer.compare(source, target).match.likeness for target in targets]
     bearers = comparison.bearers_among([*likeness, *comparer.passed_over(source)])
 
-    weights = []
+    weights, rates = [], _name_rates(parameters)
     for target, level in zip(targets, likeness, strict=True):
         values = _values(source, target, fields, comparer)
-        values[features.NAME] = comparison.name_ratio(parameters.name_rates, level)
-        values[features.CROWDING] = comparison.crowding(
-            parameters.name_rates, level, bearers[level]
-        )
+        length = values.get(features.LENGTH, 0.0)
+        values[features.NAME] = comparison.name_ratio(rates, level)
+        values[features.CROWDING] = comparison.crowding(rates, level, bearers[level], length)
         if class_fit:
             values[features.ASKED_KIND] = class_fit(target.description)
         else:
@@ -59,9 +58,17 @@ def rank(
     found = []
     for target, its_weights, its_odds in zip(targets, weights, odds, strict=True):
         belief = its_odds / (1 + sum(odds))
-        evidence = reasons(source, target, its_weights, belief, fields, parameters.kind, comparer)
-        found.append(candidate(pool, source.iri, target.iri, belief, evidence))
+        why = reasons(source, target, its_weights, belief, fields, parameters.kind, comparer)
+        found.append(candidate(pool, source.iri, target.iri, belief, *why))
     return sorted(found, key=lambda each: -each.confidence)
+
+
+def _name_rates(parameters: Parameters) -> Sequence[NameRate]:
+    """A job knew its matches with far-fetched names by other evidence, which a look-up may lack."""
+    if not parameters.trained:
+        return parameters.name_rates
+    learnt = parameters.name_rates[: Likeness.PARTLY_ALIKE]
+    return [*learnt, *Parameters().name_rates[len(learnt) :]]
 
 
 def _fields(source: Record, targets: Sequence[Record], learnt: Sequence[Field]) -> list[Field]:
@@ -72,12 +79,13 @@ def _fields(source: Record, targets: Sequence[Record], learnt: Sequence[Field]) 
 
 
 def _values(source: Record, target: Record, fields: Sequence[Field], comparer: Comparer) -> Values:
-    values, counted = dict(comparer.compare(source, target).values), []
+    compared = comparer.compare(source, target)
+    values, ratios = dict(compared.values), {}
     for place, field in enumerate(fields):
         if found := agreement(field, source, target):
-            values[features.of_field(place)] = ratios_of(field)[found.level]
-            counted.append(field.source)
-    return values | comparer.of_words(source, target, counted)
+            values[features.of_field(place)] = ratios[field] = ratios_of(field)[found.level]
+    values[features.COINCIDENCE] = coincidence(compared.match.likeness, ratios)
+    return values | comparer.of_words(source, target, [field.source for field in ratios])
 
 
 def _add_prominence(

@@ -3,8 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from linker.compare.types import TYPES
+from linker.methods.auto import wording
 from linker.methods.auto.comparison import Comparer
 from linker.methods.auto.features import Feature, Group
 from linker.methods.auto.fields import agreement
@@ -17,6 +19,11 @@ _SMALLEST_SHOWN = 0.005
 _CLOSEST_TO_CERTAIN = 1e-6
 
 
+class Reasons(NamedTuple):
+    evidence: list[Evidence]
+    in_words: list[str]
+
+
 def reasons(
     source: Record,
     target: Record,
@@ -25,32 +32,36 @@ def reasons(
     fields: Sequence[Field],
     kind: Kind,
     comparer: Comparer,
-) -> tuple[Evidence, ...]:
+) -> Reasons:
     """`weights` are by group, and a field's by its place."""
     sure = min(max(belief, _CLOSEST_TO_CERTAIN), 1 - _CLOSEST_TO_CERTAIN)
     score = min(sum(weights.values()), math.log(1 / _CLOSEST_TO_CERTAIN))
     weights = {**weights, Group.RIVALS: min(math.log(sure / (1 - sure)) - score, 0)}
 
-    by_field, counted = [], []
+    by_field, counted = Reasons([], []), []
     for place, field in enumerate(fields):
         if place in weights and (found := agreement(field, source, target)):
             counted.append(field.source)
-            ours = source.cells(field.source, TYPES[field.type])
-            theirs = target.cells(found.path, TYPES[field.type])
+            ours = shortened(source.cells(field.source, TYPES[field.type]))
+            theirs = shortened(target.cells(found.path, TYPES[field.type]))
             title = f"{path_name(field.source)} ~ {path_name(found.path)}"
-            by_field.append(
-                Evidence(title, round(weights[place], 2), shortened(ours), shortened(theirs))
-            )
+            by_field.evidence.append(Evidence(title, round(weights[place], 2), ours, theirs))
+            by_field.in_words.append(wording.of_field(field, found.level))
 
-    evidence = []
+    evidence, in_words = [], []
     for group in Group:
         weight = weights.get(group, 0.0)
         if group is Group.FIELD:
-            evidence += by_field
+            evidence += by_field.evidence
+            in_words += by_field.in_words
         elif group is Group.NAME or abs(weight) >= _SMALLEST_SHOWN:
             shown = _shown(group, source, target, kind, comparer, counted)
             evidence.append(Evidence(group.value, round(weight, 2), *shown))
-    return tuple(evidence)
+            if group is Group.NAME:
+                in_words.append(wording.of_names(comparer.compare(source, target), weight))
+            else:
+                in_words.append(wording.of_group(group, weight))
+    return Reasons(evidence, in_words)
 
 
 def by_group(weighted: Mapping[Feature, float]) -> dict[Group | int, float]:

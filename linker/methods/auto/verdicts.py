@@ -91,9 +91,9 @@ def findings_of(
     for place, belief, row in zip(places.tolist(), beliefs[places].tolist(), table, strict=True):
         source, target = model.levels.records[place]
         weights = dict(zip(groups, row, strict=True))
-        evidence = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
+        why = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
         verdicts = proposed if belief >= _LEAST_PROPOSED else rejected
-        found = candidate(pool, source.iri, target.iri, round(belief, 6), evidence)
+        found = candidate(pool, source.iri, target.iri, round(belief, 6), *why)
         if holder := joined.get((source.iri, target.iri)):
             found = _shared(found, holder)
         verdicts[source.iri].append(found)

@@ -3,7 +3,8 @@
 import { element } from "./dom.js";
 
 const LIGHTEST_SHOWN = 0.05;
-const TITLES = { prior: "To begin with, most candidates are not the match", "rival candidates": "Other candidates fit too" };
+// These say all in their words.
+const UNTITLED = new Set(["prior", "rival candidates"]);
 
 function strength(weight) {
   const side = weight < 0 ? "against" : "for";
@@ -11,19 +12,20 @@ function strength(weight) {
   return Math.abs(weight) >= 1 ? side : `slightly ${side}`;
 }
 
-export function evidenceTable(evidence) {
+export function evidenceTable({ evidence, in_words: inWords }) {
   const pieces = evidence
-    .map(([name, weight, ours, theirs]) => ({ name, weight, ours, theirs }))
+    .map(([name, weight, ours, theirs], at) => ({ name, weight, ours, theirs, words: inWords[at] }))
     .filter(({ weight }) => Math.abs(weight) >= LIGHTEST_SHOWN)
     .sort((a, b) => b.weight - a.weight);
   if (!pieces.length) return element("p", "faint", "No evidence was weighed for this candidate.");
   const heaviest = Math.max(...pieces.map(({ weight }) => Math.abs(weight)));
 
-  const rows = pieces.map(({ name, weight, ours, theirs }) => {
+  const rows = pieces.map(({ name, weight, ours, theirs, words }) => {
     const bar = element("i", weight < 0 ? "against" : "for");
     bar.style.width = `${(50 * Math.abs(weight)) / heaviest}%`;
     const values = [ours, theirs].filter(Boolean).map((text) => `“${text}”`);
-    const title = Object.hasOwn(TITLES, name) ? TITLES[name] : name.replace(" ~ ", " compared with ");
+    const compared = words && UNTITLED.has(name) ? "" : name.replace(" ~ ", " beside ");
+    const title = [compared, words].filter(Boolean).join(" — ");
     return element(
       "tr",
       "",

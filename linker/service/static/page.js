@@ -12,7 +12,7 @@ function hitCard(hit) {
     element("h2", "", element("span", "", hit.label), hit.match && element("span", "badge linked", "match"), element("b", "", percent(hit.confidence))),
     element("p", "", [hit.kind, hit.description].filter(Boolean).join(" · ")),
     address(hit.iri),
-    element("details", "", element("summary", "", "Why?"), evidenceTable(hit.evidence)),
+    element("details", "", element("summary", "", "Why?"), evidenceTable(hit)),
   );
 }
 

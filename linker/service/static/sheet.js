@@ -146,6 +146,6 @@ export function sheetParts(sheet, given, act) {
       explained && toggle("why", view.why, act, "Why? ", element("kbd", "", "W")),
       more.length > FEW_FACTS && toggle("more", view.more, act, view.more ? "Fewer values " : `${counted(more.length - FEW_FACTS, "more value")} `, element("kbd", "", "M")),
     ),
-    explained && view.why && element("div", "why", element("h3", "", `Why ${option.label} has ${percent(option.confidence)}`), evidenceTable(option.evidence)),
+    explained && view.why && element("div", "why", element("h3", "", `Why ${option.label} has ${percent(option.confidence)}`), evidenceTable(option)),
   ];
 }
