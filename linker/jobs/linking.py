@@ -35,7 +35,7 @@ from linker.jobs.rows import (
 from linker.jobs.run import Draft, Run
 from linker.jobs.stored import stored_job, stored_linkage
 from linker.methods.assignment import assign
-from linker.model import Judgement, Outcome, Status, path_name
+from linker.model import Judgement, Outcome, Status, local_name, path_name
 from linker.state.published import LAST_RUN
 from linker.state.state import State
 
@@ -241,6 +241,12 @@ def _why_no_links(run: Run, draft: Draft, counts: dict[Status, int]) -> str:
         return (
             "No links: candidates were found, but none was enough like its source. "
             "Check that both sides describe the same things; linker explain shows each comparison."
+        )
+    if restrictions := draft.pipeline.plan.restrictions:
+        asked = " and ".join(f'{local_name(r.predicate)} "{r.value}"' for r in restrictions)
+        return (
+            f"No links: no candidate has {asked}. Check --where: without it, --table with --add "
+            "shows the values that the matches have."
         )
     tried = ", ".join(dict.fromkeys(path_name(key.source) for key in draft.pipeline.plan.keys))
     return (

@@ -5,8 +5,12 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
+import msgspec
+
+from linker.compare.text import fold
 from linker.errors import BudgetSpent, DataError, EndpointError
 from linker.formats.writing import link_predicate
 from linker.graph.dataset import spread
@@ -20,7 +24,7 @@ from linker.jobs.result import Result
 from linker.jobs.rows import RowChanges, Survey, changes_in, survey_of
 from linker.jobs.run import Draft, Run, digest
 from linker.jobs.stored import stored_job
-from linker.model import Judgement, Link, Outcome, Pair, Status
+from linker.model import Judgement, Link, Outcome, Pair, Status, is_writable
 from linker.settings import SyncSettings
 from linker.sparql.remote import RemoteEndpoint
 from linker.state.instances import Record
@@ -172,6 +176,7 @@ def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
 def _relink(run: Run, agenda: _Agenda, pipeline: Pipeline) -> Draft:
     """Instances are left over only if the budget runs out. After an outage they have failed."""
     if agenda.retrain:
+        _forget_lost_columns(run)
         run.source.reset()
         run.target.reset()
         try:
@@ -188,6 +193,31 @@ def _relink(run: Run, agenda: _Agenda, pipeline: Pipeline) -> Draft:
             raise draft.stopped_by
         draft.fail_the_rest()
     return draft
+
+
+def _forget_lost_columns(run: Run) -> None:
+    """What the user said of a column lapses while the table lacks it. A name is needed, though."""
+    table, link = table_behind(run.source), run.settings.link
+    if table is None:
+        return
+    headings = set(map(fold, table.layout.names))
+
+    def is_lost(column: str) -> bool:
+        return fold(column) not in headings and not is_writable(column)
+
+    if lost := list(filter(is_lost, link.name_columns)):
+        raise DataError(
+            f"{run.source.name} has lost the column {lost[0]}, which names its rows, so nothing "
+            "was changed. Put it back, or run linker link again with another --name-column."
+        )
+    for column in filter(is_lost, link.map):
+        logger.warning("The source has no column %s any more, so its --map is not used.", column)
+    link = msgspec.structs.replace(
+        link,
+        ignore_columns=tuple(filterfalse(is_lost, link.ignore_columns)),
+        map={column: meant for column, meant in link.map.items() if not is_lost(column)},
+    )
+    run.source.settings = msgspec.structs.replace(run.source.settings, link=link)
 
 
 def _save(

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from linker.compare.text import fold
 from linker.graph.dataset import Dataset
+from linker.graph.opening import table_behind
 from linker.graph.properties import find_property, predicates_of
-from linker.model import Path
+from linker.model import Path, local_name
 from linker.retrieve.name_column import Naming, alias_columns, column_called, named_by
 from linker.retrieve.plan import Restriction
 
@@ -13,7 +15,10 @@ from linker.retrieve.plan import Restriction
 def steer_source(source: Dataset) -> None:
     settings, profile = source.settings.link, source.profile
     paths = [*profile.paths, *((predicate,) for predicate in profile.bulky)]
-    ignored = [column_called(each, paths, "--ignore-column") for each in settings.ignore_columns]
+    ignored = []
+    for name in settings.ignore_columns:
+        if not _says_nothing(source, name, paths):
+            ignored.append(column_called(name, paths, "--ignore-column"))
     kept = tuple(path for path in profile.name_paths if path not in ignored)
     bulky = tuple(sorted({*profile.bulky, *(predicate for (predicate,) in ignored)}))
     profile = replace(profile, name_paths=kept, bulky=bulky)
@@ -24,6 +29,13 @@ def steer_source(source: Dataset) -> None:
         aliases = [path for path in alias_columns(profile.paths) if path not in ignored]
         profile = named_by(profile, Naming(columns, 1.0), aliases)
     source.profile = profile
+
+
+def _says_nothing(source: Dataset, column: str, paths: Sequence[Path]) -> bool:
+    """Whether the table has this column, but it is empty or only identifies the rows."""
+    table = table_behind(source)
+    headings = set(map(fold, table.layout.names)) if table else set()
+    return fold(column) in headings - {fold(local_name(path[0])) for path in paths}
 
 
 def steer_target(
