@@ -1,5 +1,6 @@
 """Retrieval for look-ups. A person is waiting, so several steps share one request."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _MOST_NARROWING = 4
 _CROWD = 500
 # A value that no more instances have than this may find one whatever it is called.
 _FEW_BEARERS = 3
+# A capital inside a word, where a target may have a space: "DeKalb" is "De Kalb".
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 class Wanted(NamedTuple):
@@ -32,8 +35,8 @@ class Wanted(NamedTuple):
 class Question(NamedTuple):
     step: str
     pattern: Fragment | None
-    # Whether its hits are worth describing whatever their names, if they are few.
-    is_exact: bool = False
+    # Up to so many hits are worth describing whatever their names.
+    most_unnamed: int = 0
 
 
 class AtOnce:
@@ -68,21 +71,25 @@ class AtOnce:
         for rule in self._rules:
             if keys := rules.keys(rule, source, {}):
                 pattern = target.lookups.with_key(rule.conditions[0].target, keys, kind)
-                yield Question(rules.name_of(rule), pattern, is_exact=True)
+                yield Question(rules.name_of(rule), pattern, _FEW_BEARERS)
         if source.names:
             yield from self._by_name(wanted, kind)
+        for name, pattern in self._by_values(source, kind):
+            yield Question(f"exact {name}", pattern, _FEW_BEARERS if source.names else self._count)
+            # Both may be crowded, and only one instance have the two.
+            for search in searches.by_name(source)[:1]:
+                if named := target.search_pattern(search._replace(limit=_CROWD)):
+                    both = together(named, pattern)
+                    yield Question(f"text search with {name}", both, _FEW_BEARERS)
+
+    def _by_values(self, source: Description, kind: str | None) -> Iterator[tuple[str, Fragment]]:
+        """For each value beside the name: the target's path, and a pattern for its bearers."""
         for ours, terms in list(source.values.items())[: _MOST_NARROWING + 1]:
             path = self._aligned.get(ours, ours)
             values = list(chain.from_iterable(map(_forms, terms[:_MOST_NARROWING])))
             is_known = not path[0].startswith("urn:linker:")
-            if values and is_known and path not in target.profile.name_paths[:1]:
-                pattern = target.lookups.with_key(path, values, kind)
-                yield Question(f"exact {path_name(path)}", pattern, is_exact=True)
-                # Both may be crowded, and only one instance have the two.
-                for search in searches.by_name(source)[:1]:
-                    if named := target.search_pattern(search._replace(limit=_CROWD)):
-                        step = f"text search with {path_name(path)}"
-                        yield Question(step, together(named, pattern), is_exact=True)
+            if values and is_known and path not in self._target.profile.name_paths[:1]:
+                yield path_name(path), self._target.lookups.with_key(path, values, kind)
 
     def _by_name(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, profile = wanted.source, self._target.profile
@@ -90,7 +97,7 @@ class AtOnce:
         for path in profile.name_paths:
             # A redirect has no class: what it leads to is checked later.
             pattern = self._exactly(path, spellings, None if profile.alias_predicates else kind)
-            yield Question("exact name", pattern, is_exact=True)
+            yield Question("exact name", pattern, _FEW_BEARERS)
         for search in searches.by_name(source):
             yield Question("text search", self._search(search, kind))
             if self._kind and not kind:
@@ -99,7 +106,7 @@ class AtOnce:
             yield Question("search for namesakes", self._search(search, kind, namesakes=True))
             if wanted.prefix:
                 unfinished = self._search(search._replace(unfinished=True), kind)
-                yield Question("prefix search", unfinished, is_exact=True)
+                yield Question("prefix search", unfinished, _FEW_BEARERS)
         for search in searches.narrowed(source):
             yield Question("narrowed text search", self._search(search, kind))
 
@@ -110,6 +117,13 @@ class AtOnce:
             yield Question(
                 "exact name", self._exactly(self._target.profile.name_paths[0], spellings, kind)
             )
+        # It may have been renamed, so a value's bearers are shown if they are all known.
+        for name, pattern in self._by_values(source, kind):
+            yield Question(f"exact {name}", pattern, self._count - 1)
+        if _HUMP.search(source.label):
+            apart = Description(source.iri, names=[_HUMP.sub(" ", source.label)])
+            for search in searches.by_name(apart):
+                yield Question("text search", self._search(search, kind))
         if self._target.finds_words:
             for search in (
                 *searches.by_rare_words(source, common),
@@ -152,7 +166,7 @@ class AtOnce:
         for (source, _, is_prefix), question, pattern in asked:
             if pattern in failed:
                 pool.failed[source.iri] = failed[pattern]
-            elif is_prefix or (question.is_exact and len(found[pattern]) <= _FEW_BEARERS):
+            elif is_prefix or len(found[pattern]) <= question.most_unnamed:
                 pool.offer(source.iri, found[pattern], question.step)
             else:
                 pool.offer_hits(source, texts_of(found[pattern]), question.step, self._weights)
@@ -164,5 +178,6 @@ def _forms(term: Term) -> list[Term]:
         return [term]
     if len(term.text) > searches.LONGEST_KEY:
         return []
-    forms: list[Term] = [*map(Literal, joinings(term.text))]
+    texts = dict.fromkeys([*joinings(term.text), _HUMP.sub(" ", term.text)])
+    forms: list[Term] = [*map(Literal, texts)]
     return forms + identifier_forms(term) if IDENTIFIER.read(term.text) else forms
