@@ -34,7 +34,7 @@ def judge(verdict: str, source: str, target_iri: str | None, **options: Any) -> 
     from linker.api import Linker
 
     if bool(target_iri) != (verdict in ("accept", "reject")):
-        raise click.UsageError("accept and reject take two IRIs; no-match and undo take one.")
+        raise click.UsageError("accept and reject take a row and a target; the others a row alone.")
     author = options["author"] or ""
     with suppress(KeyError, OSError):
         author = author or getpass.getuser()
@@ -45,7 +45,7 @@ def judge(verdict: str, source: str, target_iri: str | None, **options: Any) -> 
             same = verdict == "accept"
             linker.judge(source, target_iri, same=same, author=author, force=options["force"])
         outcome = linker.explain(source)
-    say(f"{outcome.label}: {outcome.status} {' '.join(match.iri for match in outcome.matches)}")
+    say(" ".join([f"{outcome.label}: {outcome.status}", *(each.iri for each in outcome.matches)]))
 
 
 @click.command()
