@@ -51,3 +51,12 @@ def test_troubleshooting_quotes_real_messages():
     rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/troubleshooting.md").read_text("utf-8"), re.M)
     quoted = [words for row in rows for words in re.findall("`(.*?)`", row)]
     assert quoted and [words for words in quoted if words not in said] == []
+
+
+def test_the_tutorial_quotes_what_its_first_command_says(tmp_path, monkeypatch):
+    (tmp_path / "fixtures").symlink_to(ROOT / "fixtures")
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    _, *arguments = shlex.split(BLOCK.search(page)[2].replace("\\\n", ""))
+    quoted = re.search(r"^```text\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1]
+    assert quoted in command(*arguments).stderr

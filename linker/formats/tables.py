@@ -107,7 +107,7 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     read = terms.column_terms(cells, grid.name, grid.delimiter, settings.input)
     iris = identity.row_iris(naming_ids, _row_terms(grid, layout, read), base, trust_iris=is_target)
 
-    serial_columns = _refine(read, cells, layout)
+    serial_columns = _refine(read, cells, layout, grid.delimiter, settings)
     # An ISBN or a Q-number is evidence, whatever its column is called. A target's IRI is not.
     if is_set_apart and not identity.is_made_up(ids):
         read[id_column] = [_id_term(cell, is_target=is_target) for cell in ids]
@@ -146,13 +146,18 @@ def _row_terms(grid: Grid, layout: Layout, read: Mapping[str, list[str]]) -> Ite
 
 
 def _refine(
-    read: dict[str, list[str]], cells: Mapping[str, list[str]], layout: Layout
+    read: dict[str, list[str]],
+    cells: Mapping[str, list[str]],
+    layout: Layout,
+    delimiter: str,
+    settings: Settings,
 ) -> list[str]:
     """Apply the readings that IRIs must not depend on. Returns the columns of date serials."""
     serial_columns = []
     for place, name in enumerate(layout.names):
         if name not in read:
             continue
+        read[name] = terms.despite_one_stray(cells[name], read[name], delimiter, settings.input)
         if layout.holds_typed_numbers(place):
             read[name] = terms.typed_number_terms(cells[name])
         read[name] = terms.with_padded_codes(cells[name], read[name])

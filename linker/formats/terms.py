@@ -8,6 +8,7 @@ from json.encoder import encode_basestring
 
 from pyoxigraph import NamedNode
 
+from linker.errors import DataError
 from linker.formats import columns
 from linker.formats.headers import words_of
 from linker.model import XSD
@@ -26,6 +27,8 @@ _COUNT_WORD = re.compile(r"number|count|total|copies|units|amount|population|to|
 _LAST_SERIAL = 73050
 # Spreadsheets count a 29 February 1900, which never was.
 _FALSE_LEAP_DAY = 60
+# In distinct values. A longer column is read as its nine tenths are.
+_SHORT_COLUMN = range(4, 11)
 
 
 def column_terms(
@@ -54,6 +57,25 @@ def column_terms(
         term_of = {cell: read(cell) for cell in values[header]}
         terms[header] = [term_of.get(cell, "") for cell in cells]
     return terms
+
+
+def despite_one_stray(
+    cells: Sequence[str], terms: list[str], delimiter: str, settings: InputSettings
+) -> list[str]:
+    """In a short column one cell such as "c. 1900" is a large share, yet the rest are no text."""
+    values = list(dict.fromkeys(filter(None, cells)))
+    if len(values) not in _SHORT_COLUMN:
+        return terms
+    regular = list(filter(_is_date_or_number, values))
+    if len(regular) != len(values) - 1:
+        return terms
+    try:
+        [read] = column_terms({"": regular}, "", delimiter, settings).values()
+    except DataError:
+        # They read both ways, so they stay as they were written.
+        return terms
+    term_of = dict(zip(regular, read, strict=True))
+    return [term_of.get(cell, term) for cell, term in zip(cells, terms, strict=True)]
 
 
 def typed_number_terms(cells: Sequence[str]) -> list[str]:
@@ -104,6 +126,10 @@ def as_iri(cell: str) -> str | None:
         return NamedNode(match[1]).value if match else None
     except ValueError:
         return None
+
+
+def _is_date_or_number(cell: str) -> bool:
+    return columns.is_date(cell) or any(columns.as_number(cell, mark) for mark in ".,")
 
 
 def _serial_date(serial: int) -> str:

@@ -129,6 +129,16 @@ def test_day_numbers_are_dates_only_under_a_heading_that_says_so(loaded):
     assert "birth_date" in found.table.remarks[-1]
 
 
+def test_one_stray_cell_does_not_make_a_short_column_text(loaded):
+    found = loaded(
+        "name;opened;area;seen\nA;14.03.1915;1,5;01/02/2024\nB;23.11.1932;22,25;02/03/2024\n"
+        "C;01.02.1948;0,75;03/04/2024\nD;c. 1900;about 3;never\n"
+    )
+    assert column(found, "opened") == ["1915-03-14", "1932-11-23", "1948-02-01", "c. 1900"]
+    assert column(found, "area") == ["0.75", "1.5", "22.25", "about 3"]
+    assert column(found, "seen")[0] == "01/02/2024"
+
+
 def test_a_code_that_looks_like_a_decimal_keeps_its_zeros(loaded):
     assert column(loaded("title,shelf\nA,005.10\nB,823.80\n"), "shelf") == ["005.10", "823.80"]
 
