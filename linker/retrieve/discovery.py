@@ -34,7 +34,7 @@ _HITS_A_SEARCH = 4
 # A value that more instances have than this does not lead to the match.
 _MOST_BEARERS = 3
 _PROSE_CHARACTERS = 200
-_FEWEST_ANCHORS = 20
+_FEWEST_ANCHORS, _FEWEST_NAMELESS = 20, 3
 
 
 def discover(
@@ -298,8 +298,11 @@ def _keys_and_focus(
     for last in (False, True):
         anchors, guessed = keys.anchors_of(sample, others), target.profile.name_paths[:1]
         anchored, found = [each for _, each in anchors], keys.keys_of(anchors, sample, source)
+        # Where the anchors lack the name that was guessed, the others are things of another kind.
+        nameless = sum(not any(map(each.texts, guessed)) for each in anchored)
+        is_misled = nameless > max(len(anchored) / 2, _FEWEST_NAMELESS)
         target.focus(
-            anchored if len(anchored) >= _FEWEST_ANCHORS else others,
+            anchored if len(anchored) >= _FEWEST_ANCHORS or is_misled else others,
             languages,
             like_names=[key.target for key in found if key.source in source.name_paths[:1]],
         )

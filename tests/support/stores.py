@@ -166,16 +166,26 @@ class Virtuoso(Server):
         self.update_url = f"{self.url}-auth"
         buffers = 200_000 if is_large(files) else 20_000
         values = {"sql_port": self.sql_port, "port": port, "buffers": buffers}
-        config = fill("virtuoso.ini", self, **values)
-        self.launch(self.command, "+foreground", "+configfile", config)
+        self.config = fill("virtuoso.ini", self, **values)
+        self.launch_empty()
+        self.load(files)
+
+    def launch_empty(self):
+        for pattern in ("*.db", "*.trx", "*.lck"):
+            for path in self.folder.glob(pattern):
+                path.unlink()
+        self.launch(self.command, "+foreground", "+configfile", self.config)
         self.system_graphs = self.graphs()
         self.sql("DB.DBA.RDF_OBJ_FT_RULE_ADD(null, null, 'all')")
-        self.load(files)
 
     def graphs(self):
         return {row["g"] for row in self.select("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }")}
 
     def clear(self):
+        # Deleting thousands of indexed literals takes far longer than starting again.
+        if (self.folder / "load.nq").stat().st_size > 1_000_000:
+            self.stop()
+            self.launch_empty()
         self.sql(*(f"SPARQL CLEAR GRAPH <{g}>" for g in self.graphs() - self.system_graphs))
 
     def load(self, files):
