@@ -247,7 +247,8 @@ def load_settings(*layers: Tables, preset: str | None = None) -> Settings:
     `preset` is the target. It may be a preset's name or URL; `endpoint.preset` outranks it.
     """
     merged = {name: dict(table) for name, table in _shipped().items() if name != "presets"}
-    for layer in (_preset_tables(preset, layers), *layers):
+    chosen = _chosen_preset(preset, layers)
+    for layer in (_preset_tables(chosen), *layers, {"endpoint": {"preset": chosen}}):
         for name, table in layer.items():
             _require_known(name, merged, "")
             if not isinstance(table, Mapping):
@@ -259,6 +260,17 @@ def load_settings(*layers: Tables, preset: str | None = None) -> Settings:
         return msgspec.convert(merged, Settings)
     except msgspec.ValidationError as error:
         raise _wrong_value(error, merged) from error
+
+
+def without_preset(settings: Settings) -> Settings:
+    """For the source: what a preset has said of the target goes back to its default."""
+    tables, defaults = msgspec.to_builtins(settings), _shipped()
+    for name, table in _preset_tables(settings.endpoint.preset).items():
+        for key, value in table.items():
+            if tables[name][key] == (tuple(value) if isinstance(value, list) else value):
+                tables[name][key] = defaults[name][key]
+    tables["endpoint"] |= {"preset": "", "search_api": ""}
+    return msgspec.convert(tables, Settings)
 
 
 def read_settings(path: str | PathLike[str]) -> Tables:
@@ -283,7 +295,7 @@ def preset_url(name: str) -> str | None:
     return url
 
 
-def _preset_tables(target: str | None, layers: tuple[Tables, ...]) -> Tables:
+def _chosen_preset(target: str | None, layers: tuple[Tables, ...]) -> str:
     presets = _shipped()["presets"]
     chosen = ""
     for layer in layers:
@@ -294,8 +306,13 @@ def _preset_tables(target: str | None, layers: tuple[Tables, ...]) -> Tables:
         raise UsageError(f"The setting endpoint.preset cannot be {chosen!r}. Choose from {known}.")
     for name, preset in presets.items():
         if (chosen or target) in (name, preset["url"]):
-            return {key: table for key, table in preset.items() if key != "url"}
-    return {}
+            return str(name)
+    return ""
+
+
+def _preset_tables(name: str) -> Tables:
+    preset = _shipped()["presets"].get(name, {})
+    return {key: table for key, table in preset.items() if key != "url"}
 
 
 @cache

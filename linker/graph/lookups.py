@@ -336,7 +336,13 @@ class Lookups:
         failures: dict[Term, str],
     ) -> list[Term]:
         """The keys that from one to `most` instances have."""
-        counts = self.frequency(path, keys, of_class).noting_failures(failures)
+        keys = list(dict.fromkeys(keys))
+        if len(keys) <= _BRANCHES_A_REQUEST:
+            # A full count of what lies in one country may time out, so a few stop at the limit.
+            counted = self.counts({k: self.with_key(path, [k], of_class) for k in keys}, most + 1)
+        else:
+            counted = self.frequency(path, keys, of_class)
+        counts = counted.noting_failures(failures)
         return [key for key, count in counts.items() if 0 < count <= most]
 
     def _at_large(self, paths: Sequence[Path]) -> AbstractContextManager[None]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, Union, cast
 
 from linker.graph.dataset import Dataset
 from linker.graph.profile import Profile
-from linker.settings import Settings, preset_url
+from linker.settings import Settings, preset_url, without_preset
 from linker.sparql.access import Access, access_of, access_to
 
 if TYPE_CHECKING:
@@ -38,6 +38,10 @@ def open_dataset(
 ) -> Dataset:
     """A URL, a preset's name or a SPARQLWrapper is asked live; the rest is loaded and embedded."""
     graphs = settings.endpoint.graphs if role == "target" else settings.endpoint.source_graphs
+    if role == "source" and not (
+        isinstance(location, str) and location == settings.endpoint.preset
+    ):
+        settings = without_preset(settings)
     if is_live(location):
         from linker.sparql.remote import RemoteEndpoint
 

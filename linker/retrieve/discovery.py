@@ -88,7 +88,9 @@ class _Trial:
         for naming in self.tried:
             cells = list(dict.fromkeys(filter(None, map(naming.of, sample))))
             names += cells
-            searched += cells[:_SEARCHED_CELLS]
+            # Where each search is a request, joined columns must show as exact names.
+            if len(naming.columns) == 1 or not target.endpoint.has_search_api:
+                searched += cells[:_SEARCHED_CELLS]
         self._values = _varied_values(sample, source.profile)
         asked = [*chain.from_iterable(map(_spelt, names)), *chain(*self._values.values())]
         self._occurring = target.lookups.occurrences(asked).whole()

@@ -16,7 +16,7 @@ _HITS_TO_FILTER = 2000
 # An index of literals also holds those of other predicates and languages.
 _LITERALS_FOR_A_HIT = 10
 # The most that Wikibase's search gives to a client that is not logged in.
-_MOST_ENTITIES = 50
+MOST_ENTITIES = 50
 _LUCENE_STOP_WORDS = _WORD.findall(
     "a an and are as at be but by for if in into is it no not of on or such that the their then "
     "there these they this to was will with"
@@ -92,7 +92,8 @@ class BooleanDialect(Dialect):
 
     def phrase(self, text: str) -> str:
         """Inside quotes, Lucene's only special characters are the quote and the backslash."""
-        if not _WORD.search(text):
+        # It drops signs such as "²", and a phrase with nothing left finds everything in Fuseki.
+        if not any(each.isalpha() or each.isdecimal() for each in text):
             return ""
         cleaned = re.sub(r'["\\]', " ", text)
         return _either(f'"{form}"' for form in _with_and_without_accents(cleaned))
@@ -196,14 +197,14 @@ class Wikidata(Dialect):
         text = search.written or " ".join(search.phrases)
         if search.any_of or not _WORD.search(text):
             return None
-        limit = _MOST_ENTITIES if search.of_class or search.linked_to else search.limit
+        limit = MOST_ENTITIES if search.of_class or search.linked_to else search.limit
         # "mul" is not a language to search in: every language falls back on it.
         language = scope.language.lower() if scope.language not in ("", "mul") else "en"
         return fill(
             "search/wikidata",
             words=Literal(text),
             language=Literal(language),
-            limit=min(limit, _MOST_ENTITIES),
+            limit=min(limit, MOST_ENTITIES),
         )
 
 

@@ -18,6 +18,7 @@ from linker.model import is_writable
 from linker.settings import Settings
 from linker.sparql.access import access_to
 from linker.sparql.budget import Budget
+from linker.sparql.dialects import MOST_ENTITIES
 from linker.sparql.faults import Blame, Fault, Response, Unwelcome, retry_after
 from linker.sparql.http import Http, Parameters, Reply
 from linker.sparql.pacing import Pacer
@@ -94,6 +95,8 @@ class SearchApi:
         self._cached = cached
         self._may_fall_back = settings.endpoint.dialect == "wikidata"
         self._is_down = False
+        # A name that was tried with a smaller limit is then in the cache when it is needed.
+        self._least_limit = min(settings.retrieval.candidates, MOST_ENTITIES)
 
     def with_hits(self, query: str) -> str:
         """The query, with each search in it replaced by its hits."""
@@ -127,7 +130,7 @@ class SearchApi:
         limits: dict[tuple[str, str], int] = {}
         for use in _bridge().finditer(query):
             asked = use["words"], use["language"]
-            limits[asked] = max(limits.get(asked, 0), int(use["limit"]))
+            limits[asked] = max(limits.get(asked, self._least_limit), int(use["limit"]))
         hits = {}
         for (words, language), limit in limits.items():
             # The escapes that a query's strings are written with are all JSON's too.

@@ -57,6 +57,7 @@ def test_any_name_stays_a_value_on_every_store(server):
     @settings(max_examples=12)
     @given(st.lists(names, min_size=10, max_size=20))
     @example(["-", "a*", '"', "ends\\", 'Plain" OR "x', "x') OR ('Plain", "*", "*:*", "\\u0022"])
+    @example(["a b", "²", "½"])
     def check(batch):
         for name in batch[:4]:
             [(echo,)] = target.endpoint.select(

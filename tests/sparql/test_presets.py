@@ -1,12 +1,13 @@
 """The presets, on local stores that hold data of each service's shape."""
 
 import re
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
 from fixtures import ENCYCLOPEDIA
 from linker import Linker, UsageError, evaluate
+from linker.graph.opening import open_dataset
 from linker.settings import load_settings
 from tests.support.helpers import QUICK, pairs, quick, saved
 from tests.support.proxy import proxied
@@ -46,6 +47,13 @@ def test_a_preset_is_found_by_its_url_or_named_for_a_mirror():
         load_settings({"endpoint": {"preset": "wikidate"}})
 
 
+def test_a_preset_says_nothing_of_the_source(places):
+    settings = load_settings({"limits": {"columns": 9}}, preset="wikidata")
+    with closing(open_dataset(places, settings, "source")) as source:
+        assert source.settings == load_settings({"limits": {"columns": 9}})
+        assert source.profile.is_table
+
+
 @contextmanager
 def wikidata(stores, *, api=True, cache=False):
     """A linker on a mirror, its two proxies, and the bodies of all answers to its queries."""
@@ -80,7 +88,9 @@ def test_wikidata(stores, places, api):
     with wikidata(stores, api=api, cache=True) as (linker, queries, searches, bodies):
         assert pairs(linker.link(places)) == GOLD
     assert any("mwapi" in request.query for request in queries.requests) != api
-    assert queries.most_at_once == 1 and queries.count <= 25 and searches.count <= len(LINKED)
+    assert queries.most_at_once == 1 and queries.count <= 25
+    # One for each row, and a few to find the column of names.
+    assert searches.count <= len(LINKED) + 20
     answers = "".join(bodies)
     assert not set(re.findall(r'"xml:lang"\s*:\s*"(\w+)"', answers)) & set(OTHER_LANGUAGES)
     assert "/statement/" not in answers and "wikipedia.org" not in answers

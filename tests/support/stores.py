@@ -8,6 +8,7 @@
 
 import gzip
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -412,6 +413,7 @@ if __name__ == "__main__":
         for listed in sorted(HERE.glob("java/*.xml")):
             print(jars(listed.stem))
     else:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server ends too
         with serving(sys.argv[1], sys.argv[2:]) as served, suppress(KeyboardInterrupt):
             print(served.url, flush=True)
             served.process.wait()
