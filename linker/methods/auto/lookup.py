@@ -47,7 +47,10 @@ def rank(
         values[features.NAME] = comparison.name_ratio(rates, level)
         values[features.CROWDING] = comparison.crowding(rates, level, bearers[level], length)
         if class_fit:
-            values[features.ASKED_KIND] = class_fit(target.description)
+            fits = class_fit(target.description)
+            # What was found by a value alone was sought in the class, so having it shows nothing.
+            is_stranger = Likeness.HARDLY_ALIKE <= level <= Likeness.UNLIKE
+            values[features.ASKED_KIND] = min(fits, 0.0) if is_stranger else fits
         else:
             values[features.KIND] = fit(parameters.kind, traits_of(target))
         weights.append(by_group({each: value * each.prior for each, value in values.items()}))
