@@ -118,6 +118,9 @@ class Dataset:
                 found[iri].append(each)
         return Answers(found, failed)
 
+    def superclasses(self, classes: Iterable[str]) -> dict[str, set[str]]:
+        return self._hierarchy.above(classes)
+
     def is_instance(self, description: Description) -> bool:
         return is_instance(description, self.profile, self.settings.vocabulary)
 

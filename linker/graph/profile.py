@@ -129,10 +129,10 @@ def is_wrapper(description: Description, wrappers: Sequence[str]) -> bool:
     return bool(own) and own <= set(wrappers)
 
 
-def dead_ends(sample: Sequence[Description]) -> tuple[str, ...]:
+def dead_ends(sample: Sequence[Description], fewest: int = _FEWEST_SEEN) -> tuple[str, ...]:
     pointing = Counter(p[-1] for each in sample for p in {p for p, _ in each.neighbours()})
     followed = {step for each in sample for path in each.values for step in path[:-1]}
-    return tuple(sorted(p for p, n in pointing.items() if n >= _FEWEST_SEEN and p not in followed))
+    return tuple(sorted(p for p, n in pointing.items() if n >= fewest and p not in followed))
 
 
 def _can_be(text: str, datatype: str) -> bool:

@@ -3,7 +3,7 @@
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from linker.graph import clauses
 from linker.graph.dataset import Dataset, spread
@@ -94,6 +94,12 @@ class Catalogue:
 
     def describe(self, iris: Iterable[str]) -> Mapping[str, Description]:
         return self._target.apart().describe(iris, incoming=False).whole()
+
+    def presented(self, iris: Iterable[str]) -> Mapping[str, Description]:
+        """Like `describe`, with the most telling class first."""
+        described = self.describe(iris)
+        types = self._space.finder().telling.of(described.values())
+        return {iri: replace(each, types=list(types[iri])) for iri, each in described.items()}
 
     def _unnamed(self, iris: Iterable[str]) -> list[str]:
         if len(self._names) > _MOST_NAMES_KEPT:

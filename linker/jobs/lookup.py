@@ -1,10 +1,8 @@
 """Look up single instances, with what a state has learnt or from a profile alone."""
 
 import threading
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from pathlib import PurePath
 
 import msgspec
@@ -12,12 +10,12 @@ import msgspec
 from linker.errors import EndpointError, UsageError
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME
-from linker.graph.profile import Profile
+from linker.graph.profile import Profile, dead_ends
 from linker.jobs.records import Pipeline
+from linker.jobs.telling import TellingClasses
 from linker.methods.auto import lookup as scoring
 from linker.methods.auto.comparison import Comparer
-from linker.methods.auto.parameters import Kind, Parameters, Rarity, parameters_of, stored
-from linker.methods.auto.reasons import telling_types
+from linker.methods.auto.parameters import Parameters, Rarity, parameters_of, stored
 from linker.methods.protocol import Learnt
 from linker.model import (
     RDFS_LABEL,
@@ -45,6 +43,8 @@ from linker.sparql.remote import RemoteEndpoint
 _SURE = 0.85
 _MOST_LISTED_KEYS = 30
 _MOST_CLASSES = 3
+# A look-up's sample is small, so this many instances must show that a predicate leads nowhere.
+_FEWEST_DEAD_ENDS = 4
 # Log-odds, for a candidate of the class that was asked for, and for one of another.
 _OF_THE_CLASS, _NOT_PREFERRED, _RULED_OUT = 1.0, -4.0, -50.0
 
@@ -96,6 +96,13 @@ class Hit:
     in_words: tuple[str, ...] = ()
 
 
+class _Cached(msgspec.Struct):
+    pipeline: Pipeline
+    # An instance and its name. While the target has it, the profile is taken to hold.
+    witness: str
+    name: str
+
+
 class Finder:
     """Safe to share between threads."""
 
@@ -105,7 +112,7 @@ class Finder:
         self.target = target
         self._target_class = target_class
         self._cold = pipeline is None
-        self._cached = False
+        self._unchecked: _Cached | None = None
         self._lock = threading.Lock()
         self._use(pipeline or self._from_profile(fresh=False))
 
@@ -119,10 +126,7 @@ class Finder:
         """Unless `strict`, a property that neither side has is compared as free text."""
         sources = [self._described(query, place, strict) for place, query in enumerate(queries)]
         hits = self._find(sources, queries)
-        if self._cached and not any(hits):
-            # The data may have been replaced since its profile was cached.
-            with self._lock:
-                self._use(self._from_profile(fresh=True))
+        if not all(hits) and self._profiled_again():
             return self.find(queries, strict=strict)
         return hits
 
@@ -131,6 +135,22 @@ class Finder:
     ) -> list[Hit]:
         [hits] = self._find([source], [Query(limit=limit)], judged)
         return hits
+
+    def _profiled_again(self) -> bool:
+        """The data may have been replaced since its profile was cached."""
+        with self._lock:
+            cached, paths = self._unchecked, self._pipeline.target.name_paths
+            if cached is None:
+                return False
+            lookups = self.target.lookups
+            pattern = lookups.among([cached.witness])
+            if cached.name and paths[0] != IRI_NAME:
+                pattern = lookups.with_key(paths[0], [Literal(cached.name)])
+            holds = any(lookups.some("Checking the profile", {0: pattern}, 1).whole().values())
+            self._unchecked = None
+            if not holds:
+                self._use(self._from_profile(fresh=True))
+            return not holds
 
     def _use(self, pipeline: Pipeline) -> None:
         self._pipeline, target = pipeline, self.target
@@ -146,6 +166,7 @@ class Finder:
         self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
         retriever = Retriever(target, pipeline.plan, 1, self._target_class)
         self._parameters = parameters_of(learnt)
+        self.telling = TellingClasses(target, self._parameters.kind.main)
         names = self._parameters.name_rarity or Rarity()
         kind, weights = self._parameters.kind.types, WordWeights(names.instances, names.words)
         self._ladder = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
@@ -161,7 +182,7 @@ class Finder:
         settings = target.settings
         cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
         key = (
-            "profile 2",
+            "profile 3",
             settings.endpoint.dialect,
             settings.endpoint.search_api,
             endpoint.name,
@@ -171,18 +192,22 @@ class Finder:
             settings.vocabulary,
         )
         saved = cache.get(key) if cache and not fresh else None
-        self._cached = bool(saved)
         if saved:
-            return msgspec.json.decode(saved, type=Pipeline)
+            self._unchecked = msgspec.json.decode(saved, type=_Cached)
+            return self._unchecked.pipeline
         target.reset()
         sample = target.sample()
         profile, spoken = target.profile, list(target.profile.languages)
         usual = ["en" if "en" in spoken else spoken[0], "mul"] if len(spoken) > 1 else []
         chosen = settings.link.languages
         target.focus(sample, (*chosen, "mul") if chosen else usual or profile.wanted_languages)
-        pipeline = _from_names_alone(target.kept_profile(), sample)
+        kept = replace(target.kept_profile(), dead_ends=dead_ends(sample, _FEWEST_DEAD_ENDS))
+        pipeline = _from_names_alone(kept, sample)
         if cache and sample:
-            cache.put(key, msgspec.json.encode(pipeline))
+            named = [each for each in sample if kept.name_paths and each.texts(kept.name_paths[0])]
+            witness = (named or sample)[0]
+            name = witness.texts(kept.name_paths[0])[0] if named else ""
+            cache.put(key, msgspec.json.encode(_Cached(pipeline, witness.iri, name)))
         return pipeline
 
     def _described(self, query: Query, place: int, strict: bool) -> Description:
@@ -258,25 +283,32 @@ class Finder:
             pool.offer(iri, accepted, "judgement")
             if "/" in query.name and is_writable(query.name.strip()):
                 pool.offer(iri, [query.name.strip()], "its IRI")
-        ranked: dict[str, list[Candidate]] = {}
-        unsure = [
-            Wanted(each, self._kinds(asked[each.iri]), asked[each.iri].prefix) for each in sources
-        ]
-        for climb in (self._ladder.first, self._ladder.further):
-            climb(pool, unsure)
-            for each, _, _ in unsure:
-                query = asked[each.iri]
-                comparer = Comparer(pool, pipeline.source, pipeline.target)
-                fit = query.class_fit if query.classes else None
-                ranked[each.iri] = scoring.rank(each, pool, comparer, self._parameters, fit)
-            unsure = [w for w in unsure if all(c.confidence < 0.5 for c in ranked[w.source.iri])]
+
+        def rank(source: Description) -> list[Candidate]:
+            query, comparer = asked[source.iri], Comparer(pool, pipeline.source, pipeline.target)
+            fit = query.class_fit if query.classes else None
+            return scoring.rank(source, pool, comparer, self._parameters, fit)
+
+        wanted = [Wanted(s, self._kinds(asked[s.iri]), asked[s.iri].prefix) for s in sources]
+        promising = self._ladder.first(pool, wanted)
+        ranked = {source.iri: rank(source) for source in sources}
+        unsure = [each for each in promising if _is_likely_missed(ranked[each.source.iri])]
+        self._ladder.further(pool, unsure)
+        ranked |= {each.source.iri: rank(each.source) for each in unsure}
         if pool.failed:
             raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
-        hits = []
-        for source, query in zip(sources, queries, strict=True):
-            own = [each for each in judged if each.source == source.iri]
-            hits.append(_hits(ranked[source.iri], pool, query, own, self._parameters.kind))
-        return hits
+        batch, shown = [], set[str]()
+        for iri, query in asked.items():
+            batch.append(_hits(ranked[iri], pool, query, [j for j in judged if j.source == iri]))
+            shown.update(hit.iri for hit in batch[-1])
+        types = self.telling.of([pool.targets[iri] for iri in shown])
+        for hits in batch:
+            hits[:] = [replace(hit, types=types[hit.iri]) for hit in hits]
+        return batch
+
+
+def _is_likely_missed(ranked: Sequence[Candidate]) -> bool:
+    return sum(each.confidence for each in ranked) < 0.5
 
 
 def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Pipeline:
@@ -290,10 +322,8 @@ def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Pipelin
 
 
 def _hits(
-    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement], kind: Kind
+    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]
 ) -> list[Hit]:
-    # Of two classes that a candidate has, the one that fewer of its rivals have tells more.
-    counts = Counter(chain.from_iterable(pool.targets[each.iri].types for each in ranked))
     verdicts = {each.target: each.same for each in judged}
     hits = []
     for each in ranked:
@@ -304,7 +334,7 @@ def _hits(
             confidence = 0.0
         if query.classes and query.class_fit(target) == _RULED_OUT:
             continue
-        about = tuple(telling_types(target, kind, counts)), summary_of(target)
+        about = tuple(target.types), summary_of(target)
         why = each.evidence, each.in_words
         hits.append(Hit(each.iri, each.label, round(confidence, 4), False, *about, *why))
     hits.sort(key=lambda hit: -hit.confidence)

@@ -34,6 +34,7 @@ _MOST_FACTS = 40
 _MOST_KINDS = 2
 _OPENING = 40
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])[A-Z](?=[a-z])")
+_WORD = re.compile(r"[^\W\d_]{2}")
 _ROWS_REMEMBERED = 200
 
 
@@ -154,7 +155,7 @@ class SideBySide:
         )
 
     def _fetch_records(self, iris: tuple[str, ...]) -> dict[str, Record]:
-        described = self._catalogue.describe(iris)
+        described = self._catalogue.presented(iris)
         # Named together here, they cost no request for each candidate.
         kinds: set[str] = set()
         predicates: set[str] = set()
@@ -183,7 +184,7 @@ def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
     texts = {path: found for path, found in readable(instance).items() if is_own(path[0])}
     names = catalogue.property_names(set().union(*texts))
     facts = {}
-    for path in sorted(texts, key=lambda path: not any(map(str.isalpha, texts[path][0]))):
+    for path in sorted(texts, key=lambda path: not _WORD.search(texts[path][0])):
         # A neighbour is shown by its name, and that last step goes without saying.
         steps = path[:-1] if len(path) > 1 and catalogue.is_name(path[-1]) else path
         name = " / ".join(names[step] for step in steps)

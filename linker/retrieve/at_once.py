@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from linker.compare.names import respellings_of, spellings_of
+from linker.compare.likeness import Likeness, best_match
+from linker.compare.names import read_name, respellings_of, spellings_of
 from linker.compare.text import joinings
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.graph.names import IRI_NAME
 from linker.model import Description, Literal, Path, Rule, Term, path_name
 from linker.retrieve import rules, searches
 from linker.retrieve.ladder import Retriever, guessed_iris, identifier_forms, texts_of
-from linker.retrieve.pool import Pool
+from linker.retrieve.pool import Hits, Pool
 from linker.retrieve.shortlist import WordWeights
 from linker.sparql.dialects import Search
 from linker.sparql.templates import Fragment, together
@@ -54,17 +55,26 @@ class AtOnce:
         self._rules, self._aligned, self._kind, self._weights = mined, aligned, kind, weights
         self._count = retriever.target.settings.retrieval.candidates
 
-    def first(self, pool: Pool, wanted: Sequence[Wanted]) -> None:
-        """Rules, exact keys, and the words of the name, alone and narrowed."""
-        if self._target.endpoint.local:
+    def first(self, pool: Pool, wanted: Sequence[Wanted]) -> list[Wanted]:
+        """Rules, exact keys, and the words of the name, alone and narrowed.
+
+        Returns those whose hits are promising. The others have been sought `further` already, so
+        that one request describes all that was found.
+        """
+        is_local = self._target.endpoint.local
+        if is_local:
             self._retriever.by_index(pool, [each.source for each in wanted])
-        self._ask(pool, wanted, self._first)
+        found = self._ask(pool, wanted, self._first)
+        promising = [each for each in wanted if is_local or each.source.iri in found]
+        self.further(pool, [each for each in wanted if not (is_local or each.source.iri in found)])
+        return promising
 
     def further(self, pool: Pool, wanted: Sequence[Wanted]) -> None:
         """For a name that is spelt otherwise: its rare words, or else the target's paged keys."""
         if wanted and not self._target.searchable and not self._target.endpoint.local:
             self._retriever.by_index(pool, [each.source for each in wanted])
         self._ask(pool, wanted, self._further)
+        pool.settle()
 
     def _first(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, target = wanted.source, self._target
@@ -154,7 +164,8 @@ class AtOnce:
         pool: Pool,
         wanted: Sequence[Wanted],
         questions: Callable[[Wanted, str | None], Iterator[Question]],
-    ) -> None:
+    ) -> set[str]:
+        """Returns the sources with a hit that its name, or a rare value, speaks for."""
         asked = []
         for each in wanted:
             for kind in each.classes:
@@ -162,15 +173,28 @@ class AtOnce:
         patterns = {pattern: pattern for _, _, pattern in asked}
         failed: dict[Fragment, str] = {}
         answers = self._target.lookups.some_named("Looking up", patterns, self._count)
-        found = answers.noting_failures(failed)
+        found, promising = answers.noting_failures(failed), set()
         for (source, _, is_prefix), question, pattern in asked:
             if pattern in failed:
                 pool.failed[source.iri] = failed[pattern]
-            elif is_prefix or len(found[pattern]) <= question.most_unnamed:
-                pool.offer(source.iri, found[pattern], question.step)
+                continue
+            hits = texts_of(found[pattern])
+            if is_prefix or len(hits) <= question.most_unnamed:
+                pool.offer(source.iri, hits, question.step)
+                promising.update([source.iri] if hits else [])
             else:
-                pool.offer_hits(source, texts_of(found[pattern]), question.step, self._weights)
-        pool.settle()
+                pool.offer_hits(source, hits, question.step, self._weights)
+            if source.iri not in promising and self._is_promising(source, hits):
+                promising.add(source.iri)
+        return promising
+
+    def _is_promising(self, source: Description, hits: Hits) -> bool:
+        ours = [read_name(name) for name in source.names]
+        for names in hits.values():
+            likeness = best_match(ours, [read_name(n) for n in names], self._weights).likeness
+            if likeness <= Likeness.SOURCE_ADDS_WORDS or likeness is Likeness.NO_NAME:
+                return True
+        return False
 
 
 def _forms(term: Term) -> list[Term]:

@@ -1,5 +1,6 @@
 """The text that a description's values carry."""
 
+import re
 from collections.abc import Iterable
 from textwrap import shorten
 
@@ -15,6 +16,8 @@ _DESCRIBING = (
     SKOS + "definition",
     RDFS + "comment",
 )
+# Two letters, since a number may have an exponent.
+_WORD = re.compile(r"[^\W\d_]{2}")
 _LONGEST_SUMMARY = 160
 
 
@@ -72,5 +75,5 @@ def summary_of(description: Description) -> str:
         {p: v for p, v in description.values.items() if p[0][0] != "^"},
         description.names,
     )
-    facts = sorted(context(own), key=lambda text: not any(map(str.isalpha, text)))
+    facts = sorted(context(own), key=lambda text: not _WORD.search(text))
     return shorten(next(told, "") or ", ".join(facts[:5]), _LONGEST_SUMMARY, placeholder="…")

@@ -96,7 +96,7 @@ class Suggestions:
     def _about(self, iri: str, template: str) -> str:
         if not is_writable(iri):
             raise UsageError("The id must be a full IRI.")
-        instance = self._catalogue.describe([iri])[iri]
+        instance = self._catalogue.presented([iri])[iri]
         facts = facts_of(instance, self._catalogue).values()
         return render(
             template,

@@ -150,6 +150,44 @@ def test_an_answer_does_not_depend_on_the_rest_of_its_batch(server):
         assert space.finder().find(queries) == alone and sum(map(bool, alone)) > 12
 
 
+@pytest.mark.parametrize(
+    "hierarchy", ["", ":Poet rdfs:subClassOf :Person . :Person rdfs:subClassOf :Agent ."]
+)
+def test_the_narrowest_class_comes_first(hierarchy, tmp_path):
+    target = """:a a :Agent, :Person, :Poet, <http://example.org/yago/Alive> ;
+        rdfs:label "Ann Lee" .
+        :b a :Agent, :Person ; rdfs:label "Bo Ray" . :c a :Agent ; rdfs:label "Acme" ."""
+    best, *_ = Linker(turtle(tmp_path / "t.ttl", target + hierarchy)).lookup("Ann Lee")
+    assert best.types == tuple(EX + name for name in ("Poet", "Person", "Agent", "yago/Alive"))
+
+
+def test_a_look_up_asks_only_what_its_name_needs(virtuoso):
+    """Every town points to a page elsewhere, of which the target says nothing."""
+    names = [
+        f"{start}{end}"
+        for start in ("Ash", "Elm", "Oak", "Yew")
+        for end in ("ford", "bury", "wick")
+    ]
+    labels = [*names, "Newton (Kent)", "Newton (Fife)", "Newton (Powys)"]
+    towns = "".join(
+        f':t{n} a :Town ; rdfs:label "{name}" ; :page <http://pages.example/{n}> .'
+        for n, name in enumerate(labels)
+    )
+    with proxied(virtuoso.replace(PREFIXES + towns).url) as proxy:
+
+        def cost(name):
+            proxy.reset_counts()
+            hits = Linker(proxy.url, settings=QUICK).lookup(name)
+            return proxy.count, [hit.label for hit in hits[:1]]
+
+        count, found = cost("Ashford")
+        assert count <= 12 and found == ["Ashford"]
+        assert cost("Newton")[0] == 2
+        assert cost("Elmbury") == (2, ["Elmbury"])
+        assert cost("Oakwik") == (3, ["Oakwick"])
+        assert cost("Zzyzx") == (3, [])
+
+
 def test_explain_says_what_each_comparison_showed(state):
     said = command("explain", "Stinson Municipal", "--state", state).stdout
     assert "read as place: within 500 m" in said and "read as text: the same" in said
