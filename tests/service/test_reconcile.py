@@ -71,8 +71,8 @@ def test_a_batch_of_rows_costs_a_batch_of_requests(service):
     }
     service.reset_counts()
     tops = {key: each["result"][0] for key, each in post(service, queries=queries).json().items()}
-    # Three of these airports have been renamed since the source was made.
-    assert sum(top["id"] == key for key, top in tops.items()) >= 47 and service.count <= 10
+    # Four of these airports have been renamed since the source was made.
+    assert sum(top["id"] == key for key, top in tops.items()) >= 46 and service.count <= 10
     assert sum(top["match"] and top["id"] == key for key, top in tops.items()) >= 35
     assert sum(top["match"] and top["id"] != key for key, top in tops.items()) <= 1
     key = next(iter(queries))

@@ -1,5 +1,6 @@
 """What every type of value can do."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
@@ -16,6 +17,10 @@ class Level(NamedTuple):
     by_chance: float
     # Whether it shows that two things are not the same, unless the field is known to be noisy.
     contradicts: bool = False
+
+    @property
+    def ratio(self) -> float:
+        return math.log(self.in_matches / self.by_chance)
 
 
 class ValueType(ABC, Generic[V]):

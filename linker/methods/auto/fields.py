@@ -4,7 +4,6 @@ Agreement is graded in levels. A level's worth is how much likelier it is in a m
 another candidate, as in the model of Fellegi and Sunter.
 """
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -49,7 +48,7 @@ def ratios_of(field: Field) -> tuple[float, ...]:
     if field.ratios:
         return field.ratios
     kind = TYPES[field.type]
-    ratios = [math.log(level.in_matches / level.by_chance) for level in kind.levels]
+    ratios = [level.ratio for level in kind.levels]
     # Nothing has shown yet that the two sides would use the same words for one thing.
     return tuple(max(ratio, 0) if kind is TEXT else ratio for ratio in ratios)
 

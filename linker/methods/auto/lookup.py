@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from linker.compare.likeness import Likeness
+from linker.compare.types import TYPES
 from linker.methods.auto import comparison, features
 from linker.methods.auto.comparison import Comparer, Values
 from linker.methods.auto.features import Group, NameRate
@@ -78,7 +80,15 @@ def _fields(source: Record, targets: Sequence[Record], learnt: Sequence[Field]) 
     known = {field.source for field in learnt}
     types = column_types([source], is_table=True)
     new = {path: kinds for path, kinds in types.items() if path not in known}
-    return [*learnt, *evident_fields(new, targets)]
+    return [*learnt, *(_tried(field, source, targets) for field in evident_fields(new, targets))]
+
+
+def _tried(field: Field, source: Record, targets: Sequence[Record]) -> Field:
+    """Once a candidate shows that both sides use the same words, other words count against."""
+    found = filter(None, (agreement(field, source, target) for target in targets))
+    if all(each.level for each in found):
+        return field
+    return replace(field, ratios=tuple(level.ratio for level in TYPES[field.type].levels))
 
 
 def _values(source: Record, target: Record, fields: Sequence[Field], comparer: Comparer) -> Values:

@@ -99,7 +99,7 @@ def _shown(
         types = telling_types(target.description, kind, comparer.class_counts)
         return local_name(kind.main), shortened([*map(local_name, types[:2])]) or "no class"
     if group is Group.PROMINENCE:
-        return "", f"{target.description.prominence:,.0f} links to it"
+        return "", f"links to it: {target.description.prominence:,.0f}"
     if group is Group.DESCRIPTION:
         shared = comparer.shared_words(source, target, counted)
         shared.sort(key=comparer.word_weights, reverse=True)

@@ -49,7 +49,7 @@ def of_names(compared: Comparison, weight: float) -> str:
     words = _LIKENESS.get(likeness) or likeness.name.lower().replace("_", " ")
     objections = [text for feature, text in _OBJECTIONS.items() if feature in compared.values]
     if not objections and weight < 0 and likeness <= Likeness.MOSTLY_ALIKE:
-        objections = ["such names often meet by chance"]
+        objections = ["such a likeness is common"]
     return f"{words}, but {' and '.join(objections)}" if objections else words
 
 
