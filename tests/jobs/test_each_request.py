@@ -8,7 +8,7 @@ import pytest
 
 from linker import EndpointError, Linker, Status
 from tests.support import proxy as faults
-from tests.support.helpers import link, quick
+from tests.support.helpers import link, quick, saved
 from tests.support.proxy import proxied
 from tests.support.sheet import row_of, world
 
@@ -63,9 +63,12 @@ def proxy(request, stores):
 
 
 @pytest.mark.parametrize("what", [the_query, a_key_of, all_parts_of])
-def test_a_run(proxy, what):
+def test_a_run(proxy, what, tmp_path):
+    lines = [",".join(map(str, row.values())) for row in rows()]
+    source = saved(tmp_path / "source.csv", "\n".join([",".join(rows()[0]), *lines]))
+
     def run():
-        return link(rows(), proxy.url, SETTINGS)
+        return link(source, proxy.url, SETTINGS)
 
     linked = {each.source for each in run().links}
     assert len(linked) >= 9

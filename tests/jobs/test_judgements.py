@@ -102,6 +102,18 @@ def test_equal_rows_may_be_accepted_for_one_target(tmp_path):
     assert sum(target == target_of(70) for _, target in sheet.links()) == 2
 
 
+def test_an_accepted_target_is_shared_with_repeats_of_its_row_alone(tmp_path):
+    sheet = Sheet(tmp_path)
+    sheet.edit(6, **row_of(5))
+    assert "(n:1)" in sheet.ok(*sheet.linking()).stderr
+    sheet.ok("judge", "accept", 5, target_of(5))
+    sheet.judge("accept", 7, 8)
+    for _ in ("as judged", "as learnt again"):
+        assert sum(target == target_of(5) for _, target in sheet.links()) == 2
+        assert (sheet.targets(7), sheet.targets(8)) == ([target_of(8)], [])
+        sheet.ok("sync")
+
+
 def test_a_target_with_a_typing_error_is_not_accepted(sheet):
     before, source = sheet.links(), sheet.outcome(5).source
     refused = sheet.run("judge", "accept", source, target_of(5) + "x")
