@@ -1,13 +1,21 @@
-"""How long a person waits: for the command to start, and for one look-up."""
+"""How long a person waits: for the command to start, and for one look-up.
 
+python -m benchmarks.waiting SOURCE URL    look up some of the source's names, with no state
+"""
+
+import os
 import statistics
 import sys
+import tempfile
 import time
+from contextlib import closing
 
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
 from linker import Linker
 from linker.graph.dataset import spread
+from linker.graph.opening import open_dataset
+from linker.settings import load_settings
 from tests.support.helpers import QUICK
 from tests.support.proxy import proxied
 
@@ -59,7 +67,45 @@ def lookups(task, store, state):
     )
 
 
+def without_state(names, url):
+    """What look-ups cost from an empty cache on, and a warm one's time as a command."""
+    costs, ratios = [], []
+    with proxied(url) as proxy:
+        for name in names:
+            proxy.reset_counts()
+            with Linker(proxy.url, settings=QUICK) as linker:
+                linker.lookup(name)
+            costs.append((proxy.count, proxy.bytes / 1000))
+    measured(LINKER, "lookup", names[0], "--target", url)
+    for name in names[1 : _STARTS + 1]:
+        base = measured(sys.executable, "-c", "import requests").seconds
+        ratios.append(measured(LINKER, "lookup", "--target", url, "--", name).seconds / base)
+    first, *later = costs
+    counts, sizes = zip(*later, strict=True)
+    rows = [
+        ("The first", *map(round, first)),
+        ("Later ones, median", round(statistics.median(counts)), round(statistics.median(sizes))),
+        ("Later ones, most", max(counts), round(max(sizes))),
+    ]
+    return (
+        markdown(("Look-up", "Requests", "KB"), rows)
+        + f"\n\nA warm command, to importing requests: {statistics.median(ratios):.1f}."
+    )
+
+
 def _timed(function, argument):
     started = time.perf_counter()
     function(argument)
     return time.perf_counter() - started
+
+
+def main(source, url):
+    with closing(open_dataset(source, load_settings({}), "source")) as dataset:
+        names = spread([each.label for each in dataset.sample() if each.names], _LOOKUPS)
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["XDG_CACHE_HOME"] = cache
+        print(without_state(names, url))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
