@@ -12,25 +12,39 @@ from anyascii import anyascii
 from linker.compare.text import fold
 
 _FOOTNOTE = re.compile(
-    r"\[\w{1,3}\]|\[(note|citation)[^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹^]+(?=$|\s\()"
+    r"\[\w{1,3}\]|\[(note|nb|n|fn|Anm\.?|citation) [^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹⁰^]+(?=$|\s\()"
 )
 # What a wrong encoding leaves of an accented letter.
 _LOST_LETTER = re.compile(r"(?<=[^\W\d])[?\ufffd](?=[a-z])")
 _BRACKETS = re.compile(r"\s*[(\[（]([^()\[\]（）]*)[)\]）]")
+_ABOUT = r"(?:(?:b|d|fl|ca?)\.\s*|(?:approximately|active|born|died)\s|[*†]\s?)"
 _LIFE_DATES = re.compile(
-    r",\s*((?:(?:b|d|fl|ca?)\.\s*)?\d{3,4}\??\s*(?:[-–]\s*(?:\d{3,4}\??)?)?)\.?$"
+    rf",\s*({_ABOUT}?\d{{3,4}}\??\s*(?:[-–]\s*(?:{_ABOUT}?\d{{3,4}}\??)?)?)\.?$"
 )
-_GENERATION = re.compile(r",?\s+(jr|sr|jnr|snr|junior|senior)\b\.?(?=$|,)", re.IGNORECASE)
+# Without a comma, years may as well be part of a title.
+_BARE_LIFE_DATES = re.compile(r"(\D+ \D+?) (\d{4}) ?[-–] ?(\d{4})")
+_SHORTEST_LIFE = 18
+_YOUNGER = r"jr|jnr|jun(?=\.)|junior|the younger|der jüngere|d\. ?j|le jeune|fils|el joven|filho"
+_ELDER = r"sr|snr|sen(?=\.)|senior|the elder|der ältere|d\. ?ä|l'ancien|père|el viejo"
+_GENERATION = re.compile(rf",?\s+({_YOUNGER}|{_ELDER})\b\.?(?=$|,)", re.IGNORECASE)
+_TITLES = re.compile(r"^(?:(?:Prof|Dr|Mr|Mrs|Ms|Mme|Rev|Hon|Sir|Dame|Ing|Mag)\.?\s+)+(?=\S+ \S)")
+_DEGREES = re.compile(r",?\s+(?:Ph\.? ?D|M\.D|Esq|MBA|MSc|[OMCK]BE|FRS)\.?$")
 _ALTERNATIVES = re.compile(r"\s*[;|]\s*|\s+/\s+|(?<=[^\W\d]{3})/(?=[^\W\d]{3})|\s+a\.?k\.?a\.?\s+")
-_AUTHOR = r"(?:\(?[A-Z][\w'.-]*\)?,?|&|et|ex|de|van|von|al\.|f\.\)?|\d{4}\)?)"
-_TAXON = re.compile(
-    rf"([A-Z][a-z]+ [a-z-]{{2,}}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on))(?: {_AUTHOR})+"
+_AUTHOR = (
+    r"(?:\(?(?:d')?[A-ZÀ-Þ][\w'.-]*\)?,?|&|et|ex|in|\(?(?:de|van|von)|der|al\.,?|f\.\)?|\d{4}\)?)"
 )
+_LATIN = r"[a-z-]{2,}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on|as|os|ps|o|ys)"
+_TAXON = re.compile(rf"([A-Z][a-z]+ {_LATIN}(?: (?:subsp\. |var\. )?{_LATIN})?)(?: {_AUTHOR})+")
 _ARTICLE = re.compile(r"the\s+", re.IGNORECASE)
+_ACRONYM_AND_NAME = re.compile(r"([A-Z]{2,8}) [-–:] (.+ .+)|(.+ .+) [-–] ([A-Z]{2,8})")
+# Words that number a part, and the numbers that are spelt out after them.
+_PARTS = ("part", "pt", "volume", "vol", "book", "chapter", "episode", "season", "no", "number")
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _ROMAN = re.compile(r"x{0,3}(ix|iv|v?i{0,3})")
 _ROMAN_DIGITS = {"i": 1, "v": 5, "x": 10}
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th)")
 _SMALL_WORDS = re.compile(r"(?<= )(Of|The|And|In|On|For|De|La|Du|Von|Van|Der|Da|Del|Es)(?= )")
+_LEGAL_FORM_IN_FRONT = re.compile(r"^(?:OOO|OAO|ZAO|PAO|P?JSC|PT|UAB|SIA|AB|Oy|SARL|SAS)\.? (?=\S)")
 _LONGEST_LEGAL_FORM = 4
 _LONGEST_REACCENTED = 20
 
@@ -92,24 +106,31 @@ def read_name(written: str) -> Name:
         notes, text = tuple(_BRACKETS.findall(text)), bare
     text, life_dates = _without(_LIFE_DATES, text)
     text, generation = _without(_GENERATION, text)
+    if generation:
+        generation = "j" if re.match(_YOUNGER, f"{generation}.", re.IGNORECASE) else "s"
     head, _, tail = text.partition(", ")
 
     texts = {text: Change.NONE}
     if taxon:
         texts.setdefault(taxon[1], Change.REWORDED)
+    texts.setdefault(_DEGREES.sub("", _TITLES.sub("", text)), Change.REWORDED)
+    if (life := _BARE_LIFE_DATES.fullmatch(text)) and int(life[3]) - int(life[2]) >= _SHORTEST_LIFE:
+        texts.setdefault(life[1], Change.REWORDED)
+        life_dates = f"{life[2]}-{life[3]}"
     if tail and ", " not in tail:
         texts.setdefault(f"{tail} {head}", Change.REWORDED)
     for each in list(texts):
         if article := _ARTICLE.match(each):
             texts.setdefault(each[article.end() :], Change.REWORDED)
     texts.setdefault(_without_legal_form(text), Change.REWORDED)
-    for alternative in _ALTERNATIVES.split(text):
+    both = _ACRONYM_AND_NAME.fullmatch(text)
+    for alternative in filter(None, both.groups()) if both else _ALTERNATIVES.split(text):
         texts.setdefault(alternative, Change.ALTERNATIVE)
     texts.setdefault(head, Change.SHORTENED)
 
     main, *others = (_reading(each, change) for each, change in texts.items())
     readings = (main, *(each for each in others if each.key))
-    return Name(written, notes, tail, life_dates, generation[:1].lower(), readings)
+    return Name(written, notes, tail, life_dates, generation, readings)
 
 
 def spellings_of(written: str) -> list[str]:
@@ -166,6 +187,8 @@ def _in_digits(word: str, words: list[str], place: int) -> str:
         return ordinal[1]
     if word.isdecimal():
         return word.lstrip("0") or "0"
+    if place and word in _NUMBERS and words[place - 1] in _PARTS:
+        return str(_NUMBERS.index(word) + 1)
     if not place or not _ROMAN.fullmatch(word):
         return word
     # A single letter is an initial, unless it ends a name or stands before "of" or "the".
@@ -186,7 +209,7 @@ def _without_legal_form(text: str) -> str:
         is_marked = len(letters) > 2 or ending.isupper() or "." in ending
         if is_marked and letters in _legal_forms():
             return " ".join(pieces[:-length]).rstrip(", &")
-    return text
+    return _LEGAL_FORM_IN_FRONT.sub("", text)
 
 
 def _letters(text: str) -> str:

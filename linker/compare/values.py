@@ -17,8 +17,6 @@ _WRITTEN_DATE = re.compile(
     r"\d\d?[./-]\d\d?[./-]\d{4}|\d{4}[./]\d\d?[./]\d\d?"
     r"|(\d\d?(st|nd|rd|th)?[ -])?[A-Za-z]{3,9}\.?[ -](\d\d?(st|nd|rd|th)?,? )?\d{4}"
 )
-_POINT = re.compile(r"(?:<[^>]*>\s*)?POINT\s*\(\s*(\S+)\s+([^\s)]+)\s*\)", re.IGNORECASE)
-_LATITUDE_LONGITUDE = re.compile(r"([-+]?\d\d?\.\d+)[ ,;]+([-+]?\d{1,3}\.\d+)")
 _LONGEST_VALUE = 80
 
 
@@ -56,19 +54,6 @@ def parse_date(literal: Literal) -> Date | None:
         date = Date(*(int(part or 0) for part in match.groups()))
         return date if date.month <= 12 and date.day <= 31 else None
     return _written_date(text) if _WRITTEN_DATE.fullmatch(text) else None
-
-
-def parse_point(text: str) -> tuple[float, float] | None:
-    """Latitude and longitude, from one literal that holds both."""
-    if match := _POINT.fullmatch(text.strip()):
-        latitude, longitude = parse_number(match[2]), parse_number(match[1])
-    elif match := _LATITUDE_LONGITUDE.fullmatch(text.strip()):
-        latitude, longitude = float(match[1]), float(match[2])
-    else:
-        return None
-    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
-        return None
-    return latitude, longitude
 
 
 def _written_date(text: str) -> Date | None:

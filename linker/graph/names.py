@@ -32,6 +32,7 @@ _NAMES_ITS_SUBJECT = re.compile(
     re.IGNORECASE,
 )
 _LETTERS_AND_DIGITS = re.compile(r"[^\W\d_]\d|\d[^\W\d_]")
+_ADDRESS = re.compile(r"://|^([a-z][\w-]*\.)+[a-z]{2,}/\S+$")
 _ORDINAL = re.compile(r"\b\d+(st|nd|rd|th|s)\b")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_NAME = 200
@@ -106,5 +107,5 @@ def _name_quality(texts: Sequence[str]) -> float:
     return sum(
         sum(map(str.isalpha, text)) / len(text) > 0.5 and min(1.0, 80 / len(text))
         for text in set(texts)
-        if 0 < len(text) <= _LONGEST_NAME and "://" not in text
+        if 0 < len(text) <= _LONGEST_NAME and not _ADDRESS.search(text)
     )

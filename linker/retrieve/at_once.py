@@ -12,7 +12,8 @@ from linker.compare.types.identifiers import IDENTIFIER
 from linker.graph.names import IRI_NAME
 from linker.model import Description, Literal, Path, Rule, Term, path_name
 from linker.retrieve import rules, searches
-from linker.retrieve.ladder import Retriever, guessed_iris, identifier_forms, texts_of
+from linker.retrieve.identifiers import identifier_forms
+from linker.retrieve.ladder import Retriever, guessed_iris, texts_of
 from linker.retrieve.pool import Hits, Pool
 from linker.retrieve.shortlist import WordWeights
 from linker.sparql.dialects import Search
@@ -204,4 +205,4 @@ def _forms(term: Term) -> list[Term]:
         return []
     texts = dict.fromkeys([*joinings(term.text), _HUMP.sub(" ", term.text)])
     forms: list[Term] = [*map(Literal, texts)]
-    return forms + identifier_forms(term) if IDENTIFIER.read(term.text) else forms
+    return forms + identifier_forms(term.text) if IDENTIFIER.read(term.text) else forms

@@ -17,7 +17,7 @@ from linker.graph.opening import table_behind
 from linker.graph.profile import Profile
 from linker.model import Description, Literal, Path, Term, local_name
 from linker.retrieve import keys, name_column, searches, steering
-from linker.retrieve.ladder import identifier_forms
+from linker.retrieve.identifiers import identifier_examples, identifier_forms
 from linker.retrieve.name_column import Naming
 from linker.retrieve.plan import Plan
 from linker.retrieve.pointers import iris_in
@@ -91,7 +91,7 @@ class _Trial:
             # Where each search is a request, joined columns must show as exact names.
             if len(naming.columns) == 1 or not target.endpoint.has_search_api:
                 searched += cells[:_SEARCHED_CELLS]
-        self._values = _varied_values(sample, source.profile)
+        self._values = _varied_values(sample, source.profile, self.others)
         asked = [*chain.from_iterable(map(_spelt, names)), *chain(*self._values.values())]
         self._occurring = target.lookups.occurrences(asked).whole()
         self._searched = self._search(searched) if target.searchable else {}
@@ -243,19 +243,25 @@ def _spelt(name: str) -> list[Literal]:
     return [*map(Literal, spellings_of(name))] if 1 < len(name) <= _PROSE_CHARACTERS else []
 
 
-def _varied_values(sample: Sequence[Description], source: Profile) -> dict[str, list[Term]]:
+def _varied_values(
+    sample: Sequence[Description], source: Profile, targets: Sequence[Description]
+) -> dict[str, list[Term]]:
     """For each instance: its identifiers, and its values on the paths that vary most."""
     records = [Record(each, replace(source, name_paths=())) for each in sample]
     types = column_types(records, is_table=source.is_table)
     variety = keys.entropies(sample)
     varied = sorted(variety, key=lambda path: -variety[path])[:_PROBED_PATHS]
     values: dict[str, list[Term]] = {each.iri: [] for each in sample}
+    # Where rows have names, their matches show how the target writes an identifier.
+    is_nameless = source.is_table and not name_column.namings(sample, source.paths)
+    examples = identifier_examples(targets) if is_nameless else ()
     for path, kinds in types.items():
         for each in sample:
             for term in each.values.get(path, ())[:1]:
-                length = len(term.text if isinstance(term, Literal) else term)
+                text = term.text if isinstance(term, Literal) else term
+                length = len(text)
                 if (IDENTIFIER in kinds[:2] and length > 3) or kinds[0] is IDENTIFIER:
-                    values[each.iri] += identifier_forms(term)
+                    values[each.iri] += identifier_forms(text, examples)
                 elif (
                     path in varied and isinstance(term, Literal) and 3 < length <= _PROSE_CHARACTERS
                 ):

@@ -7,17 +7,19 @@ resemble each other most are anchors, and a key is a pair of paths that agree on
 import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from linker.compare.likeness import Likeness, best_match
 from linker.compare.names import read_name
-from linker.compare.types.identifiers import IDENTIFIER
+from linker.compare.types.identifiers import IDENTIFIER, equivalents
 from linker.compare.values import parse_number
 from linker.compare.vectors import Nearest, Vocabulary, frequencies, idf, unit_rows, weighted
 from linker.graph.profile import Profile
 from linker.model import XSD, Description, Path
+from linker.retrieve.identifiers import identifier_examples
 from linker.retrieve.plan import Key, Plan
 from linker.retrieve.records import Record, column_types
 from linker.retrieve.tokens import all_words, readable
@@ -44,7 +46,7 @@ def entropy(values: Iterable[str], instances: int) -> float:
 def entropies(sample: Sequence[Description]) -> dict[Path, float]:
     texts: dict[Path, list[str]] = defaultdict(list)
     for each in sample:
-        for path, found in (_addresses(each) | readable(each)).items():
+        for path, found in (readable(each) | _addresses(each)).items():
             texts[path] += found
     return {path: entropy(texts[path], len(sample)) for path in sorted(texts)}
 
@@ -102,7 +104,7 @@ def _identifiers(description: Description) -> dict[Path, set[str]]:
     for path, texts in (readable(description) | _addresses(description)).items():
         read = {value for value in map(IDENTIFIER.read, texts) if value and len(value) > 2}
         if read and path not in measured:
-            found[path] = read
+            found[path] = set[str]().union(*map(equivalents, read))
     return found
 
 
@@ -129,13 +131,15 @@ def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Pr
         for pair, total in alike.items()
     ]
     chosen: list[Key] = []
+    targets = [target for _, target in anchors]
     for key in sorted(keys, key=lambda key: (-key.worth, len(key.source), key.source, key.target)):
         known = (
             any(key.source == k.source for k in chosen),
             any(key.target == k.target for k in chosen),
         )
         if key.worth >= _LEAST_WORTH and not all(known):
-            chosen.append(key)
+            examples = identifier_examples(targets, key.target) if key.is_identifier else ()
+            chosen.append(replace(key, examples=examples))
     return chosen
 
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from urllib.parse import quote
 
 from linker.compare.names import respellings_of, spellings_of
-from linker.compare.types.identifiers import IDENTIFIER, url_forms
 from linker.graph.dataset import Dataset
 from linker.graph.lookups import Range
 from linker.graph.names import IRI_NAME, punctuated
-from linker.model import Answers, Description, Literal, Term, is_writable, path_name
+from linker.model import Answers, Description, Literal, Term, path_name
 from linker.retrieve import searches
+from linker.retrieve.identifiers import identifier_forms
 from linker.retrieve.neighbours import compatible, corresponding_relations
 from linker.retrieve.paging import PagedKeys, Pages
 from linker.retrieve.plan import Key, Plan
@@ -362,13 +362,6 @@ def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:
     return texts
 
 
-def identifier_forms(term: Term) -> list[Term]:
-    """As a text, and as an IRI too if it is an address."""
-    text = _text(term)
-    forms: list[Term] = [*map(Literal, IDENTIFIER.forms(text))]
-    return [*forms, *filter(is_writable, url_forms(text))] if "://" in text else forms
-
-
 def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
     return [question for asked in questions.values() for question in asked]
 
@@ -396,7 +389,8 @@ def _forms(source: Description, key: Key, *, is_name: bool) -> list[Term]:
     terms = source.values.get(key.source, [])[:_MOST_NAMES]
     terms = [term for term in terms if 0 < len(_text(term).strip()) <= searches.LONGEST_KEY]
     if key.is_identifier:
-        return list(dict.fromkeys(chain.from_iterable(map(identifier_forms, terms))))
+        forms = (identifier_forms(_text(term), key.examples) for term in terms)
+        return list(dict.fromkeys(chain.from_iterable(forms)))
     texts = [term.text for term in terms if isinstance(term, Literal)]
     if is_name and (not texts or texts[0] in source.names):
         return _names(source)

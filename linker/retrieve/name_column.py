@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from linker.compare.text import fold
+from linker.compare.types.identifiers import as_url
 from linker.errors import UsageError
 from linker.graph.names import JOINED_NAME
 from linker.graph.profile import Profile
@@ -14,7 +15,9 @@ from linker.model import Description, Path, local_name
 
 _NAME_HEADER = re.compile(r"name|title|label|\b(nom|nome|nombre|naam|titel|titre|titulo)\b")
 _ALIAS_HEADER = re.compile(
-    r"alias|aka\b|synonym|acronym|also known|\b(other|alt|alternat\w+|former|previous|short|long"
+    r"alias|aka\b|a k a|s[iy]n[oi]n[iy]m|acronym|also known|known as|pse?udon[iy]m|seudonim"
+    r"|nickname|pen name|variant|abbreviation|\b(andere|weitere|autres?|otros|altri) n[ao]m"
+    r"|alternati\w+ n[ao]m|\b(other|alt|alternat\w+|former|previous|short|long"
     r"|full|official|common|english|local|native|original|scientific|latin) ?(name|title|label)"
 )
 _MOST_TRIED = 4
@@ -112,7 +115,7 @@ def _looks(rows: Sequence[str]) -> float:
 
 def _wordiness(cell: str) -> float:
     letters = sum(map(str.isalpha, cell))
-    if "://" in cell or letters < 2 or 2 * letters < len(cell.replace(" ", "")):
+    if as_url(cell) or letters < 2 or 2 * letters < len(cell.replace(" ", "")):
         return 0.0
     is_code = " " not in cell and cell.isascii() and cell == cell.upper() and len(cell) <= 7
     return 0.35 if is_code else min(1.0, _LONGEST_NAME / len(cell)) ** 2

@@ -18,6 +18,8 @@ class Key:
     tolerance: float | None = None
     # An identifier is looked up in each of its usual forms.
     is_identifier: bool = False
+    # A few of the target's identifiers, which show how it writes them.
+    examples: tuple[str, ...] = ()
 
     @property
     def worth(self) -> float:

@@ -10,7 +10,7 @@ from linker.compare.placeholders import is_missing
 from linker.compare.text import codes, words
 from linker.compare.types import ValueType, possible_types
 from linker.compare.types.identifiers import IDENTIFIER
-from linker.compare.types.places import PLACE, is_latitude, is_longitude, point_at
+from linker.compare.types.places import Places, point_in
 from linker.compare.types.quantities import QUANTITY, scale_between
 from linker.graph.profile import Profile
 from linker.model import Description, Path, local_name
@@ -114,14 +114,13 @@ class Record:
         return dict.fromkeys([*self.texts, *self.addresses])
 
     def _add_coordinates(self) -> None:
-        north = east = None
-        for path, texts in self.texts.items():
-            if len(path) == 1 or not any(map(str.isalpha, texts[0])):
-                header = local_name(path[-1])
-                north = north or (path if is_latitude(header) else None)
-                east = east or (path if is_longitude(header) else None)
-        if north and east and (point := point_at(self.texts[north][0], self.texts[east][0])):
-            self.texts[COORDINATES] = [f"{point.latitude:.6f}, {point.longitude:.6f}"]
+        cells = {}
+        for path, (text, *_) in self.texts.items():
+            if len(path) == 1 or not any(map(str.isalpha, text)):
+                cells[path] = text
+        if found := point_in(cells, lambda path: local_name(path[-1])):
+            point, north, east = found
+            self.texts[COORDINATES] = [str(point)]
             del self.texts[north], self.texts[east]
 
     def _add_parts_of_name(self) -> None:
@@ -164,7 +163,7 @@ def agreements(source: Record, target: Record, types: ColumnTypes) -> set[Agreem
 def _holders(target: Record, kind: ValueType[Any]) -> dict[Hashable, list[Path]]:
     holders = defaultdict(list)
     for path in target.paths:
-        if kind is PLACE or path != COORDINATES:
+        if isinstance(kind, Places) or path != COORDINATES:
             for value in target.values(path, kind, of_target=True):
                 for mark in kind.marks(value):
                     holders[mark].append(path)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from linker.compare.isub import isub
 from linker.compare.text import bare_name, codes, fold, joinings, numerals, variants
-from linker.compare.values import Date, parse_date, parse_number, parse_point
+from linker.compare.values import Date, parse_date, parse_number
 from linker.compare.vectors import Vocabulary, dot
 from linker.model import XSD, Literal
 
@@ -51,7 +51,6 @@ def test_no_text_breaks_a_reader(text):
     number, day = parse_number(text), parse_date(Literal(text))
     assert number is None or np.isfinite(number)
     assert day is None or day.month <= 12
-    assert parse_point(text) is None or abs(parse_point(text)[0]) <= 90
 
 
 @given(

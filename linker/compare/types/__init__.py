@@ -7,7 +7,7 @@ from typing import Any
 from linker.compare.types.base import ValueType
 from linker.compare.types.dates import DATE, SERIAL_DATE
 from linker.compare.types.identifiers import IDENTIFIER
-from linker.compare.types.places import PLACE
+from linker.compare.types.places import PLACE, REVERSED_PLACE
 from linker.compare.types.quantities import QUANTITY
 from linker.compare.types.texts import TEXT
 
@@ -15,7 +15,8 @@ __all__ = ["TYPES", "ValueType", "possible_types"]
 
 # From the most particular, which is taken where a column reads equally well in two ways.
 TYPES: dict[str, ValueType[Any]] = {
-    each.name: each for each in (PLACE, DATE, IDENTIFIER, QUANTITY, SERIAL_DATE, TEXT)
+    each.name: each
+    for each in (PLACE, REVERSED_PLACE, DATE, IDENTIFIER, QUANTITY, SERIAL_DATE, TEXT)
 }
 
 _MOSTLY = 0.6

@@ -3,23 +3,50 @@
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
+from itertools import product, starmap
+from typing import NamedTuple, TypeVar
 
+from linker.compare.text import fold
 from linker.compare.types.base import Level, ValueType
-from linker.compare.values import parse_number, parse_point
+from linker.compare.values import parse_number
+
+K = TypeVar("K")
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
-_ANGLE = (
-    rf"([NSEW])?\s*([-+−]?{_NUMBER})\s*(?:[°º:d]|deg)?\s*"
-    rf"(?:({_NUMBER})\s*['′’:m]?\s*(?:({_NUMBER})\s*(?:''|′′|[\"″”])?)?)?\s*([NSEW])?"
+# "O" is east in German and Dutch, and west in the Romance languages.
+_ANGLE = re.compile(
+    rf"([NSEWO])?\s*([-+−]?{_NUMBER})\s*(?:[°º˚:d]|deg)?\s*"
+    rf"(?:({_NUMBER})\s*['′’´:m]?\s*(?:({_NUMBER})\s*(?:''|′′|’’|[\"″”s])?)?)?\s*([NSEWO])?"
 )
-_ONE_ANGLE = re.compile(_ANGLE)
-_TWO_ANGLES = re.compile(r"(.{1,30}?[NS]|[NS].{1,30}?(?=[ ,;]+[EW]))[ ,;/]*(.{1,30})")
-_LATITUDE = re.compile(r"(^|[^a-z]|decimal|geo)(lat|latitude|latitud|breite)(_?dd?|_?deg)?\b", re.I)
+_SIGNED = r"[-+−]?\d{1,3}[.,]\d+"
+_PAIRS = (
+    re.compile(r"([^NS].{0,30}?[NS])[ ,;/]*(.{1,30})"),
+    re.compile(r"([NS].{1,30}?)[ ,;/]+([EWO].{1,30})"),
+    re.compile(rf"({_SIGNED})°?(?:\s*[;/|]\s*|,?\s+)({_SIGNED})°?"),
+    re.compile(r"([-+−]?\d{1,3}\.\d+)°?,([-+−]?\d{1,3}\.\d+)°?"),
+    re.compile(r"([-+−]?\d+°[^°]*?)[ ,;/]+([-+−]?\d+°[^°]*)"),
+    re.compile(rf"lat\w*\W+?({_SIGNED})\W+l(?:on|ng)\w*\W+?({_SIGNED})\W*", re.IGNORECASE),
+)
+# A geo URI, or the address of a map.
+_IN_ADDRESS = re.compile(r"(?:^geo:|/@|[?&](?:q|ll)=)(-?\d+\.\d+),(-?\d+\.\d+)")
+# WKT and GeoJSON put the longitude first.
+_IN_GEOMETRY = re.compile(
+    r"(?:\bPOINT\s*Z?M?\s*\(|\"coordinates\":\s*\[)\s*([-+\d.e]+)[\s,]+([-+\d.e]+)", re.IGNORECASE
+)
+_LATITUDE = re.compile(
+    r"\b(decimal|geo|gps)?(lat|latitud[eo]?|latitudine|breite(ngrad)?|breedte(graad)?|breddgrad"
+    r"|szerokosc|shirota|y ?coord\w*|coord\w* y)(dd?|deg)?\b|^(point )?y$"
+)
 _LONGITUDE = re.compile(
-    r"(^|[^a-z]|decimal|geo)(lon|lng|long|longitude|longitud)(_?dd?|_?deg)?\b", re.I
+    r"\b(decimal|geo|gps)?(lon|lng|long|longitud[eo]?|longitudine|lae?nge(ngrad)?|lengte(graad)?"
+    r"|langdgrad|dlugosc|dolgota|x ?coord\w*|coord\w* x)(dd?|deg)?\b|^(point )?x$"
 )
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z\d])")
+_VAGUE_HEADERS = ("y", "breite", "breedte", "szerokosc")
+_PRECISE = re.compile(r"[.,]\d{3}|°")
+_LONGEST = 200
 _EARTH_KILOMETRES = 6371
 _KILOMETRES = (0.5, 2, 8, 30, 150)
 
@@ -27,6 +54,18 @@ _KILOMETRES = (0.5, 2, 8, 30, 150)
 class Point(NamedTuple):
     latitude: float
     longitude: float
+    # Whether the longitude may as well be west as east.
+    either_side: bool = False
+
+    @property
+    def readings(self) -> list["Point"]:
+        return [self, Point(self.latitude, -self.longitude)] if self.either_side else [self]
+
+    def __str__(self) -> str:
+        if self.either_side:
+            side = "S" if self.latitude < 0 else "N"
+            return f"{abs(self.latitude):.6f} {side}, {self.longitude:.6f} O"
+        return f"{self.latitude:.6f}, {self.longitude:.6f}"
 
 
 class Places(ValueType[Point]):
@@ -42,24 +81,56 @@ class Places(ValueType[Point]):
     agreeing = 3
 
     def _read(self, text: str) -> Point | None:
-        if point := parse_point(text.strip("()[] ") if text[:1] in "([" else text):
-            return Point(*point)
-        halves = _TWO_ANGLES.fullmatch(text.strip())
-        return point_at(*halves.groups()) if halves else None
+        if len(text) > _LONGEST:
+            return None
+        if found := _IN_GEOMETRY.search(text):
+            return point_at(found[2], found[1])
+        found = _IN_ADDRESS.search(text) or _pair(text)
+        return point_at(found[1], found[2]) if found else None
 
     def level(self, ours: Point, theirs: Point, scale: float = 1.0) -> int:
-        return bisect_left(_KILOMETRES, kilometres(ours, theirs))
+        distances = starmap(kilometres, product(ours.readings, theirs.readings))
+        return bisect_left(_KILOMETRES, min(distances))
 
     def marks(self, value: Point) -> Iterable[Hashable]:
-        return [(round(value.latitude), round(value.longitude))]
+        return [(round(each.latitude), round(each.longitude)) for each in value.readings]
 
 
+class ReversedPlaces(Places):
+    """Two bare numbers do not say which is which, so the target must."""
+
+    name = "place, longitude first"
+
+    def _read(self, text: str) -> Point | None:
+        found = _pair(text) if not any(map(str.isalpha, text)) else None
+        return point_at(found[2], found[1]) if found else None
+
+    def read_target(self, text: str) -> Point | None:
+        return PLACE.read(text)
+
+
+@lru_cache(maxsize=1 << 12)
 def is_latitude(header: str) -> bool:
-    return bool(_LATITUDE.search(header))
+    return bool(_LATITUDE.search(_words(header)))
 
 
+@lru_cache(maxsize=1 << 12)
 def is_longitude(header: str) -> bool:
-    return bool(_LONGITUDE.search(header)) and "name" not in header.lower()
+    return bool(_LONGITUDE.search(_words(header))) and "name" not in header.lower()
+
+
+def point_in(cells: Mapping[K, str], header: Callable[[K], str]) -> tuple[Point, K, K] | None:
+    """The point that two of the cells make up, with the keys of its latitude and longitude."""
+    latitudes = [key for key in cells if is_latitude(header(key))]
+    longitudes = [key for key in cells if is_longitude(header(key))]
+    for north, east in product(latitudes, longitudes):
+        # Such headings also stand over a width and a length, or over any two numbers.
+        is_vague = _words(header(north)) in _VAGUE_HEADERS
+        if is_vague and not _PRECISE.search(cells[north]) and not _PRECISE.search(cells[east]):
+            continue
+        if north != east and (point := point_at(cells[north], cells[east])):
+            return point, north, east
+    return None
 
 
 def point_at(latitude: str, longitude: str) -> Point | None:
@@ -67,7 +138,7 @@ def point_at(latitude: str, longitude: str) -> Point | None:
     # A table writes 0, 0 for a place that nobody has found.
     if north is None or east is None or abs(north) > 90 or abs(east) > 180 or north == east == 0:
         return None
-    return Point(north, east)
+    return Point(north, east, "O" in longitude)
 
 
 def kilometres(a: Point, b: Point) -> float:
@@ -77,10 +148,20 @@ def kilometres(a: Point, b: Point) -> float:
     return 2 * _EARTH_KILOMETRES * math.asin(min(math.sqrt(north**2 + narrowing * east**2), 1))
 
 
+def _pair(text: str) -> re.Match[str] | None:
+    text = text.strip('()[]{}" ' if text.startswith(("(", "[", "{")) else " ")
+    return next(filter(None, (pattern.fullmatch(text) for pattern in _PAIRS)), None)
+
+
+def _words(header: str) -> str:
+    return fold(_BETWEEN_WORDS.sub(" ", header))
+
+
 def _degrees(text: str) -> float | None:
-    if (number := parse_number(text)) is not None:
+    # No angle has thousands, so a comma is a decimal one.
+    if (number := parse_number(text.replace(",", "."))) is not None:
         return number
-    angle = _ONE_ANGLE.fullmatch(text.strip()) if len(text) <= 30 else None
+    angle = _ANGLE.fullmatch(text.strip()) if len(text) <= 30 else None
     if not angle:
         return None
     before, degrees, minutes, seconds, after = (
@@ -90,4 +171,4 @@ def _degrees(text: str) -> float | None:
     return -size if degrees.startswith("-") or before + after in ("S", "W") else size
 
 
-PLACE = Places()
+PLACE, REVERSED_PLACE = Places(), ReversedPlaces()

@@ -12,7 +12,7 @@ from linker.compare.likeness import Likeness
 from linker.compare.text import words
 from linker.compare.types import TYPES
 from linker.compare.types.identifiers import IDENTIFIER
-from linker.compare.types.places import PLACE
+from linker.compare.types.places import PLACE, REVERSED_PLACE
 from linker.compare.types.texts import TEXT
 from linker.methods.auto.parameters import Field
 from linker.model import Path, local_name
@@ -21,6 +21,7 @@ from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, ColumnTypes, Recor
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _STEM = 5
 _WORTH_OF_A_COINCIDENCE = 2.0
+_SELDOM_SHARED = (IDENTIFIER.name, PLACE.name, REVERSED_PLACE.name)
 _SAME_STEM = {"born": "birth", "dob": "birth", "died": "death"}
 _VAGUE = frozenset(("date", "year", "of", "in", "has", "the", "no", "total"))
 
@@ -60,7 +61,7 @@ def coincidence(likeness: Likeness, ratios: Mapping[Field, float]) -> float:
     """
     if likeness not in (Likeness.HARDLY_ALIKE, Likeness.UNLIKE):
         return 0.0
-    common = [r for field, r in ratios.items() if field.type not in (IDENTIFIER.name, PLACE.name)]
+    common = [r for field, r in ratios.items() if field.type not in _SELDOM_SHARED]
     return max(max(common, default=0.0) - _WORTH_OF_A_COINCIDENCE, 0.0)
 
 
