@@ -1,6 +1,5 @@
 """Evidence from meaning: multilingual sentence embeddings of names and short texts."""
 
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from linker.compare.scripts import script_of
 from linker.errors import UsageError
 from linker.methods.auto.features import MEANING_ACROSS_SCRIPTS, MEANING_OF_NAMES, MEANING_OF_TEXTS
 from linker.methods.auto.pairs import Features, Pairs
@@ -34,7 +34,7 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
             features[feature] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
     if MEANING_OF_NAMES in features:
         # Between scripts, spelling may say nothing, and meaning must carry a pair alone.
-        ours, theirs = (np.array([_script(each.label) for each in side]) for side in sides)
+        ours, theirs = (np.array([script_of(each.label) for each in side]) for side in sides)
         apart = ours[pairs.left] != theirs[pairs.right]
         features[MEANING_ACROSS_SCRIPTS] = features[MEANING_OF_NAMES] * apart
     return features
@@ -49,11 +49,6 @@ def similar_meanings(pairs: Pairs, model: str) -> list[Pair]:
     slices = np.array_split(ours, 1 + len(ours) // _SOURCES_AT_ONCE)
     nearest = np.concatenate([(each @ theirs.T).argmax(axis=1) for each in slices])
     return pairs.named(np.arange(len(ours)), nearest)
-
-
-def _script(name: str) -> str:
-    """LATIN, CYRILLIC, CJK and so on, by the first letter."""
-    return unicodedata.name(next(filter(str.isalpha, name), "a"), "").partition(" ")[0]
 
 
 @lru_cache(maxsize=4)

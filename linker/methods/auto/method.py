@@ -1,21 +1,21 @@
 """The whole process: retrieve, compare, learn; then look further for what is still unsure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from linker import progress
 from linker.graph.profile import Profile
-from linker.methods.auto import cardinality, remarks, repeats
+from linker.methods.auto import cardinality, propagation, remarks, repeats
 from linker.methods.auto.comparison import Comparer, name_rarity
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.embeddings import similar_meanings
 from linker.methods.auto.givens import Givens
-from linker.methods.auto.model import SURE, Model
+from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, parameters_of
-from linker.methods.auto.verdicts import findings_of, learnt_from
+from linker.methods.auto.verdicts import copy_to_repeats, findings_of, learnt_from
 from linker.methods.protocol import Findings, Learnt, Problem
 from linker.model import Cardinality, Description, Pair, Path
 from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, column_types
@@ -25,6 +25,8 @@ _CARRIED_OVER = 0.01
 _SIMILAR = 4
 # A source whose best candidate is believed less than this is searched for further.
 _CONVINCED = 0.8
+# Widening scores every pair again, so it must link this share of the sources to be repeated.
+_PAYING = 0.02
 # In nats for each match: a field that tells less does not set two rows apart.
 _LEAST_TELLING = 0.1
 
@@ -67,11 +69,14 @@ class _Matching:
             if not notes:
                 model = self._trained(model)
                 advance(1)
-                model = self._widened(model)
-                model.train()
+            spreads = propagation.is_due(problem, model)
+            if not notes:
+                model = model if spreads else self._widened_while_it_pays(model, Model.train)
                 model.finish()
             advance(1)
         learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
+        if spreads:
+            return self._spread(model, learnt, notes)
         notes += remarks.on_the_result(model, problem.cardinality)
         return findings_of(model, self._pool, learnt, notes, self._repeats, self._joined)
 
@@ -82,8 +87,9 @@ class _Matching:
         model = self._applied(parameters)
         if self._search_further(model) | self._merge_repeats(model) | self._join_known(model):
             model = self._applied(parameters)
-        model = self._widened(model)
-        model.apply()
+        if propagation.is_due(self._problem, model):
+            return self._spread(model, learnt, [])
+        model = self._widened_while_it_pays(model, Model.apply)
         return findings_of(model, self._pool, learnt, [], self._repeats, self._joined)
 
     @property
@@ -176,6 +182,23 @@ class _Matching:
             step(self._pool, unsure)
         self._pool.settle()
         return self._pool.size > before
+
+    def _spread(self, model: Model, learnt: Learnt, notes: Sequence[str]) -> Findings:
+        findings = findings_of(model, self._pool, learnt, notes, {}, self._joined)
+        propagation.spread(self._problem, model, self._pool, findings)
+        copy_to_repeats(findings, self._repeats)
+        return findings
+
+    def _widened_while_it_pays(self, model: Model, score: Callable[[Model], None]) -> Model:
+        """It pays while enough of the candidates that it adds become links."""
+        least = max(FEWEST_EXAMPLES, _PAYING * len(self._things))
+        while True:
+            before = {source: set(found) for source, found in self._pool.found.items()}
+            model = self._widened(model)
+            score(model)
+            gained = sum(iri not in before.get(source, ()) for source, iri in model.likely(SURE))
+            if gained < least or self._profile.is_table:
+                return model
 
     def _widened(self, model: Model) -> Model:
         """The links so far suggest candidates that no name would find."""

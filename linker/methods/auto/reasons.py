@@ -15,7 +15,7 @@ from linker.methods.findings import shortened
 from linker.model import OWL, Description, Evidence, Path, local_name, path_name
 from linker.retrieve.records import Record
 
-_SMALLEST_SHOWN = 0.005
+SMALLEST_SHOWN = 0.005
 _CLOSEST_TO_CERTAIN = 1e-6
 
 
@@ -34,9 +34,7 @@ def reasons(
     comparer: Comparer,
 ) -> Reasons:
     """`weights` are by group, and a field's by its place."""
-    sure = min(max(belief, _CLOSEST_TO_CERTAIN), 1 - _CLOSEST_TO_CERTAIN)
-    score = min(sum(weights.values()), math.log(1 / _CLOSEST_TO_CERTAIN))
-    weights = {**weights, Group.RIVALS: min(math.log(sure / (1 - sure)) - score, 0)}
+    weights = {**weights, Group.RIVALS: lost_to_rivals(sum(weights.values()), belief)}
 
     by_field, counted = Reasons([], []), []
     for place, field in enumerate(fields):
@@ -54,7 +52,7 @@ def reasons(
         if group is Group.FIELD:
             evidence += by_field.evidence
             in_words += by_field.in_words
-        elif group is Group.NAME or abs(weight) >= _SMALLEST_SHOWN:
+        elif group is Group.NAME or abs(weight) >= SMALLEST_SHOWN:
             shown = _shown(group, source, target, kind, comparer, counted)
             evidence.append(Evidence(group.value, round(weight, 2), *shown))
             if group is Group.NAME:
@@ -62,6 +60,12 @@ def reasons(
             else:
                 in_words.append(wording.of_group(group, weight))
     return Reasons(evidence, in_words)
+
+
+def lost_to_rivals(score: float, belief: float) -> float:
+    """In log-odds, from what a pair scores alone to what it is believed."""
+    sure = min(max(belief, _CLOSEST_TO_CERTAIN), 1 - _CLOSEST_TO_CERTAIN)
+    return min(math.log(sure / (1 - sure)) - min(score, math.log(1 / _CLOSEST_TO_CERTAIN)), 0)
 
 
 def by_group(weighted: Mapping[Feature, float]) -> dict[Group | int, float]:

@@ -28,7 +28,7 @@ from linker.model import (
 )
 from linker.retrieve.pool import Pool
 
-_LEAST_PROPOSED = 0.05
+LEAST_PROPOSED = 0.05
 _MOST_RULES = 3
 _MINED_SOURCES = 400
 # Rules save requests in later chunks and runs. For fewer sources, they cost more than they save.
@@ -73,7 +73,7 @@ def findings_of(
     """`joined` names, for a row and a target, the linked row that it repeats."""
     pairs, beliefs, p = model.pairs, model.beliefs, model.parameters
     # A linked source keeps its runner-up; any other keeps its best three.
-    kept = beliefs >= _LEAST_PROPOSED
+    kept = beliefs >= LEAST_PROPOSED
     kept[best_in_groups(pairs.left, beliefs, 2)] = True
     three = best_in_groups(pairs.left, beliefs, 3)
     kept[three[model.best()[pairs.left[three]] < SURE]] = True
@@ -92,13 +92,13 @@ def findings_of(
         source, target = model.levels.records[place]
         weights = dict(zip(groups, row, strict=True))
         why = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
-        verdicts = proposed if belief >= _LEAST_PROPOSED else rejected
+        verdicts = proposed if belief >= LEAST_PROPOSED else rejected
         found = candidate(pool, source.iri, target.iri, round(belief, 6), *why)
         if holder := joined.get((source.iri, target.iri)):
             found = _shared(found, holder)
         verdicts[source.iri].append(found)
     findings = findings_from(pool, proposed, rejected, learnt, notes)
-    _copy_to_repeats(findings, repeats)
+    copy_to_repeats(findings, repeats)
     return findings
 
 
@@ -106,7 +106,7 @@ def _shared(found: Candidate, row: str) -> Candidate:
     return replace(found, found_by=FOUND_BY_REPEAT, shared_with=found.shared_with or row)
 
 
-def _copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
+def copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
     for row, thing in repeats.items():
         for verdicts in (findings.proposed, findings.rejected):
             if thing in verdicts:
