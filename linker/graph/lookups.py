@@ -92,6 +92,11 @@ class Lookups:
         """How many instances of the whole dataset have each key on the path."""
         return self._by_key("Counting keys", "graph/frequency", path, keys, of_class).map(total)
 
+    def held(self, path: Path, terms: Sequence[Literal]) -> list[Literal]:
+        """Those of some hundred literals that are on the path in that very form."""
+        query = fill("graph/frequency", keys=[terms], pattern=path_pattern("s", path, "o"))
+        return [term for term, _ in self._endpoint.select(query) if isinstance(term, Literal)]
+
     def with_values(
         self, paths: Sequence[Path], keys: Iterable[Term], of_class: str | None
     ) -> Answers[Term, list[tuple[str, list[Term]]]]:

@@ -16,7 +16,7 @@ from linker.graph.names import IRI_NAME, sounds_like_a_name
 from linker.graph.opening import table_behind
 from linker.graph.profile import Profile
 from linker.model import Description, Literal, Path, Term, local_name
-from linker.retrieve import keys, name_column, searches, steering
+from linker.retrieve import keys, languages, name_column, searches, steering
 from linker.retrieve.identifiers import identifier_examples, identifier_forms
 from linker.retrieve.name_column import Naming
 from linker.retrieve.plan import Plan
@@ -45,7 +45,7 @@ def discover(
     iris = spread(instances, min(max(size, _FEWEST_SAMPLED), _MOST_SAMPLED))
     steering.steer_source(source)
     sample = _described(source, iris)
-    _expect_languages(source.profile, target)
+    own = languages.expect(source.profile, _possible_names(sample, source), target)
     trial = _Trial(sample, source, target)
     if trial.tried:
         source.profile = trial.named_profile()
@@ -55,7 +55,7 @@ def discover(
     seen = {each.iri: each for each in (*trial.others, *chain.from_iterable(hits.values()))}
     others = [each for each in seen.values() if not target_class or target_class in each.classes]
     found, anchored, others = _keys_and_focus(
-        sample, source.profile, others, target, trial.languages
+        sample, source.profile, others, target, languages.chosen(own, target, trial.languages)
     )
     restrictions, mapped = steering.steer_target(source, target, [each.iri for each in others])
     needed = [*(each.predicate for each in restrictions), *(each for _, each in mapped)]
@@ -299,10 +299,9 @@ def _keys_and_focus(
     source: Profile,
     others: list[Description],
     target: Dataset,
-    hit_languages: Counter[str],
+    wanted_languages: Sequence[str],
 ) -> tuple[list[keys.Key], list[Description], list[Description]]:
     """The keys, the anchors' targets, and all the targets as they are described in the end."""
-    languages = _languages(source, target, hit_languages)
     for last in (False, True):
         anchors, guessed = keys.anchors_of(sample, others), target.profile.name_paths[:1]
         anchored, found = [each for _, each in anchors], keys.keys_of(anchors, sample, source)
@@ -311,7 +310,7 @@ def _keys_and_focus(
         is_misled = nameless > max(len(anchored) / 2, _FEWEST_NAMELESS)
         target.focus(
             anchored if len(anchored) >= _FEWEST_ANCHORS or is_misled else others,
-            languages,
+            wanted_languages,
             like_names=[key.target for key in found if key.source in source.name_paths[:1]],
         )
         if last or target.profile.name_paths[:1] == guessed:
@@ -321,30 +320,14 @@ def _keys_and_focus(
     return keys.names_first(found, sample, source, target.profile), anchored, others
 
 
-def _own_languages(source: Profile) -> list[str]:
-    total = sum(source.languages.values())
-    return [tag for tag, count in source.languages.items() if count >= total / 10]
-
-
-def _expect_languages(source: Profile, target: Dataset) -> None:
-    """Where profiling kept to a few languages, the source's own are added."""
-    wanted = target.profile.wanted_languages
-    if wanted and not target.settings.link.languages:
-        more = tuple(dict.fromkeys([*_own_languages(source), *wanted]))
-        target.profile = replace(target.profile, wanted_languages=more)
-
-
-def _languages(source: Profile, target: Dataset, hit: Counter[str]) -> tuple[str, ...]:
-    if chosen := target.settings.link.languages:
-        return (*chosen, "mul")
-    spoken = target.profile.languages
-    if len(spoken) < 2 and not target.profile.wanted_languages:
-        return ()
-    del hit[""]
-    usual = "en" if "en" in spoken or not spoken else next(iter(spoken))
-    better = [tag for tag, count in hit.most_common(1) if count > 1.25 * hit[usual]]
-    # "mul" marks a name that is the same in every language.
-    return tuple(dict.fromkeys([*_own_languages(source), *better, usual, "mul"]))
+def _possible_names(sample: Sequence[Description], source: Dataset) -> list[str]:
+    if not source.profile.is_table or source.settings.link.name_columns:
+        names = [each.label for each in sample if each.names]
+    else:
+        names = []
+        for naming in name_column.namings(sample, _columns(source)):
+            names += map(naming.of, sample if len(naming.columns) == 1 else ())
+    return [name for name in names if 1 < len(name) <= _PROSE_CHARACTERS]
 
 
 def _has_prose(description: Description) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from linker import Linker, Status, evaluate
 from linker.compare.scripts import script_of
 from linker.methods.auto.propagation.spelling import consonants
-from tests.support.helpers import UNPAGED, f1, link, pairs, quick
+from tests.support.helpers import UNPAGED, f1, link, pairs
 from tests.support.proxy import Reply, proxied
 from tests.support.scripts import OURS, THEIRS, World
 from tests.support.synthetic import written
@@ -107,8 +107,7 @@ def test_a_frontier_that_fails_is_no_proof_of_absence(virtuoso, tmp_path):
 
     virtuoso.replace("".join(WORLD.target(ALL)))
     with proxied(virtuoso.url, refuse) as proxy:
-        with Linker(proxy.url, settings=quick(UNPAGED)) as linker:
-            result = linker.link(files(tmp_path)[0])
+        result = link(files(tmp_path)[0], proxy.url, UNPAGED)
     statuses = {outcome.source: outcome.status for outcome in result.outcomes}
     assert statuses[f"{OURS}150"] is Status.FAILED and len(result.links) > 250
 

@@ -150,19 +150,16 @@ class Surroundings:
 
     def by_role(self, sources: Indexes, wanted: Mask, count: int) -> Links:
         """The `wanted` nodes that stand to the matches of a source's neighbours as it does."""
-        holders = weighted(csr_array(self._theirs.roles_held.T), wanted)
-        holders.eliminate_zeros()
+        holders = only_columns(csr_array(self._theirs.roles_held.T), wanted)
         rows, nodes, chances = top_products(self._roles[sources], holders, count)
         return Links(sources[rows], nodes, chances)
 
     def by_neighbours(self, sources: Indexes, wanted: Mask, count: int) -> tuple[Indexes, Indexes]:
         """The `wanted` nodes whose neighbours are most like the matches of a source's."""
         adjacent = self._theirs.adjacent
-        telling = self._rarity * (frequencies(adjacent) <= _LARGEST_SUGGESTING)
-        expected = weighted(self._neighbours[sources], telling)
-        expected.eliminate_zeros()
-        around = weighted(csr_array(unit_rows(weighted(adjacent, self._rarity)).T), wanted)
-        around.eliminate_zeros()
+        telling = frequencies(adjacent) <= _LARGEST_SUGGESTING
+        expected = only_columns(weighted(self._neighbours[sources], self._rarity), telling)
+        around = only_columns(csr_array(unit_rows(weighted(adjacent, self._rarity)).T), wanted)
         rows, nodes, _ = top_products(expected, around, count)
         return sources[rows], nodes
 
@@ -171,7 +168,7 @@ class Surroundings:
         expected = weighted(self._neighbours, rarity)
         agreeing = dot(expected, theirs.adjacent, left, right)
         our_linked = row_sums(expected)[left]
-        their_linked = (theirs.adjacent @ (self._claimed * rarity))[right]
+        their_linked = row_sums(weighted(theirs.adjacent, self._claimed * rarity))[right]
         our_others = np.maximum(our_linked - agreeing, 0)
         their_others = np.maximum(their_linked - agreeing, 0)
         both_linked = np.sqrt((our_linked + _USUAL_RARITY) * (their_linked + _USUAL_RARITY))
@@ -201,6 +198,13 @@ def _rates(relations: Mapping[str, Mapping[str, float]], ours: Graph, theirs: Gr
             if other in columns:
                 rates[row, columns[other]] = rate
     return rates
+
+
+def only_columns(matrix: Matrix, wanted: Mask) -> Matrix:
+    # A copy, since other matrices share its indices.
+    kept = weighted(matrix, wanted.astype(np.float32)).copy()
+    kept.eliminate_zeros()
+    return kept
 
 
 def capped(matrix: Matrix) -> Matrix:

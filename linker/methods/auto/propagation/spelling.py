@@ -21,7 +21,6 @@ from linker.compare.vectors import (
     frequencies,
     idf,
     row_sums,
-    scaled,
     top_products,
     unit_rows,
     weighted,
@@ -30,7 +29,7 @@ from linker.compare.vectors import (
 from linker.methods.auto.leads import Mask
 from linker.methods.auto.pairs import FEWEST_INSTANCES, Features
 from linker.methods.auto.propagation import evidence
-from linker.methods.auto.propagation.graphs import capped
+from linker.methods.auto.propagation.graphs import capped, incidence, only_columns
 
 # For each piece of a source's name, the target's pieces that go with it, and how closely.
 Lexicon = dict[str, dict[str, float]]
@@ -78,7 +77,7 @@ class Names:
     def __init__(self, numbers: Vocabulary[str], sounds: Vocabulary[str]) -> None:
         self.vocabulary, self._numbers, self._sounds = Vocabulary[str](), numbers, sounds
         self.letters = self.consonants = np.zeros(0, object)
-        self.pieces = self.numbers = self.sounds = csr_array((0, 1), dtype=np.float32)
+        self.pieces = self.numbers = self.sounds = self.vocabulary.matrix([])
         self.count = 0
 
     def add(self, nodes: Indexes, names: Iterable[str], size: int) -> None:
@@ -131,7 +130,7 @@ class Spelling:
         shape = len(entries), max(len(columns), 1)
         table = csr_array((values, (rows.astype(np.intp), places.astype(np.intp))), shape)
         self.theirs.pieces = widened(self.theirs.pieces, shape[1])
-        self._translated = capped(self.ours.pieces @ table)
+        self._translated = capped(csr_array(self.ours.pieces @ table))
 
     def by_sound(self, sources: Indexes, wanted: Mask, count: int) -> tuple[Indexes, Indexes]:
         ours, theirs = (
@@ -202,15 +201,13 @@ def _agreement(ours: NDArray[np.object_], theirs: NDArray[np.object_], cost: flo
 def _nearest(
     queries: Matrix, names: Matrix, sources: Indexes, wanted: Mask, count: int
 ) -> tuple[Indexes, Indexes]:
-    names = scaled(unit_rows(names), wanted).copy()
-    names.eliminate_zeros()
-    queries = weighted(queries[sources], frequencies(names) <= _LARGEST_FINDING)
-    queries.eliminate_zeros()
-    rows, nodes, _ = top_products(queries, csr_array(names.T), count)
+    bearers = only_columns(csr_array(unit_rows(names).T), wanted)
+    queries = only_columns(queries[sources], np.diff(bearers.indptr) <= _LARGEST_FINDING)
+    rows, nodes, _ = top_products(queries, bearers, count)
     return sources[rows], nodes
 
 
 def _with_rows(matrix: Matrix, rows: Indexes, new: Matrix, size: int) -> Matrix:
     old, added = matrix.tocoo(), new.tocoo()
-    cells = np.append(old.row, rows[added.row]), np.append(old.col, added.col)
-    return csr_array((np.append(old.data, added.data), cells), (size, new.shape[1]))
+    all_rows = np.append(old.row, rows[added.row]).astype(np.intp)
+    return incidence(all_rows, np.append(old.col, added.col).astype(np.intp), (size, new.shape[1]))

@@ -54,7 +54,7 @@ def is_due(problem: Problem, model: Model) -> bool:
 def spread(problem: Problem, model: Model, pool: Pool, findings: Findings) -> None:
     """Replace the findings for the sources that the model left unsure."""
     start, target = _start(problem, model), _Target(problem, model, pool)
-    given = problem.learnt and msgspec.convert(problem.learnt.model[_STORED_AS], Lessons)
+    given = msgspec.convert(problem.learnt.model[_STORED_AS], Lessons) if problem.learnt else None
     propagation = Propagation(start, target, given)
     with progress.step("Spreading links", 1) as advance:
         propagation.run()
