@@ -35,6 +35,6 @@ def possible_types(header: str, cells: Sequence[str]) -> list[ValueType[Any]]:
         is_even = lengths[-1] - lengths[len(lengths) // 4] <= 1 and lengths[-1] >= 7
         is_code = is_even or _CODE_HEADER.search(header.lower())
         found.insert(0 if is_code else found.index(QUANTITY) + 1, IDENTIFIER)
-    if found[0] in (PLACE, QUANTITY):
+    if found[0] in (PLACE, DATE, QUANTITY):
         found.remove(TEXT)
     return found

@@ -1,10 +1,13 @@
 """Find which of the target's paths each source path means, from pairs that seem to match."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from linker.compare.types import TYPES
 from linker.compare.types.quantities import QUANTITY
+from linker.compare.vectors import Floats
 from linker.methods.auto.parameters import Field
 from linker.model import Path
 from linker.retrieve.records import Agreement, ColumnTypes, Record, agreements
@@ -18,6 +21,8 @@ _LEAST_RATE = 0.2
 _TIMES_CHANCE = 5
 _MOST_PATHS = 6
 _MOST_FIELDS = 40
+# The cosine from which the evidence of two fields is taken to be the same.
+_ECHO = 0.9
 
 
 def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes) -> list[Field]:
@@ -46,13 +51,18 @@ def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes
             options[each.source, each.type, each.scale][each.target] = count
 
     fields = []
-    for (source, kind, scale), counts in sorted(options.items(), key=lambda item: -item[1].total()):
+    for (source, kind, scale), counts in options.items():
         best = max(counts.values())
         paths = [
             path for path, n in counts.most_common(_MOST_PATHS) if n >= _BESIDE_THE_BEST * best
         ]
         fields.append(Field(source, tuple(paths), kind, scale))
-    return fields[:_MOST_FIELDS]
+
+    def beyond_chance(field: Field) -> int:
+        found = (Agreement(field.source, path, field.type, field.scale) for path in field.targets)
+        return max(sources[each] - chance[each] for each in found)
+
+    return sorted(fields, key=beyond_chance, reverse=True)[:_MOST_FIELDS]
 
 
 def best_fields(fields: Sequence[Field], types: ColumnTypes) -> list[Field]:
@@ -66,6 +76,17 @@ def best_fields(fields: Sequence[Field], types: ColumnTypes) -> list[Field]:
         good = [field for field in options if field.information >= min(0.7 * most, most)]
         chosen.append(min(good, key=lambda f: (types[path].index(TYPES[f.type]), -f.information)))
     return sorted(chosen, key=lambda field: (-field.information, field.source))
+
+
+def without_echoes(ratios: Mapping[Field, Floats]) -> list[Field]:
+    """Drop a field that only repeats an earlier one: a graph has many paths to one value."""
+    kept: dict[Field, Floats] = {}
+    for field, values in ratios.items():
+        direction = values / max(float(np.linalg.norm(values)), 1e-6)
+        is_column = len(field.source) == 1
+        if is_column or all(direction @ other < _ECHO for other in kept.values()):
+            kept[field] = direction
+    return list(kept)
 
 
 def _counted(

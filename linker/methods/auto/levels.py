@@ -87,13 +87,15 @@ class Levels:
         return self._fields[key]
 
     def field_features(self, fields: Sequence[Field]) -> Features:
-        found = self._word_features(fields).copy()
-        for place, field in enumerate(fields):
-            compared = self.of_field(field)
-            values = found[features.of_field(place)] = np.zeros(len(self.records), np.float32)
-            values[compared.places] = np.array(ratios_of(field))[compared.levels]
-        by_field = {field: found[features.of_field(place)] for place, field in enumerate(fields)}
-        return found | {features.COINCIDENCE: self._coincidences(by_field)}
+        by_field = {field: self.field_ratios(field) for field in fields}
+        found = {features.of_field(place): by_field[field] for place, field in enumerate(fields)}
+        found[features.COINCIDENCE] = self._coincidences(by_field)
+        return self._word_features(fields) | found
+
+    def field_ratios(self, field: Field, step: int = 1) -> Floats:
+        compared, ratios = self.of_field(field, step), np.zeros(len(self.records), np.float32)
+        ratios[compared.places] = np.array(ratios_of(field))[compared.levels]
+        return ratios
 
     def by_prominence(self, scores: Floats, power: float) -> Floats:
         shifts = np.zeros(len(scores), np.float32)

@@ -121,9 +121,9 @@ class Model:
         tried = [
             self._estimated(each, labels, labels, support, rivalling, step) for each in options
         ]
-        self.parameters = replace(
-            self.parameters, fields=tuple(alignment.best_fields(tried, types))
-        )
+        best = alignment.best_fields(tried, types)
+        distinct = alignment.without_echoes({f: levels.field_ratios(f, step) for f in best})
+        self.parameters = replace(self.parameters, fields=tuple(distinct))
         self._gather()
         self._believe()
 
