@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA
 
 from linker.compare.names import Change, Name, Reading
-from linker.compare.text import STOP_WORDS, fold
+from linker.compare.text import PARTICLES, STOP_WORDS, fold
 
 # From 0, for a word that most names have, to 1.
 Weight = Callable[[str], float]
@@ -67,7 +67,7 @@ class NameMatch(NamedTuple):
 
 def plain_weight(word: str) -> float:
     """For when nothing is known of which words are common."""
-    return 0.1 if word in STOP_WORDS else 1.0
+    return 0.1 if word in STOP_WORDS or word in PARTICLES else 1.0
 
 
 def best_match(
@@ -138,6 +138,8 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
     _drop_compounds(our_rest, their_rest)
 
     inexact = None
+    if shared >= COMMON and _drop_acronym(our_rest, their_rest):
+        inexact, shared = Likeness.ABBREVIATED, shared + COMMON
     for word in list(our_rest):
         for other in their_rest:
             if how := _variant(word, other, anchored=shared > 0):
@@ -156,7 +158,10 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
         is_initial = len(word) == 1 and word.isalpha() and not (our_rest and their_rest)
         # The first of a series often goes without its number.
         is_light = word in context or is_initial or word == "1"
-        return min(weight(word), 0.3) if is_light else weight(word)
+        if is_light:
+            return min(weight(word), 0.3)
+        # However many names have a number or an initial, it is what sets one apart from its kin.
+        return 1.0 if len(word) == 1 and word not in PARTICLES else weight(word)
 
     our_extra = [extra(word) for word in our_rest if word not in STOP_WORDS]
     their_extra = [extra(word) for word in their_rest if word not in STOP_WORDS]
@@ -197,6 +202,19 @@ def _drop_compounds(ours: list[str], theirs: list[str]) -> None:
             joined = "".join(parts[place : place + 2])
             if joined in wholes:
                 parts[place : place + 2] = [joined]
+
+
+def _drop_acronym(ours: list[str], theirs: list[str]) -> bool:
+    """Pair "football club" off with the other side's "fc". Returns whether there was such a pair."""
+    for long, short in ((ours, theirs), (theirs, ours)):
+        initials = "".join(word[0] for word in long)
+        for word in short:
+            if len(word) > 1 and word.isalpha() and plain_weight(word) == 1 and word in initials:
+                start = initials.index(word)
+                del long[start : start + len(word)]
+                short.remove(word)
+                return True
+    return False
 
 
 def _variant(word: str, other: str, *, anchored: bool) -> Likeness | None:

@@ -35,6 +35,7 @@ _AUTHOR = (
 )
 _LATIN = r"[a-z-]{2,}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on|as|os|ps|o|ys)"
 _TAXON = re.compile(rf"([A-Z][a-z]+ {_LATIN}(?: (?:subsp\. |var\. )?{_LATIN})?)(?: {_AUTHOR})+")
+_ELISION = re.compile(r"\b([dl]|dell)['’](?=\w)")
 _ARTICLE = re.compile(r"the\s+", re.IGNORECASE)
 _ACRONYM_AND_NAME = re.compile(r"([A-Z]{2,8}) [-–:] (.+ .+)|(.+ .+) [-–] ([A-Z]{2,8})")
 # Words that number a part, and the numbers that are spelt out after them.
@@ -177,7 +178,8 @@ def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:
 
 
 def _reading(text: str, change: Change) -> Reading:
-    found = fold(text.replace("&", " and ") if ";" not in text else text).split()
+    spelt_out = text.replace("&", " and ") if ";" not in text else text
+    found = fold(_ELISION.sub(r"\1 ", spelt_out)).split()
     words = [_in_digits(word, found, place) for place, word in enumerate(found)]
     return Reading(text, change, tuple(words), "".join(words))
 

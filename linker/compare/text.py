@@ -11,6 +11,11 @@ from anyascii import anyascii
 STOP_WORDS = frozenset(
     ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
 )
+# Articles and prepositions that join the words of names in other languages of the Latin script.
+PARTICLES = frozenset(
+    "al d da dal das de dei del della der des di die do dos du el et il l la las le les los "
+    "und van von".split()
+)
 _SPACES = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256))
 _MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
 _BRACKETED = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")

@@ -266,7 +266,7 @@ class Retriever:
         """The local index, if the target's keys fit the budget."""
         if self.index is None or not sources:
             return
-        rung = "local index of keys"
+        rung, pool.is_indexed = "local index of keys", True
         hits: list[list[str]] = [[] for _ in sources]
         for place, iri in self.index.hits(sources, self._count):
             hits[place].append(iri)

@@ -47,6 +47,8 @@ class Pool:
         self.crowded: set[str] = set()
         # Sources whose very name is a target's.
         self.named: set[str] = set()
+        # Whether a local index gave every source its nearest names, however soon it was matched.
+        self.is_indexed = False
 
     @property
     def size(self) -> int:

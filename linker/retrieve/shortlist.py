@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from linker.compare.likeness import Likeness, best_match
 from linker.compare.names import read_name
-from linker.compare.text import STOP_WORDS, words
+from linker.compare.text import PARTICLES, STOP_WORDS, words
 from linker.model import Description
 from linker.retrieve.tokens import all_words, context
 
@@ -29,7 +29,7 @@ class WordWeights:
         self._weights = {
             word: max(1 - math.log(count) / scale, 0.1) for word, count in self.counts.items()
         }
-        self._weights |= dict.fromkeys(STOP_WORDS, 0.1)
+        self._weights |= dict.fromkeys(STOP_WORDS | PARTICLES, 0.1)
 
     def __call__(self, word: str) -> float:
         return self._weights.get(word, 1.0)
@@ -42,6 +42,11 @@ class WordWeights:
             counts.update(set(all_words(texts)))
             total += 1
         return cls(total, {word: count for word, count in sorted(counts.items()) if count > 1})
+
+
+def count_of_a_common_word(rows: int) -> int:
+    """A word that so many rows have weighs a third."""
+    return math.ceil(max(rows, _FEWEST_ROWS) ** (2 / 3))
 
 
 def common_words(sample: Sequence[Description]) -> tuple[str, ...]:

@@ -48,7 +48,7 @@ def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes
         # Where few rows have a match, few agree: but then far more than do by chance.
         stands_out = count >= _TIMES_CHANCE * (chance[each] + 1)
         if stands_out or count - chance[each] / 2 >= _LEAST_RATE * _holding(each, matches):
-            options[each.source, each.type, each.scale][each.target] = count
+            options[each.source, each.type, each.scale][each.target] = 2 * count - chance[each]
 
     fields = []
     for (source, kind, scale), counts in options.items():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from linker.compare.likeness import Likeness, NameMatch, best_match
 from linker.compare.names import Name, read_name
 from linker.compare.placeholders import why_no_thing
-from linker.compare.text import STOP_WORDS, words
+from linker.compare.text import PARTICLES, STOP_WORDS, words
 from linker.compare.types.texts import TEXT
 from linker.graph.profile import Profile
 from linker.methods.auto import features
@@ -21,7 +21,7 @@ from linker.model import Description, Pair, Path
 from linker.retrieve.pointers import FOUND_BY_POINTER
 from linker.retrieve.pool import Pool
 from linker.retrieve.records import Record
-from linker.retrieve.shortlist import WordWeights
+from linker.retrieve.shortlist import WordWeights, count_of_a_common_word
 
 Values = dict[Feature, float]
 
@@ -40,6 +40,12 @@ _USUAL_SHARES = {
 # Chance bearers come in crowds: the lower this is, the more one of them foretells another.
 EVENNESS = 0.5
 _MOST_STORED_WORDS = 30_000
+_WORDS_IN_A_TITLE = 6
+_LONG_CODE = 6
+_FEWEST_ADDING, _SHARE_ADDING = 3, 0.025
+_STEEPEST_STEP = 2.5
+_MISFIT, _MOST_UNSUPPORTED = 0.5, 2.5
+_USUAL_WORD = 0.45
 
 
 class Comparison(NamedTuple):
@@ -53,13 +59,19 @@ class Comparer:
     def __init__(self, pool: Pool, source: Profile, target: Profile) -> None:
         self._pool = pool
         self._profiles = source, target
+        self.is_table = source.is_table
         self._sources: dict[str, Record] = {}
         self._targets: dict[str, Record] = {}
         self._compared: dict[Pair, Comparison] = {}
         self._passed_over: dict[Pair, Likeness] = {}
         self.name_weights = self.word_weights = WordWeights()
         self.name_rarity: Rarity | None = None
+        self._code_holders, self._code_users = Counter[frozenset[str]](), Counter[str]()
         self.class_counts, self._code_bearers = Counter[str](), Counter[str]()
+
+    @property
+    def is_evenly_searched(self) -> bool:
+        return self._pool.is_indexed
 
     def weigh(self, names: Rarity, descriptions: Rarity) -> None:
         self.name_rarity = names
@@ -68,7 +80,10 @@ class Comparer:
 
     def source(self, description: Description) -> Record:
         if description.iri not in self._sources:
-            self._sources[description.iri] = Record(description, self._profiles[0])
+            self._sources[description.iri] = record = Record(description, self._profiles[0])
+            self._code_holders[frozenset(record.codes)] += 1
+            if self._code_holders[frozenset(record.codes)] == 1:
+                self._code_users.update(record.codes)
         return self._sources[description.iri]
 
     def target(self, iri: str) -> Record:
@@ -123,6 +138,10 @@ class Comparer:
                 features.SHARED_WORDS: math.log1p(shared),
                 features.SHARE_OF_WORDS: shared / sizes,
             }
+        in_fields = filter(str.isalpha, source.words_under(counted) & target.other_words)
+        rarest = max(map(self.word_weights, set(in_fields) - source.name_words), default=0.0)
+        if rarest > _USUAL_WORD:
+            values[features.RARE_VALUE] = rarest - _USUAL_WORD
         codes = source.codes & target.codes
         if codes and counted:
             codes -= source.codes_under(counted)
@@ -133,11 +152,12 @@ class Comparer:
         if shared or not source.name_codes or not target.name_codes:
             return self._rarest_code(features.CODE_IN_NAME, shared)
         is_variant = any(starmap(_is_variant, product(source.name_codes, target.name_codes)))
+        is_variant |= _spells_a_code(source, target) or _spells_a_code(target, source)
         return {features.VARIANT_CODE if is_variant else features.OTHER_CODE: 1.0}
 
     def _rarest_code(self, feature: Feature, codes: Iterable[str]) -> Values:
         # A year or a count is often shared, and is the fields' to judge.
-        bearers = [self._code_bearers[c] for c in codes if len(c) > 4 or not c.isdecimal()]
+        bearers = [max(self._code_bearers[c], self._code_users[c]) for c in codes if len(c) > 4 or not c.isdecimal()]
         return {feature: 1 / min(bearers)} if bearers else {}
 
 
@@ -151,14 +171,34 @@ def name_rarity(sources: Sequence[Description], pool: Pool) -> Rarity:
     by_row = WordWeights.counted(rows).counts
     by_name = WordWeights.counted([name] for name in names).counts
     counts = Counter({word: min(count, by_name.get(word, 1)) for word, count in by_row.items()})
+    for word in _often_added(rows):
+        counts[word] = max(counts[word], count_of_a_common_word(len(sources)))
     frequent = {word: count for word, count in counts.most_common(_MOST_STORED_WORDS) if count > 1}
     return Rarity(len(sources), frequent)
+
+
+def _often_added(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Words that the target puts beside the whole names of several rows, as it does "Lake"."""
+    added = Counter[str]()
+    for own, *found in rows:
+        ours, beside = set(read_name(own).core.words), set[str]()
+        for theirs in (set(read_name(name).core.words) for name in found):
+            if ours < theirs and len(theirs - ours - STOP_WORDS - PARTICLES) <= 2:
+                beside |= theirs - ours
+        added.update(beside)
+    least = max(_FEWEST_ADDING, _SHARE_ADDING * len(rows))
+    return [word for word, count in added.items() if count >= least and word.isalpha()]
 
 
 def name_ratio(rates: Sequence[NameRate], likeness: Likeness) -> float:
     """How many matches there are for each stranger, among candidates whose names are this alike."""
     same, rate = rates[Likeness.SAME], rates[likeness]
     ratio = math.log(rate.in_matches / rate.by_chance)
+    # Levels are cuts through a slope. Left alone, training would turn each cut into a cliff.
+    if Likeness.HALF_ALIKE < likeness <= Likeness.UNLIKE:
+        ratio = max(ratio, name_ratio(rates, Likeness(likeness - 1)) - _STEEPEST_STEP)
+    elif Likeness.ALIAS < likeness < Likeness.HALF_ALIKE:
+        ratio = max(ratio, name_ratio(rates, Likeness.HALF_ALIKE))
     return min(ratio, max(math.log(same.in_matches / same.by_chance), 2.0))
 
 
@@ -178,7 +218,25 @@ def crowding(
     What is usual depends on the name's `length`, as the feature of that name gives it.
     """
     usual = usual_bearers(rates, likeness) * math.exp(-length)
-    return math.log((EVENNESS + bearers - 1) / (EVENNESS + usual))
+    return max(math.log((EVENNESS + bearers - 1) / (EVENNESS + usual)), least_crowding(likeness))
+
+
+def least_crowding(likeness: Likeness) -> float:
+    """That few names share some of a name's words says little for those that do."""
+    return -2.0 if likeness > Likeness.TARGET_ADDS_WORDS else -math.inf
+
+
+def doubt(score: float, likeness: Likeness, kind_fit: float, support: float) -> float:
+    """In log-odds: what a source's best candidate loses if it may be a mere relative.
+
+    A genus, a sister company or a region resembles the thing that is meant more than rates of
+    chance foresee. So a loose name, or an unusual kind, is never sure without other support.
+    """
+    is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
+    if not is_loose and kind_fit > -_MISFIT:
+        return 0.0
+    unsupported = min(max(1 - support / features.CORROBORATION, 0), 1)
+    return unsupported * max(score / 2, score - _MOST_UNSUPPORTED, 0)
 
 
 def usual_bearers(rates: Sequence[NameRate], likeness: Likeness) -> float:
@@ -236,7 +294,7 @@ def _of_numbers(source: Record, target: Record) -> Values:
         numbers = [
             word
             for word in one.names[0].main.words
-            if word.isdecimal() and (word != "1" or any(map(str.isdecimal, other.name_words)))
+            if word.isdecimal() and (word != "1" or any(map(str.isdecimal, other.names[0].main.words)))
         ]
         key = other.names[0].main.key
         return any(
@@ -255,7 +313,9 @@ def _of_numbers(source: Record, target: Record) -> Values:
         features.THEIR_NUMBER: theirs,
         features.OTHER_NUMBER: ours and theirs,
     }
-    return {feature: 1.0 for feature, holds in found.items() if holds}
+    # In a long name, a number is as often a size or a count, which each side writes its own way.
+    worth = min(_WORDS_IN_A_TITLE / max(len(source.names[0].main.words), 1), 1.0)
+    return {feature: worth for feature, holds in found.items() if holds}
 
 
 def _is_variant(code: str, other: str) -> bool:
@@ -264,7 +324,17 @@ def _is_variant(code: str, other: str) -> bool:
     return len(short) > 4 and long.startswith(short) and long[len(short) :].isalpha()
 
 
+def _spells_a_code(one: Record, other: Record) -> bool:
+    """Its name has the other's model number, cut up by spaces."""
+    key = one.names[0].main.key
+    return any(len(code) >= _LONG_CODE and code in key for code in other.name_codes)
+
+
 def _is_reordered(ours: Name, theirs: Name) -> bool:
+    joining = (STOP_WORDS | PARTICLES) - {"the"}
+    # "University of Oxford" is "Oxford University".
+    if joining.intersection(set(ours.main.words) ^ set(theirs.main.words)):
+        return False
     their_words = [word for word in theirs.main.words if word not in STOP_WORDS]
     for reading in ours.readings:
         places = [

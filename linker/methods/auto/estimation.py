@@ -21,6 +21,9 @@ _LEAST_UNMATCHED = 0.03
 # Below this share of agreeing matches a field is noisy, and from that share it is reliable.
 _NOISY, _RELIABLE = 0.45, 0.7
 _LOOSE_TRUST = 0.5
+_FEWEST_CONTROLS = 8
+# However tidy the other rows, one may write its name in a usual way of its own.
+_LEAST_OF_THE_PRIOR = 0.3
 _LOWEST, _HIGHEST = -8.0, 8.0
 
 
@@ -42,12 +45,18 @@ def name_rates(
     passed_over[:, Likeness.REWORDED] = passed_over[:, : Likeness.ALIAS].sum(axis=1)
     everywhere = np.bincount(names, 1 - trusted, count) + passed_over.sum(axis=0)
     searched = np.bincount(names, (1 - trusted) * lacking, count) + passed_over[0]
+    if levels.is_evenly_searched:
+        overlooked = np.maximum(_surplus(names, sources, beliefs) - matches, 0)
+        matches, everywhere = matches + overlooked, np.maximum(everywhere - overlooked, 0)
+        searched = everywhere * np.mean(~levels.has_namesake)
     rates = []
     for level in Likeness:
         prior, at = NAME_RATES[level], max(level, Likeness.REWORDED)
         is_whole_name = level <= Likeness.ABBREVIATED
         exposure = levels.exposure if is_whole_name else np.ones(len(levels.sources))
         in_matches = _rate(matches[at], matches.sum(), prior.in_matches)
+        if level <= Likeness.SOURCE_ADDS_COMMON_WORDS:
+            in_matches = max(in_matches, _LEAST_OF_THE_PRIOR * prior.in_matches)
         by_chance = _rate(everywhere[at], exposure.sum(), prior.by_chance)
         if not level.is_namesake:
             by_chance = max(
@@ -57,6 +66,27 @@ def name_rates(
         # Strangers that pass for matches must not teach that there are no strangers.
         rates.append(NameRate(in_matches, max(by_chance, prior.by_chance / 4)))
     return tuple(rates)
+
+
+def _surplus(names: Indexes, sources: Indexes, beliefs: Floats) -> NDArray[np.float64]:
+    """For each level, how many more sources come that close to a name than chance explains.
+
+    The sources whose match has their very name show what chance does: their other candidates
+    are strangers.
+    """
+    count = len(Likeness)
+    is_match = (beliefs > 0.5) & (names <= Likeness.REWORDED)
+    closest = np.full(sources.max() + 1, count)
+    np.minimum.at(closest, sources[~is_match], names[~is_match])
+    is_control = np.bincount(sources, is_match) > 0
+    controls, others = (np.bincount(closest[each], minlength=count + 1) for each in (is_control, ~is_control))
+    if controls.sum() < _FEWEST_CONTROLS:
+        return np.zeros(count)
+    times = others.sum() / controls.sum()
+    noise = np.sqrt(others + (controls + 1) * times**2)
+    surplus = np.maximum(others - controls * times - noise, 0)[:count]
+    surplus[: Likeness.MISSPELT] = surplus[Likeness.HARDLY_ALIKE :] = 0
+    return surplus
 
 
 def prominence_power(prominence: Floats, beliefs: Floats) -> float:

@@ -26,6 +26,7 @@ class Group(StrEnum):
     NEIGHBOURS = "linked neighbours"
     TRANSLATION = "words learnt to correspond"
     MEANING = "meaning"
+    DOUBT = "little to bear out a loose fit"
     RIVALS = "rival candidates"
 
     @property
@@ -69,18 +70,21 @@ CROWDING = _against(Group.NAME, "other bearers", 1.0, 0.2)
 CLAIMANTS = _against(Group.NAME, "other sources as alike", 1.0, 0.3)
 LENGTH = _for(Group.NAME, "length of what is shared", 1.0, 0.3)
 SHARE = _for(Group.NAME, "share within the level", 4.0, 1.0)
-REWORDED = _against(Group.NAME, "reworded", 0.7, 0.3)
+REWORDED = _against(Group.NAME, "reworded", 0.4, 0.3)
 REORDERED = _against(Group.NAME, "words in another order", 2.0, 0.5)
 OTHER_GENERATION = _against(Group.NAME, "junior for senior", 9.0, 0.0)
 ONE_GENERATION = _against(Group.NAME, "junior or senior on one side", 1.0, 0.3)
 OTHER_QUALIFIER = _against(Group.NAME, "qualifiers differ", 2.0, 0.5)
 COINCIDENCE = _against(Group.NAME, "one value is all that is shared", 1.0, 0.3)
+DOUBT = _against(Group.DOUBT, "nothing bears it out", 1.0, 0.0)
 POINTER = _for(Group.POINTER, "named outright", 20.0, 0.0)
 PLACEHOLDER = _against(Group.PLACEHOLDER, "no thing", 9.0, 0.0)
 KIND = _for(Group.KIND, "fit", 1.0, 0.1)
+SURROUNDINGS = _for(Group.KIND, "values that the matches share", 1.0, 0.2)
 ASKED_KIND = _for(Group.KIND, "asked for", 1.0, 0.0)
 SHARED_WORDS = _for(Group.DESCRIPTION, "shared words", 2.0)
 SHARE_OF_WORDS = _for(Group.DESCRIPTION, "share of words", 2.0)
+RARE_VALUE = _for(Group.DESCRIPTION, "a rare value agrees", 3.0)
 SHARED_CODE = _for(Group.CODE, "shared", 2.0)
 CODE_IN_NAME = _for(Group.CODE, "shared in name", 4.0)
 VARIANT_CODE = _for(Group.CODE, "a variant in name", 2.0, 2.0)
@@ -100,13 +104,10 @@ DEGREES_DIFFER = _against(Group.NEIGHBOURS, "number differs", 0.1)
 
 # What only a job of some size can teach.
 SPELLING = _for(Group.NAME, "spelling", 0.0, 2.0)
-FULL_SPELLING = _for(Group.NAME, "full spelling", 0.0, 1.0)
-NAME_WORDS = _for(Group.NAME, "words", 0.0, 1.0)
 OUR_WORDS_MISSING = _against(Group.NAME, "words missing in target", 0.0, 1.0)
 THEIR_WORDS_MISSING = _against(Group.NAME, "words missing in source", 0.0, 1.0)
 QUALIFIER_CONFIRMED = _for(Group.NAME, "qualifier confirmed", 0.0, 2.0)
 OUR_QUALIFIER_UNCONFIRMED = _against(Group.NAME, "qualifier of source unconfirmed", 0.0)
-THEIR_QUALIFIER_UNCONFIRMED = _against(Group.NAME, "qualifier of target unconfirmed", 0.0)
 ALL_WORDS = _for(Group.DESCRIPTION, "all words", 0.0, 4.0)
 ALL_SPELLING = _for(Group.DESCRIPTION, "all spelling", 0.0, 3.0)
 OTHER_WORDS = _for(Group.DESCRIPTION, "other words", 0.0, 2.0)
@@ -123,6 +124,8 @@ MEANING_OF_NAMES = _for(Group.MEANING, "of names", 2.0, 2.0)
 MEANING_ACROSS_SCRIPTS = _for(Group.MEANING, "across scripts", 8.0, 8.0)
 MEANING_OF_TEXTS = _for(Group.MEANING, "of texts", 1.0, 1.0)
 
+# What other evidence must add to a name, for the pair to be corroborated.
+CORROBORATION = 3.0
 # Among namesakes, the chance of being meant grows with prominence to this power.
 PROMINENCE_POWER = 0.7
 # A wiki gives the title without a qualifier to the bearer that is meant this much more often.
@@ -161,3 +164,11 @@ NAME_RATES = {
     Likeness.UNLIKE: NameRate(0.003, 2.0),
     Likeness.NO_NAME: NameRate(0.002, 0.02),
 }
+
+
+def corroborates(feature: Feature) -> bool:
+    """Whether it is evidence beside the name and the kind. A whole description has the name too."""
+    if feature in (ALL_WORDS, ALL_SPELLING):
+        return False
+    groups = Group.FIELD, Group.POINTER, Group.CODE, Group.NEIGHBOURS, Group.DESCRIPTION
+    return feature.group in groups or feature is COINCIDENCE

@@ -27,6 +27,9 @@ _WORST = -7.0
 # Any large graph has forgotten some things' classes, and strangers have some class too.
 _WORST_UNTYPED, _MOST_FOR_A_CLASS = -4.0, 1.0
 _MAJORITY = 0.6
+_DOUBTFUL, _CERTAIN = 0.3, 0.6
+# A table lists one kind of thing. So many namesakes with no class in common are mostly chance.
+_MANY_MATCHES, _OF_ALL_KINDS = 8, -1.5
 _MOST_TYPES = 30
 _ANYTHING = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
 
@@ -55,11 +58,16 @@ def fit(kind: Kind, traits: Traits) -> float:
     return max(kind.typed + max(gain, by_qualifier) + min(lacked, default=0.0), _WORST)
 
 
-def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float]) -> Kind:
-    """From how many matches, and how many chance bearers of the names, have which traits."""
+def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float], explained: float) -> Kind:
+    """From how many matches, and how many chance bearers of the names, have which traits.
+
+    `explained` is the number of matches for each row whose name has a bearer.
+    """
     ours, theirs = _Tally(matches), _Tally(strangers)
     if ours.total < _FEWEST_MATCHES:
         return Kind()
+    # What only a few rows' namesakes share may be chance: films have novels of the same name.
+    certainty = min(max((explained - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 0), 1)
     having, lacking = {}, {}
     for trait, count in sorted(ours.holders.items()):
         total, others = (
@@ -68,7 +76,7 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
         if count >= max(_FEWEST_HOLDERS, _LEAST_SHARE * total):
             gain, loss = _ratios(count, total, theirs.holders[trait], others)
             if gain > 0:
-                having[trait] = gain
+                having[trait] = round(gain * certainty, 3)
             if loss < 0 and trait[0] != "(":
                 lacking[trait] = loss
     typed_gain, untyped_loss = _ratios(ours.typed, ours.total, theirs.typed, theirs.total)
@@ -77,10 +85,13 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
     )
     mostly_typed = ours.typed > ours.total / 2
     main = _main_class(ours, theirs)
+    typed = min(max(typed_gain, 0), _MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0)
+    if not main and ours.typed >= _MANY_MATCHES:
+        having, typed = {}, min(typed, _OF_ALL_KINDS)
     return Kind(
         having,
         lacking,
-        typed=min(max(typed_gain, 0), _MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0),
+        typed=typed,
         untyped=min(max(untyped_loss, _WORST_UNTYPED), 0) if mostly_typed else 0.0,
         main=main,
         types=_types_under(main, matches),

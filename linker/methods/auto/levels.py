@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,13 @@ from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats, Indexes
-from linker.methods.auto import comparison, features
+from linker.methods.auto import comparison, features, surroundings
 from linker.methods.auto.comparison import EVENNESS, Comparer, Values
 from linker.methods.auto.features import NameRate
 from linker.methods.auto.fields import agreement, coincidence, ratios_of
 from linker.methods.auto.kinds import Traits, fit, traits_of
 from linker.methods.auto.pairs import Features, Pairs
-from linker.methods.auto.parameters import Field, Kind
+from linker.methods.auto.parameters import Field, Kind, Surroundings
 from linker.model import Path
 from linker.retrieve.records import Record
 
@@ -39,6 +40,7 @@ class Levels:
         compared = [comparer.compare(*pair) for pair in self.records]
         self.names = np.array([each.match.likeness for each in compared], np.intp)
         self.own = self._arrays([each.values for each in compared])
+        self.is_evenly_searched = comparer.is_evenly_searched
         self.passed_over = np.zeros((2, len(Likeness)))
         has_namesake = (
             np.bincount(pairs.left, self.names <= Likeness.REWORDED, len(self.sources)) > 0
@@ -66,12 +68,24 @@ class Levels:
         usual = np.array([comparison.usual_bearers(rates, each) for each in Likeness])[self.names]
         usual *= np.exp(-self.own.get(features.LENGTH, 0.0))
         crowding = np.log((EVENNESS + self._bearers - 1) / (EVENNESS + usual)).astype(np.float32)
+        least = np.array([comparison.least_crowding(each) for each in Likeness], np.float32)
+        crowding = np.maximum(crowding, least[self.names])
         return {features.NAME: ratios[self.names], features.CROWDING: crowding}
 
     def kind_features(self, kind: Kind) -> Features:
         return {
             features.KIND: np.array([fit(kind, t) for t in self.traits], np.float32)[self.kinds]
         }
+
+    @cached_property
+    def short_values(self) -> list[frozenset[str]]:
+        return [surroundings.values_of(each) for each in self.targets]
+
+    def surroundings_features(self, learnt: Surroundings) -> Features:
+        if not learnt.gains:
+            return {}
+        fits = [surroundings.fit_of_values(learnt, each) for each in self.short_values]
+        return {features.SURROUNDINGS: np.array(fits, np.float32)[self._pairs.right]}
 
     def of_field(self, field: Field, step: int = 1) -> FieldLevels:
         """With a `step`, for only so many of the sources."""
@@ -143,6 +157,7 @@ class Levels:
         """A target whose name is loosely like that of many sources, as a genus's is, is none's."""
         right = self._pairs.right
         is_loose = (self.names > Likeness.ABBREVIATED) & (self.names <= Likeness.SOURCE_ADDS_WORDS)
+        is_loose |= self.names == Likeness.ALIAS
         counts = np.bincount(right, is_loose, len(self.targets))[right]
         return (is_loose * np.log(np.maximum(counts, 1))).astype(np.float32)
 

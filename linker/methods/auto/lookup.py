@@ -13,6 +13,7 @@ from linker.methods.auto.fields import agreement, coincidence, evident_fields, r
 from linker.methods.auto.kinds import fit, traits_of
 from linker.methods.auto.parameters import Field, Parameters, Rarity
 from linker.methods.auto.reasons import by_group, reasons
+from linker.methods.auto.surroundings import fit_of_values, values_of
 from linker.methods.findings import candidate
 from linker.model import Candidate, Description
 from linker.retrieve.pool import Pool
@@ -42,7 +43,7 @@ def rank(
     likeness = [comparer.compare(source, target).match.likeness for target in targets]
     bearers = comparison.bearers_among([*likeness, *comparer.passed_over(source)])
 
-    weights, rates = [], _name_rates(parameters)
+    weights, supports, rates = [], [], _name_rates(parameters)
     for target, level in zip(targets, likeness, strict=True):
         values = _values(source, target, fields, comparer)
         length = values.get(features.LENGTH, 0.0)
@@ -55,9 +56,12 @@ def rank(
             values[features.ASKED_KIND] = min(fits, 0.0) if is_stranger else fits
         else:
             values[features.KIND] = fit(parameters.kind, traits_of(target))
+            values[features.SURROUNDINGS] = fit_of_values(parameters.surroundings, values_of(target))
+        supports.append(sum(v * f.prior for f, v in values.items() if features.corroborates(f)))
         weights.append(by_group({each: value * each.prior for each, value in values.items()}))
         weights[-1][Group.PRIOR] = math.log(features.LOOK_UP_RATE / (1 - features.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
+    _temper(weights, likeness, supports)
 
     odds = [math.exp(min(sum(each.values()), _LARGEST_LOG_ODDS)) for each in weights]
     found = []
@@ -112,6 +116,19 @@ def _add_prominence(
         prominence = [comparison.fame(targets[place], likeness[place], power) for place in places]
         for place, shift in zip(places, comparison.by_prominence(scores, prominence), strict=True):
             weights[place][Group.PROMINENCE] = shift
+
+
+def _temper(
+    weights: Sequence[dict[Group | int, float]],
+    likeness: Sequence[Likeness],
+    supports: Sequence[float],
+) -> None:
+    scores = [sum(each.values()) for each in weights]
+    best = scores.index(max(scores))
+    kind_fit = weights[best].get(Group.KIND, 0.0)
+    if doubt := comparison.doubt(scores[best], likeness[best], kind_fit, supports[best]):
+        for each in weights:
+            each[Group.DOUBT] = -doubt
 
 
 def _rarity(targets: Sequence[Record]) -> Rarity:

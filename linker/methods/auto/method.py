@@ -74,6 +74,7 @@ class _Matching:
                 model = model if spreads else self._widened_while_it_pays(model, Model.train)
                 model.finish()
             advance(1)
+        model.temper()
         learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
         if spreads:
             return self._spread(model, learnt, notes)
@@ -90,6 +91,7 @@ class _Matching:
         if propagation.is_due(self._problem, model):
             return self._spread(model, learnt, [])
         model = self._widened_while_it_pays(model, Model.apply)
+        model.temper()
         return findings_of(model, self._pool, learnt, [], self._repeats, self._joined)
 
     @property

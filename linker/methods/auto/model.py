@@ -11,7 +11,7 @@ from linker.compare.vectors import Floats, best_in_groups, group_maxima
 from linker.methods.auto import alignment, estimation, features, leads, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
-from linker.methods.auto.comparison import Comparer
+from linker.methods.auto.comparison import Comparer, doubt
 from linker.methods.auto.content import content_features
 from linker.methods.auto.dictionary import Dictionary
 from linker.methods.auto.embeddings import embedding_features
@@ -23,7 +23,8 @@ from linker.methods.auto.levels import Levels
 from linker.methods.auto.names import name_features
 from linker.methods.auto.neighbours import Neighbours
 from linker.methods.auto.pairs import Features, Pairs
-from linker.methods.auto.parameters import Field, Parameters
+from linker.methods.auto.parameters import Field, Kind, Parameters, Surroundings
+from linker.methods.auto.surroundings import learn_surroundings
 from linker.model import Cardinality, Pair
 from linker.retrieve.records import ColumnTypes, Record
 from linker.settings import AutoSettings
@@ -42,9 +43,6 @@ _UNFORESEEN = 0.01
 # A pair is used to align paths from this belief up, since namesakes share theirs.
 _PLAUSIBLE = 0.1
 _ALIGNED_PAIRS = 1500
-# In log-odds: what other evidence must add to a name for the pair to be corroborated.
-_CORROBORATION = 3.0
-_BESIDE_THE_NAME = (Group.FIELD, Group.POINTER, Group.CODE, Group.NEIGHBOURS, Group.DESCRIPTION)
 _LEAST_FREE = 0.03
 
 
@@ -161,6 +159,19 @@ class Model:
         if self.features.pop(features.LEAD, None) is not None:
             self._fit(self._labels())
 
+    def temper(self) -> None:
+        """The last step, for a table: training would only learn to make up for it."""
+        if not self.comparer.is_table or not len(self.pairs):
+            return
+        left, scores, support = self.pairs.left, self.scores() + self.prominence, self.support()
+        fits = self.features.get(features.KIND, np.zeros(len(left)))
+        doubts = np.zeros(len(self.pairs.sources), np.float32)
+        for at in best_in_groups(left, scores, 1).tolist():
+            likeness = Likeness(self.levels.names[at])
+            doubts[left[at]] = doubt(scores[at], likeness, fits[at], support[at])
+        self.features[features.DOUBT] = doubts[left]
+        self._believe()
+
     def suggestions(self) -> list[Pair]:
         """For each source, the targets at hand that lie among its neighbours' matches."""
         if not self._neighbours.exist:
@@ -194,7 +205,7 @@ class Model:
 
     def support(self) -> Floats:
         """What speaks for each pair beside its name and its kind, in log-odds."""
-        beside = {f: values for f, values in self.features.items() if _is_beside_the_name(f)}
+        beside = {f: values for f, values in self.features.items() if features.corroborates(f)}
         return weights.log_odds(beside, self.parameters) + np.zeros(len(self.pairs), np.float32)
 
     def favourites(self) -> list[tuple[Record, str]]:
@@ -235,6 +246,7 @@ class Model:
         """All features, from the parameters and the beliefs as they are now."""
         p, levels = self.parameters, self.levels
         found = self._fixed | levels.name_features(p.name_rates) | levels.kind_features(p.kind)
+        found |= levels.surroundings_features(p.surroundings)
         found |= levels.field_features(p.fields) | self._dictionary.features(p.dictionary)
         if instead is None and self._classes:
             instead = self._classes.features(p.classes)
@@ -248,6 +260,10 @@ class Model:
 
     def _estimate_rates(self) -> None:
         pairs, levels, p, labels = self.pairs, self.levels, self.parameters, self._labels()
+        if p.rivalry.one_target and len(pairs):
+            total = np.minimum(np.bincount(pairs.left, self.beliefs), 1)[pairs.left]
+            sharp = total**_SHARPNESS / (total**_SHARPNESS + (1 - total) ** _SHARPNESS)
+            labels = np.where(np.isnan(self._said), self.beliefs * sharp / np.maximum(total, 1e-9), self._said).astype(np.float32)
         if not len(pairs):
             return
         matched = np.minimum(np.bincount(pairs.left, labels), 1).sum()
@@ -258,22 +274,32 @@ class Model:
             np.bincount(levels.kinds, each, len(levels.traits)) for each in (labels, strangers)
         )
         namesakes = levels.names <= Likeness.ALIAS
-        kind = learn_kind(*(self._by_traits(each) for each in masses))
+        rate = estimation.match_rate(float(matched), len(pairs.sources))
+        kind = learn_kind(*(self._by_traits(each) for each in masses), float(matched / max(levels.has_namesake.sum(), 1)))
         self.parameters = replace(
             p,
-            match_rate=estimation.match_rate(float(matched), len(pairs.sources)),
+            match_rate=rate,
             taken_rate=float(strangers @ claimed / (strangers.sum() + FEWEST_EXAMPLES)),
             name_rates=estimation.name_rates(levels, pairs.left, labels, self._corroborated()),
             prominence_power=estimation.prominence_power(
                 levels.prominence[namesakes], labels[namesakes]
             ),
             kind=kind,
+            surroundings=self._surroundings(kind, labels, strangers),
             fields=self._estimated_fields(self._labels_of_values()),
             reliability=self._neighbours.reliability(labels) if self._neighbours.exist else {},
         )
 
+    def _surroundings(self, kind: Kind, labels: Floats, strangers: Floats) -> Surroundings:
+        if not self.comparer.is_table or not kind.main:
+            return Surroundings()
+        levels, right = self.levels, self.pairs.right
+        of_kind = levels.kind_features(kind)[features.KIND] > -1
+        masses = (np.bincount(right, each * of_kind, len(levels.targets)) for each in (labels, strangers))
+        return learn_surroundings(levels.short_values, *(each.tolist() for each in masses))
+
     def _corroborated(self) -> NDArray[np.bool_]:
-        return np.logical_or(self.support() >= _CORROBORATION, self._said == 1)
+        return np.logical_or(self.support() >= features.CORROBORATION, self._said == 1)
 
     def _by_traits(self, masses: NDArray[np.number]) -> dict[Traits, float]:
         return {
@@ -311,7 +337,7 @@ class Model:
         step: int = 1,
     ) -> Field:
         places, levels = self.levels.of_field(field, step)
-        corroborated = support[places] >= _CORROBORATION
+        corroborated = support[places] >= features.CORROBORATION
         return estimation.estimated(
             field,
             levels,
@@ -349,7 +375,7 @@ class Model:
         # Many such matches are a pattern. Values that agree never speak against a pair.
         return np.logical_or(
             accepted & (accepted.sum() < FEWEST_EXAMPLES),
-            rejected & (self.support() >= _CORROBORATION),
+            rejected & (self.support() >= features.CORROBORATION),
         )
 
     def _labels(self) -> Floats:
@@ -374,10 +400,6 @@ class Model:
         self.beliefs = propagate(
             scores + self.prominence, self.pairs.left, self.pairs.right, rivalry
         )
-
-
-def _is_beside_the_name(feature: features.Feature) -> bool:
-    return feature.group in _BESIDE_THE_NAME or feature is features.COINCIDENCE
 
 
 def _rivalling(scores: Floats) -> Floats:

@@ -11,8 +11,7 @@ def name_features(pairs: Pairs) -> Features:
     sources, targets = pairs.sources, pairs.targets
     in_full = _spelling(pairs, sources.own_names, targets.own_names)
     bare = _spelling(pairs, sources.bare_names, targets.bare_names)
-    spelling = {features.SPELLING: np.maximum(in_full, bare), features.FULL_SPELLING: in_full}
-    return spelling | _word_features(pairs)
+    return {features.SPELLING: np.maximum(in_full, bare)} | _word_features(pairs)
 
 
 def _spelling(pairs: Pairs, ours: Matrix, theirs: Matrix) -> Floats:
@@ -36,12 +35,10 @@ def _word_features(pairs: Pairs) -> Features:
     in_target, not_in_target = found(our_bare, all_theirs, theirs=False)
     in_source, not_in_source = found(their_bare, all_ours, theirs=True)
     our_confirmed, our_unconfirmed = found(ours - our_bare, all_theirs, theirs=False)
-    their_confirmed, their_unconfirmed = found(theirs - their_bare, all_ours, theirs=True)
+    their_confirmed, _ = found(theirs - their_bare, all_ours, theirs=True)
     return {
-        features.NAME_WORDS: pairs.cosine(ours, theirs, rarity),
         features.OUR_WORDS_MISSING: not_in_target / np.maximum(in_target + not_in_target, 1e-6),
         features.THEIR_WORDS_MISSING: not_in_source / np.maximum(in_source + not_in_source, 1e-6),
         features.QUALIFIER_CONFIRMED: np.minimum(our_confirmed + their_confirmed, 1),
         features.OUR_QUALIFIER_UNCONFIRMED: np.minimum(our_unconfirmed, 1),
-        features.THEIR_QUALIFIER_UNCONFIRMED: np.minimum(their_unconfirmed, 1),
     }

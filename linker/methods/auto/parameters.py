@@ -52,6 +52,14 @@ class Kind:
 
 
 @dataclass(frozen=True)
+class Surroundings:
+    """Values that many matches share: the log-odds for having each, and for having none."""
+
+    gains: dict[str, float] = field(default_factory=dict)
+    loss: float = 0.0
+
+
+@dataclass(frozen=True)
 class ClassMap:
     """A linear map from what kind of thing a source is to what kind its match should be."""
 
@@ -71,6 +79,7 @@ class Parameters:
     rarity: Rarity | None = None
     fields: tuple[Field, ...] = ()
     kind: Kind = field(default_factory=Kind)
+    surroundings: Surroundings = field(default_factory=Surroundings)
     classes: ClassMap = field(default_factory=ClassMap)
     # The target's word for a source's word, where they differ.
     dictionary: dict[str, str] = field(default_factory=dict)

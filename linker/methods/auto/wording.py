@@ -40,6 +40,7 @@ _GROUPS = {
     Group.CODE: ("they agree", "they differ"),
     Group.NUMBERS: ("", "they differ, or one name lacks them"),
     Group.NEIGHBOURS: ("they are its neighbours too", "they are not its neighbours"),
+    Group.DOUBT: ("", "it may be a relative of the thing, or a part of it"),
     Group.RIVALS: ("", "another candidate, or another row, fits too"),
 }
 
