@@ -1,7 +1,7 @@
 """A local index of the target's keys, for fuzzy recall where those keys are few enough."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -81,8 +81,11 @@ class KeyIndex:
         self._whole = TextSpace([sorted(texts[iri]) for iri in self._iris])
 
         bearers: dict[str, set[str]] = defaultdict(set)
+        self._labels: dict[str, str] = {}
         for iri, term in pages[self._name.target] if self._name else ():
-            bearers[fold(bare_name(term_text(term)))].add(iri)
+            label = term_text(term)
+            bearers[fold(bare_name(label))].add(iri)
+            self._labels[iri] = min(label, self._labels.get(iri, label))
         self._bearers = {name: sorted(bearers[name]) for name in sorted(bearers)}
         self._names = list(self._bearers)
         self._by_name = TextSpace([[name] for name in self._names])
@@ -117,6 +120,12 @@ class KeyIndex:
         for query, row in zip(queries.tolist(), rows.tolist(), strict=True):
             found[sources[query].iri] += self._bearers[self._names[row]]
         return found
+
+    def namesakes(self, source: Description) -> Sequence[str]:
+        return self._bearers.get(fold(_core(source)), ()) if source.names else ()
+
+    def labels(self, iris: Iterable[str]) -> dict[str, list[str]]:
+        return {iri: [self._labels[iri]] for iri in iris if iri in self._labels}
 
     def word_counts(self, wanted: Sequence[str]) -> dict[str, int]:
         return self._whole.counts(wanted)

@@ -120,8 +120,8 @@ class Retriever:
         if self.index is None:
             return [self.by_other_names, by_kind, self.by_shared_keys, self.by_range]
         if self._paged.is_whole:
-            return [self.by_other_names, by_kind]
-        return [self.by_other_names, by_kind, self.by_shared_keys]
+            return [Pool.offer_the_rest, self.by_other_names, by_kind]
+        return [Pool.offer_the_rest, self.by_other_names, by_kind, self.by_shared_keys]
 
     def by_pointers(self, pool: Pool, sources: Sequence[Description]) -> None:
         """Cells that name the target outright."""
@@ -272,7 +272,8 @@ class Retriever:
             hits[place].append(iri)
         for source, iris in zip(sources, hits, strict=True):
             pool.asked[source.iri].append(f'{rung}: "{source.label}"')
-            pool.offer(source.iri, dict.fromkeys(iris), rung)
+            pool.offer_first(source.iri, iris, rung, self.index.namesakes(source))
+            pool.hits[source.iri].update(self.index.labels(pool.put_off(source.iri)))
 
     def ask(self, pool: Pool, questions: Sequence[Question], limit: int) -> set[str]:
         """Put searches to the text index. Returns the sources for which one reached the limit."""

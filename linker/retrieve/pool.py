@@ -1,7 +1,7 @@
 """The candidates that have been found so far, and what was asked to find them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from linker.compare.text import bare_name, fold
 from linker.graph.dataset import Dataset
@@ -34,6 +34,7 @@ class Pool:
         self._incoming = incoming
         self._frugal = frugal
         self._restrictions = restrictions
+        self._put_off: dict[str, dict[str, str]] = {}
         self._offered: list[tuple[str, str, str]] = []
         # For each source, its candidates and the rule or step that found each first.
         self.found: dict[str, dict[str, str]] = defaultdict(dict)
@@ -73,6 +74,24 @@ class Pool:
         if self._frugal:
             chosen = shortlist(source, hits, weights, is_found=source.iri in self.named)
         self.offer(source.iri, chosen, found_by)
+
+    def offer_first(
+        self, source: str, iris: Sequence[str], found_by: str, namesakes: Collection[str]
+    ) -> None:
+        """`iris` has the best first. A frugal pool puts off the others, if namesakes are there."""
+        first = dict.fromkeys(iris)
+        if self._frugal and namesakes:
+            first = dict.fromkeys([*iris[:1], *filter(set(namesakes).__contains__, iris)])
+            self._put_off[source] = {iri: found_by for iri in iris if iri not in first}
+        self.offer(source, first, found_by)
+
+    def put_off(self, source: str) -> Iterable[str]:
+        return self._put_off.get(source, ())
+
+    def offer_the_rest(self, sources: Sequence[Description]) -> None:
+        for each in sources:
+            for iri, found_by in self._put_off.pop(each.iri, {}).items():
+                self.offer(each.iri, [iri], found_by)
 
     def settle(self) -> None:
         offered, self._offered = self._offered, []

@@ -18,7 +18,7 @@ _CHARACTERS_A_ROW = 300
 # The rows of no known worth that an instance may still bring: the cheapest predicates stay.
 _SPARE_ROWS_FOR_A_TABLE, _SPARE_ROWS = 0.5, 4.0
 # With fewer hits than this, a predicate has had no chance to show its worth.
-_FEWEST_HITS = 8
+_FEWEST_HITS, _FEWEST_NUMBERS = 8, 30
 
 
 def unused_predicates(
@@ -34,12 +34,14 @@ def unused_predicates(
     records = [Record(each, source) for each in sample]
     types = column_types(records, is_table=source.is_table)
     costs, agreed, count, typed = Counter[str](), Counter[str](), 0, 0
+    numbers = Counter[str]()
     kept = {*needed, *(path[0] for path in target.profile.name_paths)}
     for record in records:
         for hit in hits.get(record.iri, ()):
             found = agreements(record, Record(hit, target.profile), types)
             agreed.update({each.target[0] for each in found})
             costs.update(_costs(hit))
+            numbers.update(path[0] for path, term in hit.literals() if term.text.isdecimal())
             kept.update(_comparable(hit, types))
             count, typed = count + 1, typed + bool(hit.types)
     # Relations tell through their ends' links, and where there are no classes, by being there.
@@ -48,8 +50,10 @@ def unused_predicates(
     unused = []
     for predicate in sorted(costs, key=lambda each: (costs[each], each)):
         if predicate not in kept and agreed[predicate] < _LEAST_WORTH * costs[predicate]:
-            spare -= costs[predicate]
-            if spare < 0:
+            # A number tells only by agreeing, so one that never does gets no spare row.
+            is_counter = numbers[predicate] == costs[predicate] >= _FEWEST_NUMBERS
+            spare -= 0 if is_counter else costs[predicate]
+            if is_counter or spare < 0:
                 unused.append(predicate)
     return tuple(sorted(unused))
 

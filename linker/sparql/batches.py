@@ -90,7 +90,7 @@ class Batcher(Generic[K]):
         return answer
 
     def _fitting_size(self, most_keys: int) -> int:
-        fitting = _FILL * self.endpoint.row_limit / self.estimate.rows_per_key
+        fitting = _FILL * self.endpoint.likely_row_limit / self.estimate.rows_per_key
         return max(1, int(min(most_keys, fitting, self.estimate.most_keys)))
 
     def _batch(self, keys: Sequence[K], retries: int = 1) -> Batched[K]:

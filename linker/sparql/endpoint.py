@@ -19,6 +19,8 @@ R = TypeVar("R")
 
 # How often a query that cannot be made smaller is retried, when the fault may be its own.
 RETRIES = 4
+# Virtuoso ships with this row cap.
+_USUAL_CAP = 10_000
 
 
 class Endpoint(ABC):
@@ -65,6 +67,13 @@ class Endpoint(ABC):
     @property
     def row_limit(self) -> int:
         return min(self.row_cap or self.most_rows, self.most_rows)
+
+    @property
+    def likely_row_limit(self) -> int:
+        """What batches are sized for: one that meets the cap is fetched for nothing."""
+        if self.row_cap or self.uncut_rows > _USUAL_CAP or self.engine() != "Virtuoso":
+            return self.row_limit
+        return min(_USUAL_CAP, self.row_limit)
 
     @contextmanager
     def without_system_graphs(self) -> Iterator[None]:

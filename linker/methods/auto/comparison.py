@@ -1,8 +1,9 @@
 """What one pair shows by itself: its names, numbers, codes and other words."""
 
 import math
+from array import array
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, product, starmap
@@ -16,7 +17,7 @@ from linker.compare.types.texts import TEXT
 from linker.graph.profile import Profile
 from linker.methods.auto import features
 from linker.methods.auto.features import Feature, NameRate
-from linker.methods.auto.parameters import Rarity
+from linker.methods.auto.parameters import Field, Rarity
 from linker.model import Description, Pair, Path
 from linker.retrieve.pointers import FOUND_BY_POINTER
 from linker.retrieve.pool import Pool
@@ -24,6 +25,7 @@ from linker.retrieve.records import Record
 from linker.retrieve.shortlist import WordWeights, count_of_a_common_word
 
 Values = dict[Feature, float]
+NOT_COMPARED = -2
 
 # Shared words of this many letters are as likely by chance as the rates of names assume.
 _USUAL_LETTERS = 11
@@ -51,6 +53,8 @@ _USUAL_WORD = 0.45
 class Comparison(NamedTuple):
     match: NameMatch
     values: Values
+    # Pairs are numbered in the order in which they were first compared.
+    number: int
 
 
 class Comparer:
@@ -63,6 +67,7 @@ class Comparer:
         self._sources: dict[str, Record] = {}
         self._targets: dict[str, Record] = {}
         self._compared: dict[Pair, Comparison] = {}
+        self._field_levels: dict[object, array[int]] = defaultdict(lambda: array("b"))
         self._passed_over: dict[Pair, Likeness] = {}
         self.name_weights = self.word_weights = WordWeights()
         self.name_rarity: Rarity | None = None
@@ -100,8 +105,14 @@ class Comparer:
             values = _of_names(match, source, target) | self._of_codes_in_names(source, target)
             if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
                 values[features.POINTER] = 1.0
-            self._compared[pair] = Comparison(match, values)
+            self._compared[pair] = Comparison(match, values, len(self._compared))
         return self._compared[pair]
+
+    def field_levels(self, field: Field) -> "array[int]":
+        """Where a field's level is kept for each pair, by the pair's number."""
+        known = self._field_levels[field.source, field.targets, field.type, field.scale]
+        known.extend([NOT_COMPARED] * (len(self._compared) - len(known)))
+        return known
 
     def letters(self, source: Record) -> float:
         found = source.names[0].main.words if source.names else ()

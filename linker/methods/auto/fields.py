@@ -6,6 +6,7 @@ another candidate, as in the model of Fellegi and Sunter.
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from linker.compare.likeness import Likeness
@@ -20,7 +21,7 @@ from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, ColumnTypes, Recor
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _STEM = 5
-_WORTH_OF_A_COINCIDENCE = 2.0
+WORTH_OF_A_COINCIDENCE = 2.0
 _SELDOM_SHARED = (IDENTIFIER.name, PLACE.name, REVERSED_PLACE.name)
 _SAME_STEM = {"born": "birth", "dob": "birth", "died": "death"}
 _VAGUE = frozenset(("date", "year", "of", "in", "has", "the", "no", "total"))
@@ -62,7 +63,7 @@ def coincidence(likeness: Likeness, ratios: Mapping[Field, float]) -> float:
     if likeness not in (Likeness.HARDLY_ALIKE, Likeness.UNLIKE):
         return 0.0
     common = [r for field, r in ratios.items() if field.type not in _SELDOM_SHARED]
-    return max(max(common, default=0.0) - _WORTH_OF_A_COINCIDENCE, 0.0)
+    return max(max(common, default=0.0) - WORTH_OF_A_COINCIDENCE, 0.0)
 
 
 def evident_fields(
@@ -70,7 +71,7 @@ def evident_fields(
 ) -> list[Field]:
     """The fields that need no data to be seen: those given, places, and paths of one name."""
     theirs: dict[Path, Record] = {}
-    for target in targets:
+    for target in targets if types else ():
         theirs |= dict.fromkeys(target.paths, target)
     given, fields = dict(mapped), []
     for ours, kinds in types.items():
@@ -93,12 +94,13 @@ def evident_fields(
 def _are_called_alike(ours: Path, theirs: Path) -> bool:
     if theirs[0].startswith("^") != ours[0].startswith("^"):
         return False
-    stems = _stems(ours[0])
-    return local_name(ours[0]).lower() == local_name(theirs[0]).lower() or (
-        bool(stems) and stems == _stems(theirs[0])
-    )
+    (our_name, our_stems), (their_name, their_stems) = _called(ours[0]), _called(theirs[0])
+    return our_name == their_name or (bool(our_stems) and our_stems == their_stems)
 
 
-def _stems(predicate: str) -> set[str]:
-    found = words(_CAMEL_HUMP.sub(" ", local_name(predicate)))
-    return {_SAME_STEM.get(word, word)[:_STEM] for word in found if word not in _VAGUE}
+@lru_cache(maxsize=1 << 14)
+def _called(predicate: str) -> tuple[str, frozenset[str]]:
+    """Its local name in lower case, and the stems of that name's telling words."""
+    name = local_name(predicate)
+    telling = [word for word in words(_CAMEL_HUMP.sub(" ", name)) if word not in _VAGUE]
+    return name.lower(), frozenset(_SAME_STEM.get(word, word)[:_STEM] for word in telling)

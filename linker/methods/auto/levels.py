@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats, Indexes
 from linker.methods.auto import comparison, features, surroundings
-from linker.methods.auto.comparison import EVENNESS, Comparer, Values
+from linker.methods.auto.comparison import EVENNESS, NOT_COMPARED, Comparer, Values
 from linker.methods.auto.features import NameRate
-from linker.methods.auto.fields import agreement, coincidence, ratios_of
+from linker.methods.auto.fields import WORTH_OF_A_COINCIDENCE, agreement, coincidence, ratios_of
 from linker.methods.auto.kinds import Traits, fit, traits_of
 from linker.methods.auto.pairs import Features, Pairs
 from linker.methods.auto.parameters import Field, Kind, Surroundings
 from linker.model import Path
 from linker.retrieve.records import Record
+
+_NO_VALUE = -1
 
 
 class FieldLevels(NamedTuple):
@@ -59,7 +61,9 @@ class Levels:
         self.kinds = np.array(of_target, np.intp)[pairs.right]
         degrees = [each.description.prominence for each in self.targets]
         self.prominence = np.log1p(np.array(degrees, np.float32))[pairs.right]
-        self._fields: dict[object, FieldLevels] = {}
+        self._kind: Kind | None = None
+        self._numbers = np.array([each.number for each in compared], np.intp)
+        self._source_paths, self._target_paths = _holders(self.sources), _holders(self.targets)
         self._words: tuple[object, Features] = (None, {})
         self._namesakes = self._rival_namesakes()
 
@@ -73,9 +77,10 @@ class Levels:
         return {features.NAME: ratios[self.names], features.CROWDING: crowding}
 
     def kind_features(self, kind: Kind) -> Features:
-        return {
-            features.KIND: np.array([fit(kind, t) for t in self.traits], np.float32)[self.kinds]
-        }
+        if self._kind is not kind:
+            self._kind = kind
+            self._fits = np.array([fit(kind, traits) for traits in self.traits], np.float32)
+        return {features.KIND: self._fits[self.kinds]}
 
     @cached_property
     def short_values(self) -> list[frozenset[str]]:
@@ -89,16 +94,20 @@ class Levels:
 
     def of_field(self, field: Field, step: int = 1) -> FieldLevels:
         """With a `step`, for only so many of the sources."""
-        key = field.source, field.targets, field.type, field.scale, step
-        if key not in self._fields:
-            places, levels = [], []
-            for row, source in list(enumerate(self.sources))[::step]:
-                for place in self._places(row) if field.source in source.paths else ():
-                    if found := agreement(field, *self.records[place]):
-                        places.append(place)
-                        levels.append(found.level)
-            self._fields[key] = FieldLevels(np.array(places, np.intp), np.array(levels, np.intp))
-        return self._fields[key]
+        left, right = self._pairs.left, self._pairs.right
+        ours, theirs = np.zeros(len(self.sources), bool), np.zeros(len(self.targets), bool)
+        ours[self._source_paths.get(field.source, [])] = True
+        for path in field.targets:
+            theirs[self._target_paths.get(path, [])] = True
+        places = np.flatnonzero(ours[left] & theirs[right])
+        places = places[left[places] % step == 0]
+
+        known = np.frombuffer(self._comparer.field_levels(field), np.int8)
+        for place in places[known[self._numbers[places]] == NOT_COMPARED].tolist():
+            found = agreement(field, *self.records[place])
+            known[self._numbers[place]] = found.level if found else _NO_VALUE
+        levels = known[self._numbers[places]].astype(np.intp)
+        return FieldLevels(places[levels != _NO_VALUE], levels[levels != _NO_VALUE])
 
     def field_features(self, fields: Sequence[Field]) -> Features:
         by_field = {field: self.field_ratios(field) for field in fields}
@@ -147,9 +156,11 @@ class Levels:
     def _coincidences(self, by_field: Mapping[Field, Floats]) -> Floats:
         found = np.zeros(len(self.records), np.float32)
         if by_field:
-            is_high = np.max(list(by_field.values()), axis=0) > 0
+            is_high = np.max(list(by_field.values()), axis=0) > WORTH_OF_A_COINCIDENCE
             for place in np.flatnonzero(is_high & (self.names >= Likeness.HARDLY_ALIKE)).tolist():
-                ratios = {field: float(values[place]) for field, values in by_field.items()}
+                ratios = {
+                    f: float(values[place]) for f, values in by_field.items() if values[place]
+                }
                 found[place] = coincidence(Likeness(self.names[place]), ratios)
         return found
 
@@ -183,3 +194,12 @@ class Levels:
             for feature, value in found.items():
                 arrays[feature][place] = value
         return dict(sorted(arrays.items(), key=lambda item: item[0].key))
+
+
+def _holders(records: Sequence[Record]) -> dict[Path, Indexes]:
+    """For each path, the rows that have it."""
+    rows = defaultdict(list)
+    for row, record in enumerate(records):
+        for path in record.paths:
+            rows[path].append(row)
+    return {path: np.array(found, np.intp) for path, found in rows.items()}

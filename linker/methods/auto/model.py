@@ -91,16 +91,16 @@ class Model:
         is_open = (self.best() < 0.5)[self.pairs.left]
         plausible = (labels >= _PLAUSIBLE) | (is_open & (levels.names <= Likeness.MOSTLY_ALIKE))
         options = alignment.possible_fields(levels.sample(plausible, _ALIGNED_PAIRS), types)
-        evident = evident_fields(types, levels.targets, mapped)
         given = dict(mapped)
         options = [
             each
             for each in options
             if given.get(each.source, each.targets[0][0]) == each.targets[0][0]
         ]
-        if len(levels.sources) >= FEWEST_EXAMPLES:
-            # Enough rows would have shown it, if a path of the same name meant the same.
-            evident = [each for each in evident if each.source in given]
+        # Enough rows would have shown it, if a path of the same name meant the same.
+        is_small = len(levels.sources) < FEWEST_EXAMPLES
+        unproven = {path: kinds for path, kinds in types.items() if is_small or path in given}
+        evident = evident_fields(unproven, levels.targets, mapped)
         options += [each for each in evident if all(each.source != o.source for o in options)]
         self.parameters = replace(
             self.parameters,
