@@ -10,7 +10,7 @@ from linker import EndpointError, Linker, Status
 from tests.support import proxy as faults
 from tests.support.helpers import link, quick, saved
 from tests.support.proxy import proxied
-from tests.support.sheet import row_of, world
+from tests.support.sheet import row_of, target_of, world
 
 SETTINGS = {"cache": {"hours": 0}, "endpoint": {"backoff_seconds": 0.0001, "concurrency": 1}}
 TERM = re.compile(r'<[^<>\s]+>|"[^"]*"')
@@ -88,3 +88,21 @@ def test_a_look_up(proxy, what):
     best, *_ = run()
     for query, hits in failing_in_turn(proxy, what, run):
         assert best in hits, query
+
+
+@pytest.mark.parametrize("failing", [r"VALUES \?o \{[^}]*\}\s*\?s \?p \?o", r"VALUES \?o.*GROUP"])
+def test_a_row_that_only_a_discovered_key_finds(virtuoso, tmp_path, failing):
+    """Its name is not the target's, so all hangs on the discovery and the counts."""
+    coded = f'<{target_of(700)}> <urn:stock> "kx-4471-a" .'
+    source = saved(tmp_path / "source.csv", "name,stock\nQuiggly,kx-4471-a\n")
+
+    def fails(request):
+        return "kx-4471-a" in request.query and re.search(failing, request.query, re.DOTALL)
+
+    with proxied(virtuoso.replace(world(range(2, 1500)) + coded).url) as proxy:
+        assert len(link(source, proxy.url, SETTINGS).links) == 1
+        proxy.reset_counts()
+        proxy.fault = faults.when(fails, faults.status(400))
+        with suppress(EndpointError):
+            assert link(source, proxy.url, SETTINGS).summary.no_match == 0
+        assert any(map(fails, proxy.requests))
