@@ -6,12 +6,16 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from linker.compare.text import fold, words
+from linker.compare.types.places import is_latitude, is_longitude
+from linker.compare.types.texts import TEXT
 from linker.model import Candidate, Evidence, Path, local_name, path_name
+from linker.retrieve.records import COORDINATES
 
 # In log-odds. Lighter evidence is marked neither way.
 _TELLING_WEIGHT = 0.25
 # A shorter number, such as a rank, equals some property's value by chance.
 _SHORTEST_CODE = 4
+_ABBREVIATED = [level.name for level in TEXT.levels].index("perhaps abbreviated")
 
 
 class Mark(StrEnum):
@@ -29,6 +33,8 @@ class Fact:
     name: str
     text: str
     mark: Mark = Mark.NONE
+    # What the values do not show at a glance, such as a distance.
+    note: str = ""
 
 
 class Record(NamedTuple):
@@ -58,11 +64,15 @@ class Lines:
         self._usual = {
             each.name: learnt.get(each.name) or self._holding(each, records) for each in cells
         }
+        for cell in cells:
+            self._usual[cell.name] = self._usual[cell.name] or self._resembling(cell, records)
 
     def beside(self, candidate: Candidate, record: Record) -> list[Fact]:
         return [self._beside(cell, candidate, record) for cell in self._cells]
 
     def _beside(self, cell: Fact, candidate: Candidate, record: Record) -> Fact:
+        if _axis(cell.name) and (placed := _placed(cell, candidate, record)):
+            return placed
         usual, weighed = self._usual[cell.name], self._weighed(cell, candidate)
         compared = [path for path in record.facts if path_name(path) in weighed]
         called_so = [
@@ -89,6 +99,22 @@ class Lines:
                     return path
         return None
 
+    def _resembling(self, cell: Fact, records: Iterable[Record]) -> Path | None:
+        """A free property whose name has the column's words, or else whose value it abbreviates."""
+        taken, header = {*self._usual.values(), *self._name_paths}, set(words(cell.name))
+        free: list[tuple[Path, Fact]] = []
+        for record in records:
+            free += [(path, fact) for path, fact in record.facts.items() if path not in taken]
+        for path, fact in free:
+            if header and header <= set(words(fact.name)):
+                return path
+        ours = TEXT.read(cell.text) if cell.text.isupper() and cell.text.isalpha() else None
+        for path, fact in free:
+            theirs = TEXT.read(fact.text)
+            if ours and theirs and TEXT.level(ours, theirs) == _ABBREVIATED:
+                return path
+        return None
+
     def _weighed(self, cell: Fact, candidate: Candidate) -> dict[str, Evidence]:
         """The evidence on a cell, by the name of the path that it was compared with."""
         usual, names = self._usual[cell.name], set(map(path_name, self._name_paths))
@@ -103,12 +129,36 @@ class Lines:
         return weighed
 
 
+def _axis(header: str) -> str:
+    if is_latitude(header):
+        return "north"
+    return "east" if is_longitude(header) else ""
+
+
+def _placed(cell: Fact, candidate: Candidate, record: Record) -> Fact | None:
+    """A latitude and a longitude are weighed together, as one place."""
+    found = next((f for f in record.facts.values() if _axis(f.name) == _axis(cell.name)), None)
+    in_words = dict(zip(candidate.evidence, candidate.in_words, strict=False))
+    for each in candidate.evidence:
+        column, _, theirs = each.name.partition(" ~ ")
+        if column == path_name(COORDINATES):
+            _, _, distance = in_words.get(each, "").rpartition(": ")
+            if is_latitude(cell.name):
+                shown = found or Fact(theirs, each.target_value)
+                return replace(shown, mark=_mark(each), note=distance)
+            return found and replace(found, mark=_mark(each))
+    return found
+
+
 def _on_name(cell: Fact, candidate: Candidate) -> Evidence | None:
-    """A name that merely shares a word counts in favour too, but nobody would call it similar."""
+    """Weights allow for how common a name is, so the words must bear them out.
+
+    Nobody would call a name similar that merely shares a word, or contrary that only adds some.
+    """
     ours, theirs = set(words(cell.text)), set(words(candidate.label))
     for each in candidate.evidence:
         if each.target_value == candidate.label and " ~ " not in each.name:
-            return each if each.weight < 0 or ours <= theirs or theirs <= ours else None
+            return each if (each.weight > 0) == (ours <= theirs or theirs <= ours) else None
     return None
 
 

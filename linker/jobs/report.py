@@ -87,13 +87,18 @@ def _most_doubtful(outcomes: Sequence[Outcome]) -> list[DoubtfulPair]:
 
 
 def _objections(candidate: Candidate) -> list[str]:
+    in_words = dict(zip(candidate.evidence, candidate.in_words, strict=False))
     against = [each for each in candidate.evidence if each.weight < 0 and each.name != "prior"]
     against.sort(key=lambda each: each.weight)
     objections = []
     for each in against[:_MOST_OBJECTIONS]:
-        column, _, _ = each.name.partition(" ~ ")
-        if each.source_value and each.target_value:
-            objections.append(f"{column}: “{each.source_value}” and “{each.target_value}”")
+        column, is_field, _ = each.name.partition(" ~ ")
+        if in_words.get(each) and not is_field:
+            objections.append(f"{column}: {in_words[each]}")
+        elif each.source_value and each.target_value:
+            _, _, level = in_words.get(each, "").rpartition(": ")
+            values = f"“{each.source_value}” and “{each.target_value}”"
+            objections.append(f"{column}: {values}, {level}" if level else f"{column}: {values}")
         else:
             objections.append(column)
     return objections

@@ -209,8 +209,9 @@ def typed_query(text: str, limit: int) -> Query:
 
 
 def _path_that_opens_with(summary: str, instance: Description) -> Path | None:
+    opening = summary.removesuffix("…")
     for path, literal in instance.literals():
-        if len(path) == 1 and literal.text[:_OPENING] == summary[:_OPENING]:
+        if opening and len(path) == 1 and " ".join(literal.text.split()).startswith(opening):
             return path
     return None
 

@@ -8,6 +8,7 @@ from linker.jobs.stored import require_linkage
 from linker.jobs.workspace import Workspace
 from linker.methods.findings import shortened
 from linker.model import Outcome
+from linker.state.instances import SourceRow
 
 _Cells = dict[str, str]
 
@@ -37,8 +38,8 @@ class SourceRows:
         """The other rows that say just the same, but for their identifier."""
         instances = self._space.state().instances
         namesakes = instances.rows([outcome.source, *instances.called(outcome.label)])
-        values = namesakes.pop(outcome.source).values
-        return [iri for iri, row in namesakes.items() if values and row.values == values]
+        said = _said_by(namesakes.pop(outcome.source))
+        return [iri for iri, row in namesakes.items() if said and _said_by(row) == said]
 
     def _table(self) -> dict[str, _Cells]:
         """Read again once the file has changed."""
@@ -59,6 +60,10 @@ class SourceRows:
             # The state still knows the rows, and the next sync says what is wrong with the file.
             return {}
         return table.cells_by_iri() if table else {}
+
+
+def _said_by(row: SourceRow) -> dict[str, list[str]]:
+    return {column: texts for column, texts in row.values.items() if texts != [row.identifier]}
 
 
 def _compared_cells(outcome: Outcome) -> _Cells:

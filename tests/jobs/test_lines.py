@@ -56,3 +56,21 @@ def test_the_value_that_agrees_is_shown_among_many():
 def test_a_number_of_the_other_sign_does_not_agree():
     found = beside({"x": "-12.50"}, record(x=["12.50"]), Evidence("x ~ x", -4.0, "-12.50", "12.50"))
     assert found == [("x", "12.50", Mark.CONTRADICTS)]
+
+
+def test_a_name_that_only_adds_words_is_not_marked_as_contrary():
+    crowded = Evidence("name", -1.0, "Art Museum", "Denver Art Museum")
+    found = beside({"name": "Art Museum"}, record(label=["Denver Art Museum"]), crowded)
+    assert found == [("label", "Denver Art Museum", Mark.NONE)]
+
+
+def test_coordinates_codes_and_longer_property_names_find_their_lines():
+    row = {"latitude": "39.1", "longitude": "-104.2", "state": "CO", "country": "USA"}
+    theirs = record(lat=["39.7"], long=["-104.9"], region=["Colorado"], in_country=["US"])
+    far = Evidence("coordinates ~ coordinates", -4.0, "39.1, -104.2", "39.7, -104.9")
+    assert beside(row, theirs, far) == [
+        ("lat", "39.7", Mark.CONTRADICTS),
+        ("long", "-104.9", Mark.CONTRADICTS),
+        ("region", "Colorado", Mark.NONE),
+        ("in_country", "US", Mark.NONE),
+    ]

@@ -105,7 +105,10 @@ def _shown(
     if group is Group.PROMINENCE:
         return "", f"links to it: {target.description.prominence:,.0f}"
     if group is Group.DESCRIPTION:
-        shared = comparer.shared_words(source, target, counted)
+        # A trained model compares whole descriptions too, names and fields included.
+        shared = comparer.shared_words(source, target, counted) or sorted(
+            (source.name_words | source.other_words) & (target.name_words | target.other_words)
+        )
         shared.sort(key=comparer.word_weights, reverse=True)
         return (shortened([", ".join(shared[:6])]),) * 2
     if group is Group.CODE:

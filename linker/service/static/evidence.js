@@ -24,7 +24,7 @@ export function evidenceTable({ evidence, in_words: inWords }) {
     const bar = element("i", weight < 0 ? "against" : "for");
     bar.style.width = `${(50 * Math.abs(weight)) / heaviest}%`;
     const values = [ours, theirs].filter(Boolean).map((text) => `“${text}”`);
-    const compared = words && UNTITLED.has(name) ? "" : name.replace(" ~ ", " beside ");
+    const compared = words && UNTITLED.has(name) ? "" : [...new Set(name.split(" ~ "))].join(" beside ");
     const title = [compared, words].filter(Boolean).join(" — ");
     return element(
       "tr",

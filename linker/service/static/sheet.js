@@ -7,6 +7,7 @@ const WORD = /([\p{L}\p{N}]+)/u;
 const NUMBER = /^[-+]?[\d.,]+$/;
 const SIGNS = { agrees: "✓", similar: "≈", contradicts: "✗" };
 const FEW_FACTS = 5;
+const CHIP_LETTERS = 20;
 const COLUMN_PIXELS = 190;
 
 const fold = (word) => word.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -47,8 +48,18 @@ function badge(option) {
   return option.linked && element("span", "badge linked", "linked");
 }
 
-function chooser(option, at, view, act, key) {
-  const node = button("choice", () => act("choose", at), element("kbd", "", `${at + 1}`), element("span", "", option.label));
+// Long names that begin alike are told apart by their ends.
+function shortLabel({ label }, options) {
+  const words = label.split(" ");
+  const others = options.map((each) => each.label).filter((each) => each !== label);
+  if (label.length <= CHIP_LETTERS || !others.some((each) => each.startsWith(label.slice(0, CHIP_LETTERS)))) return label;
+  while (words.length > 1 && words.join(" ").length > CHIP_LETTERS) words.shift();
+  return `… ${words.join(" ")}`;
+}
+
+function chooser(option, at, view, act, key, label = option.label) {
+  const node = button("choice", () => act("choose", at), element("kbd", "", `${at + 1}`), element("span", "", label));
+  node.title = option.label;
   node.setAttribute("aria-pressed", at === view.chosen);
   return keyed(`${key} ${at}`, node);
 }
@@ -73,7 +84,7 @@ function cellLine(cell, place, shown) {
     "",
     heading("row", cell.name, element("div", "property", names.join(", "))),
     element("td", "ours", cell.text),
-    ...facts.map((fact) => element("td", fact.mark, fact.mark && sign(fact.mark), ...withDifferences(fact.text, cell.text))),
+    ...facts.map((fact) => element("td", fact.mark, fact.mark && sign(fact.mark), ...withDifferences(fact.text, fact.mark === "agrees" ? "" : cell.text), fact.note && element("div", "property", fact.note))),
   );
 }
 
@@ -138,7 +149,7 @@ export function sheetParts(sheet, given, act) {
   const explained = option && view.weighed;
   return [
     ...notices(sheet, view, act),
-    shown.length < sheet.options.length && element("div", "choices", ...sheet.options.map((each, at) => chooser(each, at, view, act, "chip"))),
+    shown.length < sheet.options.length && element("div", "choices", ...sheet.options.map((each, at) => chooser(each, at, view, act, "chip", shortLabel(each, sheet.options)))),
     table,
     element(
       "div",
