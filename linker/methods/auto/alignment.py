@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from linker.compare.types import TYPES
+from linker.compare.types.dates import DATE
 from linker.compare.types.quantities import QUANTITY
 from linker.compare.vectors import Floats
 from linker.methods.auto.parameters import Field
@@ -71,7 +72,12 @@ def best_fields(fields: Sequence[Field], types: ColumnTypes) -> list[Field]:
     for field in fields:
         by_path[field.source].append(field)
     chosen = []
-    for path, options in by_path.items():
+    for path, found in by_path.items():
+        # As numbers, years agree no less, but a century apart they would not contradict.
+        if types[path][0] is DATE and any(field.type == DATE.name for field in found):
+            options = [f for f in found if f.type != QUANTITY.name or f.scale != 1]
+        else:
+            options = found
         most = max(field.information for field in options)
         good = [field for field in options if field.information >= min(0.7 * most, most)]
         chosen.append(min(good, key=lambda f: (types[path].index(TYPES[f.type]), -f.information)))

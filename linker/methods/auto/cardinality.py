@@ -1,12 +1,16 @@
 """Notice duplicates on either side, from pairs that would be matches if they had no rival."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from linker.compare.types import TYPES
+from linker.compare.types.texts import TEXT
 from linker.compare.vectors import Indexes
 from linker.methods.auto.model import FEWEST_EXAMPLES, Model
 
 # Duplicates are a habit of the data if this share of the matches have one.
 _HABIT = 0.08
+_SHARED_BELIEF = 0.15
 
 
 def sources_repeat(model: Model) -> bool:
@@ -15,7 +19,20 @@ def sources_repeat(model: Model) -> bool:
 
 def duplicated_targets(model: Model) -> int:
     """How many sources have duplicates for candidates, if so many do that it is no accident."""
-    return _with_duplicates(model, model.pairs.left)
+    left = model.pairs.left
+    # Duplicates split a belief, and so teach that their values agree by chance: go by agreement.
+    is_twin = (model.beliefs >= _SHARED_BELIEF) & _agrees_in_a_value(model)
+    return max(_with_duplicates(model, left), _groups_of_several(left[is_twin]))
+
+
+def _agrees_in_a_value(model: Model) -> NDArray[np.bool_]:
+    """A text does not count: namesakes are often in one country, or of one genre."""
+    agrees = np.zeros(len(model.pairs), np.bool_)
+    for field in model.parameters.fields:
+        if field.type != TEXT.name:
+            places, levels = model.levels.of_field(field)
+            agrees[places[levels < TYPES[field.type].agreeing]] = True
+    return agrees
 
 
 def _with_duplicates(model: Model, groups: Indexes) -> int:
@@ -24,6 +41,10 @@ def _with_duplicates(model: Model, groups: Indexes) -> int:
     best = np.full(len(groups) and groups.max() + 1, -np.inf, np.float32)
     np.maximum.at(best, groups, support)
     good = (scores > 3) & (support >= np.maximum(3, 0.7 * best[groups]))
-    counts = np.bincount(groups[good])
+    return _groups_of_several(groups[good])
+
+
+def _groups_of_several(groups: Indexes) -> int:
+    counts = np.bincount(groups)
     several = int((counts > 1).sum())
     return several if several >= max(FEWEST_EXAMPLES / 2, _HABIT * (counts > 0).sum()) else 0

@@ -13,6 +13,7 @@ from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
 from linker.methods.auto.comparison import Comparer, doubt
 from linker.methods.auto.content import content_features
+from linker.methods.auto.contradictions import excess_of_names
 from linker.methods.auto.dictionary import Dictionary
 from linker.methods.auto.embeddings import embedding_features
 from linker.methods.auto.features import Group
@@ -393,6 +394,9 @@ class Model:
         return bool(abs(self._labels() - before).sum() <= _SETTLED * before.sum())
 
     def _believe(self) -> None:
+        if self.comparer.is_table and features.BIAS in self.features:
+            excess = excess_of_names(self.features, self.parameters, self.offset)
+            self.features[features.CONTRADICTED] = excess
         scores = self.scores()
         if Group.PROMINENCE.setting not in self._settings.without:
             self.prominence = self.levels.by_prominence(scores, self.parameters.prominence_power)

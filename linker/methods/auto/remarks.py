@@ -28,7 +28,8 @@ def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]
 
 def on_the_result(model: Model, given: Cardinality | None) -> list[str]:
     notes, sources = [], len(model.pairs.sources)
-    linked = int((model.best() >= 0.5).sum())
+    # A source with several equally good candidates has found its kind all the same.
+    linked = int((np.bincount(model.pairs.left, model.beliefs, sources) >= 0.5).sum())
     if sources >= FEWEST_EXAMPLES and len(model.pairs) and linked < _HARDLY_ANY * sources:
         notes.append(
             "The target seems to lack this kind of thing: what bears these names there has "
