@@ -44,6 +44,10 @@ class Likeness(IntEnum):
     def is_namesake(self) -> bool:
         return self <= Likeness.ALIAS
 
+    @property
+    def is_unlike(self) -> bool:
+        return Likeness.HARDLY_ALIKE <= self <= Likeness.UNLIKE
+
 
 _BY_SHARE = (
     (0.75, Likeness.MOSTLY_ALIKE),
@@ -161,7 +165,7 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
         if is_light:
             return min(weight(word), 0.3)
         # However many names have a number or an initial, it is what sets one apart from its kin.
-        return 1.0 if len(word) == 1 and word not in PARTICLES else weight(word)
+        return 1.0 if len(word) == 1 else weight(word)
 
     our_extra = [extra(word) for word in our_rest if word not in STOP_WORDS]
     their_extra = [extra(word) for word in their_rest if word not in STOP_WORDS]
@@ -205,7 +209,7 @@ def _drop_compounds(ours: list[str], theirs: list[str]) -> None:
 
 
 def _drop_acronym(ours: list[str], theirs: list[str]) -> bool:
-    """Pair "football club" off with the other side's "fc". Returns whether there was such a pair."""
+    """Pair "football club" off with the other side's "fc". Returns whether it could."""
     for long, short in ((ours, theirs), (theirs, ours)):
         initials = "".join(word[0] for word in long)
         for word in short:

@@ -35,6 +35,7 @@ _AUTHOR = (
 )
 _LATIN = r"[a-z-]{2,}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on|as|os|ps|o|ys)"
 _TAXON = re.compile(rf"([A-Z][a-z]+ {_LATIN}(?: (?:subsp\. |var\. )?{_LATIN})?)(?: {_AUTHOR})+")
+_BINOMIAL = re.compile(rf"([A-Z][a-z]+) {_LATIN}(?: |$)")
 _ELISION = re.compile(r"\b([dl]|dell)['’](?=\w)")
 _ARTICLE = re.compile(r"the\s+", re.IGNORECASE)
 _ACRONYM_AND_NAME = re.compile(r"([A-Z]{2,8}) [-–:] (.+ .+)|(.+ .+) [-–] ([A-Z]{2,8})")
@@ -134,6 +135,12 @@ def read_name(written: str) -> Name:
     return Name(written, notes, tail, life_dates, generation, readings)
 
 
+def is_species_of(ours: Name, theirs: Name) -> bool:
+    """Whether our name looks like a Latin binomial, and theirs is its first word."""
+    binomial = _BINOMIAL.match(ours.written)
+    return binomial is not None and theirs.main.words == (binomial[1].lower(),)
+
+
 def spellings_of(written: str) -> list[str]:
     """A name as it is written, then the other ways in which a target is likely to write it."""
     name = read_name(written)
@@ -179,7 +186,7 @@ def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:
 
 def _reading(text: str, change: Change) -> Reading:
     spelt_out = text.replace("&", " and ") if ";" not in text else text
-    found = fold(_ELISION.sub(r"\1 ", spelt_out)).split()
+    found = fold(_ELISION.sub(r"\1e ", spelt_out)).split()
     words = [_in_digits(word, found, place) for place, word in enumerate(found)]
     return Reading(text, change, tuple(words), "".join(words))
 

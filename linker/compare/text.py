@@ -12,10 +12,12 @@ STOP_WORDS = frozenset(
     ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
 )
 # Articles and prepositions that join the words of names in other languages of the Latin script.
-PARTICLES = frozenset(
-    "al d da dal das de dei del della der des di die do dos du el et il l la las le les los "
-    "und van von".split()
+_PARTICLES = (
+    "al da dal das de dei del della delle der des di die do dos du el et il la las le les los "
+    "und van von"
 )
+PARTICLES = frozenset(_PARTICLES.split())
+_INNER_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _SPACES = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256))
 _MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
 _BRACKETED = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")
@@ -39,6 +41,11 @@ def fold(text: str) -> str:
 
 def words(text: str) -> list[str]:
     return fold(text).split()
+
+
+def words_of_term(name: str) -> list[str]:
+    """The words of a class's or a property's local name, such as SoccerClub."""
+    return words(_INNER_CAPITAL.sub(" ", name))
 
 
 def grams(word: str) -> list[str]:

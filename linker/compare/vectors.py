@@ -16,6 +16,7 @@ T = TypeVar("T", bound=Hashable)
 Matrix: TypeAlias = "csr_array[np.float32]"
 Floats: TypeAlias = NDArray[np.float32]
 Indexes: TypeAlias = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 # Pairs are compared in slices of about this many entries, which bounds the memory in use.
 _ENTRIES_AT_ONCE = 2_000_000

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar
 
 from linker.errors import QueryError, UsageError
@@ -11,7 +12,7 @@ from linker.graph.describe import Describer
 from linker.graph.hierarchy import Hierarchy
 from linker.graph.lookups import Lookups
 from linker.graph.names import STANDARD_NAMES
-from linker.graph.pages import is_instance, is_name_item, leads_to
+from linker.graph.pages import is_instance, is_name_item, is_sitelink, leads_to
 from linker.graph.probing import larger_sample, probe, probe_search, spread
 from linker.graph.profile import Profile, Weight, dead_ends, observed
 from linker.model import Answers, Description, Path
@@ -103,7 +104,7 @@ class Dataset:
     ) -> Answers[str, list[Description]]:
         """The instances that each IRI stands for: itself, where it leads, or none at all."""
         wanted, failed = list(dict.fromkeys(iris)), dict[str, str]()
-        ends = self._followed(wanted, failed)
+        ends, titles = self._followed(wanted, failed)
         pages = {page.iri: page for _, page in ends}
         self._add_superclasses(list(pages.values()), far=bool(of_class))
         kept = [iri for iri, page in pages.items() if self._may_be_linked(page, of_class)]
@@ -115,6 +116,7 @@ class Dataset:
                 failed[iri] = undescribed[page]
             elif (each := described.get(page)) and (each.values or each.types):
                 each.superclasses = pages[page].superclasses
+                each.names += [name for name in titles.get(iri, ()) if name not in each.names]
                 found[iri].append(each)
         return Answers(found, failed)
 
@@ -287,9 +289,9 @@ class Dataset:
 
     def _followed(
         self, iris: Sequence[str], failed: dict[str, str]
-    ) -> list[tuple[str, Description]]:
-        """Each IRI with the pages at which its redirects end."""
-        pending, ends = [(iri, iri) for iri in iris], []
+    ) -> tuple[list[tuple[str, Description]], dict[str, list[str]]]:
+        """Each IRI with the pages at which its redirects end, and the titles of sitelinks."""
+        pending, ends, titles = [(iri, iri) for iri in iris], [], {}
         for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
             unseen: dict[str, str] = {}
             seen = self._describing().peek(page for _, page in pending).noting_failures(unseen)
@@ -299,9 +301,12 @@ class Dataset:
                     failed[iri] = unseen[page]
                 elif onward := leads_to(seen[page], self.settings.vocabulary):
                     pending += [(iri, each) for each in onward]
+                    if is_sitelink(seen[page]):
+                        named = map(seen[page].texts, self.profile.name_paths)
+                        titles[iri] = list(chain.from_iterable(named))
                 else:
                     ends.append((iri, seen[page]))
-        return ends
+        return ends, titles
 
     def _add_superclasses(self, instances: Sequence[Description], *, far: bool) -> None:
         if not self.profile.has_subclasses:

@@ -23,10 +23,14 @@ _ABOUT = (
 )
 
 
+def is_sitelink(page: Description) -> bool:
+    return "/wiki/" in page.iri and any((predicate,) in page.values for predicate in _ABOUT)
+
+
 def leads_to(description: Description, vocabulary: VocabularySettings) -> list[str]:
     """Where a redirect, a disambiguation page or a sitelink sends its reader."""
     predicates = [*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates]
-    if "/wiki/" in description.iri:
+    if is_sitelink(description):
         predicates += _ABOUT
     pages = []
     for predicate in predicates:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from linker.compare.text import fold
+from linker.compare.text import fold, words_of_term
 from linker.compare.types.identifiers import as_url
 from linker.errors import UsageError
 from linker.graph.names import JOINED_NAME
@@ -94,7 +94,7 @@ def column_called(wanted: str, paths: Sequence[Path], flag: str) -> Path:
 
 
 def _header(path: Path) -> str:
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", local_name(path[0])))
+    return " ".join(words_of_term(local_name(path[0])))
 
 
 def _cells(rows: Sequence[Description], path: Path) -> list[str]:

@@ -46,7 +46,7 @@ class WordWeights:
 
 def count_of_a_common_word(rows: int) -> int:
     """A word that so many rows have weighs a third."""
-    return math.ceil(max(rows, _FEWEST_ROWS) ** (2 / 3))
+    return math.ceil(math.pow(max(rows, _FEWEST_ROWS), 2 / 3))
 
 
 def common_words(sample: Sequence[Description]) -> tuple[str, ...]:

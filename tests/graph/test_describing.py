@@ -36,7 +36,8 @@ def test_other_languages_and_bulky_predicates_are_not_fetched(store):
     target.focus(target.sample(), ["en", "ru"])
     oxford = target.describe([RESOURCE + "Oxford"]).whole()[RESOURCE + "Oxford"]
     assert set(oxford.values[RDFS_LABEL,]) == {Literal("Oxford", "en"), Literal("Оксфорд", "ru")}
-    assert (ONTOLOGY + "abstract",) not in oxford.values
+    # In a file, prose costs nothing to read.
+    assert ((ONTOLOGY + "abstract",) in oxford.values) == target.endpoint.local
 
 
 def test_each_instance_is_described_once(oxigraph):

@@ -54,8 +54,9 @@ def test_the_value_that_agrees_is_shown_among_many():
 
 
 def test_a_number_of_the_other_sign_does_not_agree():
-    found = beside({"x": "-12.50"}, record(x=["12.50"]), Evidence("x ~ x", -4.0, "-12.50", "12.50"))
-    assert found == [("x", "12.50", Mark.CONTRADICTS)]
+    differs = Evidence("sum ~ sum", -4.0, "-12.50", "12.50")
+    found = beside({"sum": "-12.50"}, record(sum=["12.50"]), differs)
+    assert found == [("sum", "12.50", Mark.CONTRADICTS)]
 
 
 def test_a_name_that_only_adds_words_is_not_marked_as_contrary():

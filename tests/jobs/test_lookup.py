@@ -118,7 +118,7 @@ NAMESAKES = """
 def test_a_look_up_weighs_a_row_as_linking_it_does(row, tmp_path):
     def weights(candidate):
         # Someone who looks a name up expects a match more than a table's owner does.
-        apart = ("prior", "rival candidates")
+        apart = ("prior", "rival candidates", "little to bear out a loose fit")
         return {each.name: each.weight for each in candidate.evidence if each.name not in apart}
 
     source = saved(

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
 from linker.compare.types.texts import TEXT
 from linker.compare.vectors import Indexes
@@ -41,6 +42,8 @@ def _with_duplicates(model: Model, groups: Indexes) -> int:
     best = np.full(len(groups) and groups.max() + 1, -np.inf, np.float32)
     np.maximum.at(best, groups, support)
     good = (scores > 3) & (support >= np.maximum(3, 0.7 * best[groups]))
+    # Things that merely share a value or a neighbour have unlike names.
+    good &= ~np.isin(model.levels.names, (Likeness.HARDLY_ALIKE, Likeness.UNLIKE))
     return _groups_of_several(groups[good])
 
 

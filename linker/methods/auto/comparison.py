@@ -9,16 +9,16 @@ from functools import lru_cache
 from itertools import chain, product, starmap
 from typing import NamedTuple
 
-from linker.compare.likeness import Likeness, NameMatch, best_match
-from linker.compare.names import Name, read_name
+from linker.compare.likeness import Likeness, NameMatch, Weight, best_match
+from linker.compare.names import Name, is_species_of, read_name
 from linker.compare.placeholders import why_no_thing
-from linker.compare.text import PARTICLES, STOP_WORDS, words
+from linker.compare.text import PARTICLES, STOP_WORDS, words, words_of_term
 from linker.compare.types.texts import TEXT
 from linker.graph.profile import Profile
 from linker.methods.auto import features
 from linker.methods.auto.features import Feature, NameRate
 from linker.methods.auto.parameters import Field, Rarity
-from linker.model import Description, Pair, Path
+from linker.model import Description, Pair, Path, local_name
 from linker.retrieve.pointers import FOUND_BY_POINTER
 from linker.retrieve.pool import Pool
 from linker.retrieve.records import Record
@@ -44,9 +44,12 @@ EVENNESS = 0.5
 _MOST_STORED_WORDS = 30_000
 _WORDS_IN_A_TITLE = 6
 _LONG_CODE = 6
+_CLASS_WORD = 0.3
 _FEWEST_ADDING, _SHARE_ADDING = 3, 0.025
 _STEEPEST_STEP = 2.5
 _MISFIT, _MOST_UNSUPPORTED = 0.5, 2.5
+_MOST_FOR_A_FOREIGNER = -0.7
+_KINSHIP = 0.6
 _USUAL_WORD = 0.45
 
 
@@ -101,7 +104,9 @@ class Comparer:
     def compare(self, source: Record, target: Record) -> Comparison:
         pair = source.iri, target.iri
         if pair not in self._compared:
-            match = best_match(source.names, target.names, self.name_weights, source.context)
+            match = best_match(
+                source.names, target.names, self._weights_for(target), source.context
+            )
             values = _of_names(match, source, target) | self._of_codes_in_names(source, target)
             if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
                 values[features.POINTER] = 1.0
@@ -151,12 +156,21 @@ class Comparer:
             }
         in_fields = filter(str.isalpha, source.words_under(counted) & target.other_words)
         rarest = max(map(self.word_weights, set(in_fields) - source.name_words), default=0.0)
-        if rarest > _USUAL_WORD:
+        # A row's candidate with an unlike name was found by such a value: it shows nothing more.
+        was_sought = self.is_table and self.compare(source, target).match.likeness.is_unlike
+        if rarest > _USUAL_WORD and not was_sought:
             values[features.RARE_VALUE] = rarest - _USUAL_WORD
         codes = source.codes & target.codes
         if codes and counted:
             codes -= source.codes_under(counted)
         return values | self._rarest_code(features.SHARED_CODE, codes)
+
+    def _weights_for(self, target: Record) -> Weight:
+        """A word that names the target's class is a common one, as "Lake" is in a lake's name."""
+        of_kind = target.name_words & _words_of_classes(tuple(target.description.types))
+        if not of_kind or of_kind == target.name_words:
+            return self.name_weights
+        return lambda word: min(self.name_weights(word), _CLASS_WORD if word in of_kind else 1)
 
     def _of_codes_in_names(self, source: Record, target: Record) -> Values:
         shared = source.codes & target.codes & (source.name_codes | target.name_codes)
@@ -168,7 +182,11 @@ class Comparer:
 
     def _rarest_code(self, feature: Feature, codes: Iterable[str]) -> Values:
         # A year or a count is often shared, and is the fields' to judge.
-        bearers = [max(self._code_bearers[c], self._code_users[c]) for c in codes if len(c) > 4 or not c.isdecimal()]
+        bearers = [
+            max(self._code_bearers[c], self._code_users[c])
+            for c in codes
+            if len(c) > 4 or not c.isdecimal()
+        ]
         return {feature: 1 / min(bearers)} if bearers else {}
 
 
@@ -237,17 +255,24 @@ def least_crowding(likeness: Likeness) -> float:
     return -2.0 if likeness > Likeness.TARGET_ADDS_WORDS else -math.inf
 
 
-def doubt(score: float, likeness: Likeness, kind_fit: float, support: float) -> float:
+def doubt(
+    score: float, likeness: Likeness, kind_fit: float, support: float, *, is_foreign: bool
+) -> float:
     """In log-odds: what a source's best candidate loses if it may be a mere relative.
 
     A genus, a sister company or a region resembles the thing that is meant more than rates of
-    chance foresee. So a loose name, or an unusual kind, is never sure without other support.
+    chance foresee. So a loose name, or an unusual kind, is never sure without other support,
+    and an unlike name or a wholly other kind is then no link.
     """
-    is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
-    if not is_loose and kind_fit > -_MISFIT:
-        return 0.0
     unsupported = min(max(1 - support / features.CORROBORATION, 0), 1)
-    return unsupported * max(score / 2, score - _MOST_UNSUPPORTED, 0)
+    if likeness.is_unlike or (is_foreign and kind_fit < -2 * _MISFIT):
+        return unsupported * max(score - _MOST_FOR_A_FOREIGNER, 0)
+    is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
+    if is_loose or kind_fit <= -_MISFIT:
+        # Where each name has a telling word of its own, the two are more often kin than the same.
+        kinship = _KINSHIP if Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE else 0.0
+        return unsupported * max(score / 2 + kinship, score - _MOST_UNSUPPORTED, 0)
+    return 0.0
 
 
 def usual_bearers(rates: Sequence[NameRate], likeness: Likeness) -> float:
@@ -276,6 +301,11 @@ def by_prominence(scores: Sequence[float], fames: Sequence[float]) -> list[float
     return [math.log(each / usual) for each in fames]
 
 
+@lru_cache(maxsize=1 << 12)
+def _words_of_classes(classes: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(words_of_term(" ".join(map(local_name, classes))))
+
+
 def _of_names(match: NameMatch, source: Record, target: Record) -> Values:
     if not source.names or not target.names:
         return {}
@@ -294,6 +324,8 @@ def _of_names(match: NameMatch, source: Record, target: Record) -> Values:
         values[features.OTHER_GENERATION if is_told else features.ONE_GENERATION] = 1.0
     if match.likeness is not Likeness.REWORDED and _qualifiers_differ(ours, theirs, source):
         values[features.OTHER_QUALIFIER] = 1.0
+    if is_species_of(ours, theirs):
+        values[features.GENUS] = 1.0
     if _is_placeholder(ours.written):
         values[features.PLACEHOLDER] = 1.0
     return values
@@ -305,7 +337,8 @@ def _of_numbers(source: Record, target: Record) -> Values:
         numbers = [
             word
             for word in one.names[0].main.words
-            if word.isdecimal() and (word != "1" or any(map(str.isdecimal, other.names[0].main.words)))
+            if word.isdecimal()
+            and (word != "1" or any(map(str.isdecimal, other.names[0].main.words)))
         ]
         key = other.names[0].main.key
         return any(

@@ -26,7 +26,7 @@ def excess_of_names(found: Features, parameters: Parameters, offset: float) -> F
             is_contradicted |= values <= _CONTRADICTION
         elif _follows_from_the_name(feature):
             by_name += values * parameters.weight(feature)
-    return np.maximum(by_name - _MOST_FOR_A_NAME, 0) * is_contradicted
+    return np.where(is_contradicted, np.maximum(by_name - _MOST_FOR_A_NAME, 0), 0)
 
 
 def _follows_from_the_name(feature: Feature) -> bool:

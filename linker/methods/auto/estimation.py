@@ -79,12 +79,14 @@ def _surplus(names: Indexes, sources: Indexes, beliefs: Floats) -> NDArray[np.fl
     closest = np.full(sources.max() + 1, count)
     np.minimum.at(closest, sources[~is_match], names[~is_match])
     is_control = np.bincount(sources, is_match) > 0
-    controls, others = (np.bincount(closest[each], minlength=count + 1) for each in (is_control, ~is_control))
+    controls, others = (
+        np.bincount(closest[each], minlength=count + 1) for each in (is_control, ~is_control)
+    )
     if controls.sum() < _FEWEST_CONTROLS:
         return np.zeros(count)
     times = others.sum() / controls.sum()
     noise = np.sqrt(others + (controls + 1) * times**2)
-    surplus = np.maximum(others - controls * times - noise, 0)[:count]
+    surplus: NDArray[np.float64] = np.maximum(others - controls * times - noise, 0)[:count]
     surplus[: Likeness.MISSPELT] = surplus[Likeness.HARDLY_ALIKE :] = 0
     return surplus
 

@@ -4,13 +4,12 @@ Agreement is graded in levels. A level's worth is how much likelier it is in a m
 another candidate, as in the model of Fellegi and Sunter.
 """
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from linker.compare.likeness import Likeness
-from linker.compare.text import words
+from linker.compare.text import words_of_term
 from linker.compare.types import TYPES
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.places import PLACE, REVERSED_PLACE
@@ -19,7 +18,6 @@ from linker.methods.auto.parameters import Field
 from linker.model import Path, local_name
 from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, ColumnTypes, Record
 
-_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _STEM = 5
 WORTH_OF_A_COINCIDENCE = 2.0
 _SELDOM_SHARED = (IDENTIFIER.name, PLACE.name, REVERSED_PLACE.name)
@@ -60,7 +58,7 @@ def coincidence(likeness: Likeness, ratios: Mapping[Field, float]) -> float:
 
     Someone in a large target shares any birthday, and is found for just that reason.
     """
-    if likeness not in (Likeness.HARDLY_ALIKE, Likeness.UNLIKE):
+    if not likeness.is_unlike:
         return 0.0
     common = [r for field, r in ratios.items() if field.type not in _SELDOM_SHARED]
     return max(max(common, default=0.0) - WORTH_OF_A_COINCIDENCE, 0.0)
@@ -102,5 +100,5 @@ def _are_called_alike(ours: Path, theirs: Path) -> bool:
 def _called(predicate: str) -> tuple[str, frozenset[str]]:
     """Its local name in lower case, and the stems of that name's telling words."""
     name = local_name(predicate)
-    telling = [word for word in words(_CAMEL_HUMP.sub(" ", name)) if word not in _VAGUE]
+    telling = [word for word in words_of_term(name) if word not in _VAGUE]
     return name.lower(), frozenset(_SAME_STEM.get(word, word)[:_STEM] for word in telling)

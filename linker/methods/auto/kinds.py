@@ -40,6 +40,12 @@ class Traits(NamedTuple):
     qualifiers: frozenset[str]
 
 
+class Rows(NamedTuple):
+    all: int
+    with_a_namesake: int
+    matched: float
+
+
 def traits_of(target: Record) -> Traits:
     notes = " ".join(target.names[0].qualifiers) if target.names else ""
     qualifiers = frozenset(f"({word})" for word in words(notes) if word.isalpha())
@@ -58,15 +64,20 @@ def fit(kind: Kind, traits: Traits) -> float:
     return max(kind.typed + max(gain, by_qualifier) + min(lacked, default=0.0), _WORST)
 
 
-def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float], explained: float) -> Kind:
-    """From how many matches, and how many chance bearers of the names, have which traits.
+def is_foreign(kind: Kind, traits: Traits) -> bool:
+    """Whether it has classes, and not even the broadest is one that the matches usually have."""
+    return bool(kind.usual and traits.classes) and traits.classes.isdisjoint(kind.usual)
 
-    `explained` is the number of matches for each row whose name has a bearer.
-    """
+
+def learn_kind(
+    matches: Mapping[Traits, float], strangers: Mapping[Traits, float], rows: Rows
+) -> Kind:
+    """From how many matches, and how many chance bearers of the names, have which traits."""
     ours, theirs = _Tally(matches), _Tally(strangers)
     if ours.total < _FEWEST_MATCHES:
         return Kind()
     # What only a few rows' namesakes share may be chance: films have novels of the same name.
+    explained = rows.matched / max(rows.with_a_namesake, 1)
     certainty = min(max((explained - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 0), 1)
     having, lacking = {}, {}
     for trait, count in sorted(ours.holders.items()):
@@ -84,9 +95,13 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
         ours.total - ours.typed, ours.total, theirs.total - theirs.typed, theirs.total
     )
     mostly_typed = ours.typed > ours.total / 2
-    main = _main_class(ours, theirs)
+    usual = _usual_classes(ours)
+    main = min(
+        usual, key=lambda each: (ours.holders[each] + theirs.holders[each], each), default=""
+    )
     typed = min(max(typed_gain, 0), _MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0)
-    if not main and ours.typed >= _MANY_MATCHES:
+    is_scattered = _MANY_MATCHES <= rows.with_a_namesake < rows.all / 2
+    if not main and (is_scattered or ours.typed >= _MANY_MATCHES):
         having, typed = {}, min(typed, _OF_ALL_KINDS)
     return Kind(
         having,
@@ -94,6 +109,7 @@ def learn_kind(matches: Mapping[Traits, float], strangers: Mapping[Traits, float
         typed=typed,
         untyped=min(max(untyped_loss, _WORST_UNTYPED), 0) if mostly_typed else 0.0,
         main=main,
+        usual=tuple(usual),
         types=_types_under(main, matches),
     )
 
@@ -120,12 +136,10 @@ def _ratios(
     return round(gain, 3), round(math.log(lacked / (1 - min(chance, _MOST_BY_CHANCE))), 3)
 
 
-def _main_class(matches: _Tally, strangers: _Tally) -> str:
+def _usual_classes(matches: _Tally) -> list[str]:
     least = max(_MAJORITY * matches.typed, _FEWEST_MATCHES, matches.total / 4)
-    shared = [each for each, count in matches.holders.items() if count >= least and each[0] != "("]
-    return min(
-        shared, key=lambda each: (matches.holders[each] + strangers.holders[each], each), default=""
-    )
+    shared = [each for each, count in matches.holders.items() if count >= least]
+    return sorted(each for each in shared if not each.startswith("("))
 
 
 def _types_under(main: str, matches: Iterable[Traits]) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from linker.methods.auto import comparison, features
 from linker.methods.auto.comparison import Comparer, Values
 from linker.methods.auto.features import Group, NameRate
 from linker.methods.auto.fields import agreement, coincidence, evident_fields, ratios_of
-from linker.methods.auto.kinds import fit, traits_of
+from linker.methods.auto.kinds import fit, is_foreign, traits_of
 from linker.methods.auto.parameters import Field, Parameters, Rarity
 from linker.methods.auto.reasons import by_group, reasons
 from linker.methods.auto.surroundings import fit_of_values, values_of
@@ -52,16 +52,18 @@ def rank(
         if class_fit:
             fits = class_fit(target.description)
             # What was found by a value alone was sought in the class, so having it shows nothing.
-            is_stranger = Likeness.HARDLY_ALIKE <= level <= Likeness.UNLIKE
-            values[features.ASKED_KIND] = min(fits, 0.0) if is_stranger else fits
+            values[features.ASKED_KIND] = min(fits, 0.0) if level.is_unlike else fits
         else:
             values[features.KIND] = fit(parameters.kind, traits_of(target))
-            values[features.SURROUNDINGS] = fit_of_values(parameters.surroundings, values_of(target))
+            values[features.SURROUNDINGS] = fit_of_values(
+                parameters.surroundings, values_of(target)
+            )
         supports.append(sum(v * f.prior for f, v in values.items() if features.corroborates(f)))
         weights.append(by_group({each: value * each.prior for each, value in values.items()}))
         weights[-1][Group.PRIOR] = math.log(features.LOOK_UP_RATE / (1 - features.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
-    _temper(weights, likeness, supports)
+    foreign = [not class_fit and is_foreign(parameters.kind, traits_of(each)) for each in targets]
+    _temper(weights, likeness, supports, foreign)
 
     odds = [math.exp(min(sum(each.values()), _LARGEST_LOG_ODDS)) for each in weights]
     found = []
@@ -122,11 +124,14 @@ def _temper(
     weights: Sequence[dict[Group | int, float]],
     likeness: Sequence[Likeness],
     supports: Sequence[float],
+    foreign: Sequence[bool],
 ) -> None:
     scores = [sum(each.values()) for each in weights]
     best = scores.index(max(scores))
     kind_fit = weights[best].get(Group.KIND, 0.0)
-    if doubt := comparison.doubt(scores[best], likeness[best], kind_fit, supports[best]):
+    if doubt := comparison.doubt(
+        scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best]
+    ):
         for each in weights:
             each[Group.DOUBT] = -doubt
 

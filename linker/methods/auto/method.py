@@ -7,14 +7,14 @@ import numpy as np
 
 from linker import progress
 from linker.graph.profile import Profile
-from linker.methods.auto import cardinality, propagation, remarks, repeats
+from linker.methods.auto import cardinality, propagation, remarks, repeats, training
 from linker.methods.auto.comparison import Comparer, name_rarity
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.embeddings import similar_meanings
-from linker.methods.auto.givens import Givens
 from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, parameters_of
+from linker.methods.auto.supervision import Supervision
 from linker.methods.auto.verdicts import copy_to_repeats, findings_of, learnt_from
 from linker.methods.protocol import Findings, Learnt, Problem
 from linker.model import Cardinality, Description, Pair, Path
@@ -62,7 +62,7 @@ class _Matching:
                 model = self._estimated(model.parameters.rivalry)
             advance(1)
             if len(self._things) >= problem.settings.auto.min_training:
-                model.believe_leaders()
+                training.believe_clear_winners(model)
             notes = remarks.before_training(
                 model, problem.settings.auto.min_training, len(problem.same)
             )
@@ -71,8 +71,8 @@ class _Matching:
                 advance(1)
             spreads = propagation.is_due(problem, model)
             if not notes:
-                model = model if spreads else self._widened_while_it_pays(model, Model.train)
-                model.finish()
+                model = model if spreads else self._widened_while_it_pays(model, training.train)
+                training.finish(model)
             advance(1)
         model.temper()
         learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
@@ -143,8 +143,8 @@ class _Matching:
         names = parameters.name_rarity or self._comparer.name_rarity or name_rarity(sources, pool)
         self._comparer.weigh(names, pairs.rarity)
         parameters = replace(parameters, rarity=pairs.rarity, name_rarity=names)
-        givens = Givens(self._known, problem.same, problem.different, problem.unmatched)
-        return Model(pairs, self._comparer, parameters, givens, problem.settings.auto)
+        supervision = Supervision(self._known, problem.same, problem.different, problem.unmatched)
+        return Model(pairs, self._comparer, parameters, supervision, problem.settings.auto)
 
     def _applied(self, parameters: Parameters) -> Model:
         model = self._model(parameters)
@@ -155,12 +155,12 @@ class _Matching:
         """From the priors, find the fields, the kind, and how often things agree by chance."""
         model = self._applied(Parameters(rivalry=rivalry))
         self._align(model)
-        model.estimate()
+        training.estimate(model)
         return model
 
     def _align(self, model: Model) -> None:
         types = column_types(model.levels.sources, is_table=self._profile.is_table)
-        model.align(types, self._retriever.plan.mapped)
+        training.align(model, types, self._retriever.plan.mapped)
 
     def _trained(self, model: Model) -> Model:
         if (
@@ -170,7 +170,7 @@ class _Matching:
         ):
             model = self._estimated(Cardinality.MANY_TO_ONE)
         self._align(model)
-        model.train()
+        training.train(model)
         return model
 
     def _unsure(self, model: Model) -> list[Description]:

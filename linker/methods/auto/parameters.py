@@ -48,6 +48,8 @@ class Kind:
     untyped: float = 0.0
     # The narrowest class that most matches have, and the types through which they have it.
     main: str = ""
+    # All the classes that most matches have, however broad.
+    usual: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
 
 

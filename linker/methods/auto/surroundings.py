@@ -23,7 +23,7 @@ _MOST_VALUES = 20
 
 def values_of(target: Record) -> frozenset[str]:
     """Its short texts under any path, so that a qualifier meets a neighbour's name."""
-    found = set()
+    found = set[str]()
     for texts in target.texts.values():
         found.update(fold(text) for text in texts if len(text) <= _LONGEST_VALUE)
     # A qualifier in small letters names a kind, which has been counted.
@@ -43,7 +43,8 @@ def learn_surroundings(
     """For each target: its values, and how far it is a match, and a stranger of the same kind."""
     in_matches, by_chance = _tally(values, matches), _tally(values, strangers)
     total, others = in_matches.pop("", 0.0), by_chance.pop("", 0.0)
-    gains, loss = {}, 0.0
+    gains: dict[str, float] = {}
+    loss = 0.0
     for value, holders in sorted(in_matches.items(), key=lambda item: (-item[1], item[0])):
         if holders < max(_FEWEST_HOLDERS, _LEAST_SHARE * total) or len(gains) == _MOST_VALUES:
             break

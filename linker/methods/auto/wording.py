@@ -27,6 +27,7 @@ _OBJECTIONS = {
     features.REORDERED: "the words are in another order",
     features.OTHER_GENERATION: "of another generation",
     features.ONE_GENERATION: "only one says junior or senior",
+    features.GENUS: "it names only the genus",
     features.OTHER_QUALIFIER: "the qualifiers differ",
 }
 # What a group says where it speaks for the pair, and where against.

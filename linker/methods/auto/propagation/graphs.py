@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from linker.compare.vectors import (
     Floats,
     Indexes,
+    Mask,
     Matrix,
     Vocabulary,
     binary,
@@ -22,7 +23,6 @@ from linker.compare.vectors import (
     weighted,
     with_data,
 )
-from linker.methods.auto.leads import Mask
 from linker.methods.auto.pairs import Features
 from linker.methods.auto.propagation import evidence
 from linker.model import Description

@@ -6,9 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from linker.compare.vectors import Floats, Indexes, best_in_groups
+from linker.compare.vectors import Floats, Indexes, Mask, best_in_groups
 from linker.methods.auto.belief import propagate
-from linker.methods.auto.leads import Mask
 from linker.methods.auto.model import SURE
 from linker.methods.auto.pairs import Features
 from linker.methods.auto.propagation import evidence

@@ -15,6 +15,7 @@ from linker.compare.text import bare_name, fold, grams, numerals
 from linker.compare.vectors import (
     Floats,
     Indexes,
+    Mask,
     Matrix,
     Vocabulary,
     dot,
@@ -26,7 +27,6 @@ from linker.compare.vectors import (
     weighted,
     widened,
 )
-from linker.methods.auto.leads import Mask
 from linker.methods.auto.pairs import FEWEST_INSTANCES, Features
 from linker.methods.auto.propagation import evidence
 from linker.methods.auto.propagation.graphs import capped, incidence, only_columns

@@ -16,7 +16,7 @@ _TAKEN_ODDS = 0.01
 
 
 @dataclass(frozen=True)
-class Givens:
+class Supervision:
     known: Sequence[Link] = ()
     same: Sequence[Pair] = ()
     different: Sequence[Pair] = ()

@@ -4,11 +4,11 @@ Across languages the priors believe only what is spelt the same, and would teach
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.vectors import (
     Floats,
     Indexes,
+    Mask,
     best_in_groups,
     dot,
     frequencies,
@@ -17,12 +17,10 @@ from linker.compare.vectors import (
 )
 from linker.methods.auto.pairs import Pairs
 
-Mask = NDArray[np.bool_]
-
-# Twice as alike as any rival. Of sources with no match, one in fifty has so clear a respelt leader.
+# Twice as alike as any rival. One in fifty sources with no match has so clear a respelt winner.
 _CLEAR = 0.5
 _MOST_BY_CHANCE = 0.1
-# Values in common need less of a lead. One is a coincidence, and two may be a town and its county.
+# Values in common need less margin. One is a coincidence, and two may be a town and its county.
 _AHEAD = 0.25
 _FEWEST_SHARED_VALUES = 3
 # A word is frequent in this share of the names, and foreign if the target has it so much less.
@@ -30,7 +28,7 @@ _FREQUENT, _FEWEST_NAMES = 0.02, 5
 _RARER = 5
 
 
-def lead(pairs: Pairs, *sides: Indexes) -> Floats:
+def margin(pairs: Pairs, *sides: Indexes) -> Floats:
     """From 0 to 1, over the next best pair that has the same instance on one of the `sides`."""
     alike = pairs.cosine(*pairs.all_grams, pairs.gram_rarity)
     second = np.zeros(len(pairs), np.float32)
@@ -43,21 +41,21 @@ def lead(pairs: Pairs, *sides: Indexes) -> Floats:
 
 
 def overlooked(pairs: Pairs, unconvinced: Mask, fewest: int) -> Mask:
-    """The leaders among the pairs of unconvinced sources, if they are too many for chance.
+    """The clear winners among the pairs of unconvinced sources, if they are too many for chance.
 
-    A lead alone is not enough: a namesake or a sibling has one where the match is absent.
+    A margin alone is not enough: a namesake or a sibling has one where the match is absent.
     """
     if unconvinced.sum() <= fewest or not len(pairs):
         return np.zeros(len(pairs), bool)
-    leads = lead(pairs, pairs.left, pairs.right) * unconvinced[pairs.left]
+    margins = margin(pairs, pairs.left, pairs.right) * unconvinced[pairs.left]
     least = max(_MOST_BY_CHANCE * unconvinced.sum(), fewest)
     # In a small target, one shared word such as a surname puts a stranger far ahead.
-    respelt = (leads > _CLEAR) & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
+    respelt = (margins > _CLEAR) & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
     if respelt.sum() > least:
-        return leads > _CLEAR
+        return margins > _CLEAR
     # Names that differ speak against a pair, unless they are in two languages.
     if _names_are_foreign(pairs):
-        translated = leads > _AHEAD
+        translated = margins > _AHEAD
         translated[translated] = _shared_values(pairs, translated) >= _FEWEST_SHARED_VALUES
         if translated.sum() > least / 2:
             return translated
