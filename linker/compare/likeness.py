@@ -121,10 +121,12 @@ def _how_equal(ours: Name, our: Reading, theirs: Name, their: Reading) -> Likene
 
 def _by_words(ours: Name, theirs: Name, weight: Weight, context: Container[str]) -> NameMatch:
     our_readings = [each for each in ours.readings if each.change is not Change.SHORTENED]
-    their_readings = [theirs.main, theirs.core] if theirs.tail else [theirs.main]
-    matches = []
-    for our in our_readings:
-        matches += [_aligned(our, their, weight, context) for their in their_readings]
+    matches = [_aligned(our, theirs.main, weight, context) for our in our_readings]
+    for our in our_readings if theirs.tail else ():
+        before_comma = _aligned(our, theirs.core, weight, context)
+        # "Ann Lee" does not merely add a word to "Lee, Bob".
+        if before_comma.likeness is not Likeness.SOURCE_ADDS_WORDS:
+            matches.append(before_comma)
     return min(matches, key=lambda match: match.rank)
 
 

@@ -264,9 +264,11 @@ def doubt(
     chance foresee. So a loose name, or an unusual kind, is never sure without other support,
     and an unlike name or a wholly other kind is then no link.
     """
-    unsupported = min(max(1 - support / features.CORROBORATION, 0), 1)
+    lacking = 1 - support / features.CORROBORATION
     if likeness.is_unlike or (is_foreign and kind_fit < -2 * _MISFIT):
-        return unsupported * max(score - _MOST_FOR_A_FOREIGNER, 0)
+        # Support that is half what corroborates lifts none of this doubt.
+        return min(max(lacking + 0.5, 0), 1) * max(score - _MOST_FOR_A_FOREIGNER, 0)
+    unsupported = min(max(lacking, 0), 1)
     is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
     if is_loose or kind_fit <= -_MISFIT:
         # Where each name has a telling word of its own, the two are more often kin than the same.

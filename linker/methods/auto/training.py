@@ -20,8 +20,8 @@ from linker.retrieve.records import ColumnTypes
 
 _MOST_ROUNDS, _MOST_TRAINING_ROUNDS = 10, 40
 _LARGEST_SHIFT = 3.0
-# Learning stops when a round moves less than this share of the matches.
-_CONVERGED = 0.005
+# Learning stops when a round moves less than this share of the matches, and adds less than that.
+_CONVERGED, _STILL_GROWING = 0.01, 0.005
 _UNFORESEEN = 0.01
 # A pair is used to align paths from this belief up, since namesakes share theirs.
 _PLAUSIBLE = 0.1
@@ -66,7 +66,8 @@ def train(model: Model) -> None:
     """EM on the rates and the weights together, with the evidence that only a job can teach."""
     model.add_refinements()
     margin = _margin(model)
-    for round_ in range(_MOST_TRAINING_ROUNDS):
+    # A table has little beside its names, so long training would only teach it its own mistakes.
+    for round_ in range(_MOST_ROUNDS if model.comparer.is_table else _MOST_TRAINING_ROUNDS):
         before = model.labels()
         _estimate_rates(model)
         model.gather(model.learn_refinements(before) | margin)
@@ -219,7 +220,9 @@ def _labels_of_values(model: Model) -> Floats:
 
 
 def _has_converged(model: Model, before: Floats) -> bool:
-    return bool(abs(model.labels() - before).sum() <= _CONVERGED * before.sum())
+    change, matches = model.labels() - before, before.sum()
+    is_steady = abs(change).sum() <= _CONVERGED * matches
+    return bool(is_steady and change.sum() <= _STILL_GROWING * matches)
 
 
 def _rivalling(scores: Floats) -> Floats:
