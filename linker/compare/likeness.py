@@ -16,6 +16,7 @@ Weight = Callable[[str], float]
 # A word that weighs less says what kind of thing this is, as "Lake" does, and not which.
 COMMON = 0.5
 _MOST_WORDS = 24
+_PREPOSITIONS = STOP_WORDS - {"a", "an", "the", "and", "or"}
 # A word that is respelt or cut short counts for this much of the word itself.
 _INEXACT = 0.85
 
@@ -171,6 +172,8 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
 
     our_extra = [extra(word) for word in our_rest if word not in STOP_WORDS]
     their_extra = [extra(word) for word in their_rest if word not in STOP_WORDS]
+    our_extra += _opening_preposition(ours, our_rest)
+    their_extra += _opening_preposition(theirs, their_rest)
     share = 2 * shared / (2 * shared + sum(our_extra) + sum(their_extra) + 1e-9)
     level = _by_what_is_left(our_extra, their_extra, inexact, share) if shared >= COMMON else None
     if level is None:
@@ -181,6 +184,12 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
         level = next((level for least, level in _BY_SHARE if share >= least), Likeness.UNLIKE)
         letters = max(letters, share * len(ours.key))
     return NameMatch(level, share, letters)
+
+
+def _opening_preposition(name: Reading, unpaired: Sequence[str]) -> list[float]:
+    """Its weight, if there is one: "In Bruges" is not Bruges."""
+    opens_so = bool(name.words) and name.words[0] in _PREPOSITIONS and name.words[0] in unpaired
+    return [1.0] if opens_so else []
 
 
 def _by_what_is_left(

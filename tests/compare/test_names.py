@@ -53,6 +53,12 @@ def test_initials(first, last, other):
         assert likeness(spelling, f"{other} {last}") > Likeness.ABBREVIATED
 
 
+def test_a_name_that_opens_with_a_preposition_is_another_name():
+    assert likeness("In Bruges", "Bruges") is Likeness.SOURCE_ADDS_WORDS
+    assert likeness("Montreal", "Of Montreal") is Likeness.TARGET_ADDS_WORDS
+    assert likeness("University of Bath", "University Bath") is Likeness.REWORDED
+
+
 @few
 @given(words, words, years)
 def test_what_is_taken_out_of_a_name_is_kept(first, last, born):

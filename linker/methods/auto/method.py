@@ -11,9 +11,10 @@ from linker.methods.auto import cardinality, propagation, remarks, repeats, trai
 from linker.methods.auto.comparison import Comparer, name_rarity
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.embeddings import similar_meanings
+from linker.methods.auto.fields import evident_fields
 from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
 from linker.methods.auto.pairs import Pairs
-from linker.methods.auto.parameters import Parameters, parameters_of
+from linker.methods.auto.parameters import Parameters, is_ours, parameters_of
 from linker.methods.auto.supervision import Supervision
 from linker.methods.auto.verdicts import copy_to_repeats, findings_of, learnt_from
 from linker.methods.protocol import Findings, Learnt, Problem
@@ -86,6 +87,9 @@ class _Matching:
         parameters = replace(parameters, rivalry=self._problem.cardinality or parameters.rivalry)
         self._retrieve(self._unconvinced_by_rules(learnt, parameters))
         model = self._applied(parameters)
+        if not is_ours(learnt):
+            parameters = self._with_evident_fields(parameters, model)
+            model = self._applied(parameters)
         if self._search_further(model) | self._merge_repeats(model) | self._join_known(model):
             model = self._applied(parameters)
         if propagation.is_due(self._problem, model):
@@ -150,6 +154,14 @@ class _Matching:
         model = self._model(parameters)
         model.apply()
         return model
+
+    def _with_evident_fields(self, parameters: Parameters, model: Model) -> Parameters:
+        """What another model has learnt may lack them: it may know no places, for one."""
+        aligned = {field.source for field in parameters.fields}
+        types = column_types(model.levels.sources, is_table=self._profile.is_table)
+        others = {path: kinds for path, kinds in types.items() if path not in aligned}
+        evident = evident_fields(others, model.levels.targets)
+        return replace(parameters, fields=(*parameters.fields, *evident))
 
     def _estimated(self, rivalry: Cardinality) -> Model:
         """From the priors, find the fields, the kind, and how often things agree by chance."""

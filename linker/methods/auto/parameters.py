@@ -103,9 +103,13 @@ def stored(parameters: Parameters) -> dict[str, Any]:
     return {_STORED_AS: msgspec.json.decode(msgspec.json.encode(parameters))}
 
 
+def is_ours(learnt: Learnt) -> bool:
+    return _STORED_AS in learnt.model
+
+
 def parameters_of(learnt: Learnt) -> Parameters:
     """Of what another method or an earlier model learnt, only the aligned paths carry over."""
-    if _STORED_AS in learnt.model:
+    if is_ours(learnt):
         return msgspec.convert(learnt.model[_STORED_AS], Parameters)
     fields: dict[Path, Field] = {}
     for each in learnt.correspondences:
