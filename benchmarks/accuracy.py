@@ -107,8 +107,8 @@ def calls_in(result, task):
 def measure_all(runs, processes):
     """Each run has a process of its own, so that none warms a cache for another."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(processes, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for future in [pool.submit(measure, *run) for run in runs]:
+    with ProcessPoolExecutor(processes, get_context("spawn"), max_tasks_per_child=1) as executor:
+        for future in [executor.submit(measure, *run) for run in runs]:
             yield future.result()
 
 

@@ -18,7 +18,7 @@ from linker.methods.chunks import plan_retrieval
 from linker.methods.protocol import Problem, method_named
 from linker.methods.shared.departures import BY_METHOD
 from linker.model import Cardinality
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.retriever import Retriever
 from linker.settings import load_settings
 
 

@@ -15,7 +15,7 @@ from linker.jobs.records import Linkage, Pipeline
 from linker.methods.chunks import Chunk, run_chunk
 from linker.methods.protocol import Problem
 from linker.model import Cost
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.retriever import Retriever
 from linker.settings import Settings
 from linker.sparql.pacing import Pacer
 from linker.sparql.remote import RemoteEndpoint

@@ -31,9 +31,9 @@ from linker.model import (
     path_name,
 )
 from linker.retrieve.at_once import AtOnce, Wanted
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.plan import Key, Plan
-from linker.retrieve.pool import Pool
+from linker.retrieve.retriever import Retriever
 from linker.retrieve.shortlist import WordWeights, common_words
 from linker.retrieve.tokens import summary_of
 from linker.sparql.cache import Cache
@@ -169,7 +169,7 @@ class Finder:
         self.telling = TellingClasses(target, self._parameters.kind.main)
         names = self._parameters.name_rarity or Rarity()
         kind, weights = self._parameters.kind.types, WordWeights(names.instances, names.words)
-        self._ladder = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
+        self._at_once = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
         own = [(predicate,) for predicate in pipeline.target.forms if (predicate,) != IRI_NAME]
         self._target_paths = list(dict.fromkeys([*self._aligned, *pipeline.target.paths, *own]))
         own = [(predicate,) for predicate in pipeline.source.forms]
@@ -270,7 +270,7 @@ class Finder:
     ) -> list[list[Hit]]:
         target = self.target.apart()
         pipeline = self._pipeline
-        pool = Pool(
+        retrieved = CandidateSet(
             target,
             self._target_class,
             incoming=False,
@@ -280,28 +280,33 @@ class Finder:
         asked = {source.iri: query for source, query in zip(sources, queries, strict=True)}
         for iri, query in asked.items():
             accepted = [j.target for j in judged if j.same and j.target and j.source == iri]
-            pool.offer(iri, accepted, "judgement")
+            retrieved.offer(iri, accepted, "judgement")
             if "/" in query.name and is_writable(query.name.strip()):
-                pool.offer(iri, [query.name.strip()], "its IRI")
+                retrieved.offer(iri, [query.name.strip()], "its IRI")
 
         def rank(source: Description) -> list[Candidate]:
-            query, comparer = asked[source.iri], Comparer(pool, pipeline.source, pipeline.target)
+            query, comparer = (
+                asked[source.iri],
+                Comparer(retrieved, pipeline.source, pipeline.target),
+            )
             fit = query.class_fit if query.classes else None
-            return scoring.rank(source, pool, comparer, self._parameters, fit)
+            return scoring.rank(source, retrieved, comparer, self._parameters, fit)
 
         wanted = [Wanted(s, self._kinds(asked[s.iri]), asked[s.iri].prefix) for s in sources]
-        promising = self._ladder.first(pool, wanted)
+        promising = self._at_once.first(retrieved, wanted)
         ranked = {source.iri: rank(source) for source in sources}
         unsure = [each for each in promising if _is_likely_missed(ranked[each.source.iri])]
-        self._ladder.further(pool, unsure)
+        self._at_once.further(retrieved, unsure)
         ranked |= {each.source.iri: rank(each.source) for each in unsure}
-        if pool.failed:
-            raise EndpointError(f"{min(pool.failed.values())} Try the look-up again.")
+        if retrieved.failed:
+            raise EndpointError(f"{min(retrieved.failed.values())} Try the look-up again.")
         batch, shown = [], set[str]()
         for iri, query in asked.items():
-            batch.append(_hits(ranked[iri], pool, query, [j for j in judged if j.source == iri]))
+            batch.append(
+                _hits(ranked[iri], retrieved, query, [j for j in judged if j.source == iri])
+            )
             shown.update(hit.iri for hit in batch[-1])
-        types = self.telling.of([pool.targets[iri] for iri in shown])
+        types = self.telling.of([retrieved.targets[iri] for iri in shown])
         for hits in batch:
             hits[:] = [replace(hit, types=types[hit.iri]) for hit in hits]
         return batch
@@ -322,12 +327,12 @@ def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Pipelin
 
 
 def _hits(
-    ranked: Sequence[Candidate], pool: Pool, query: Query, judged: Sequence[Judgement]
+    ranked: Sequence[Candidate], retrieved: CandidateSet, query: Query, judged: Sequence[Judgement]
 ) -> list[Hit]:
     verdicts = {each.target: each.same for each in judged}
     hits = []
     for each in ranked:
-        target, confidence = pool.targets[each.iri], each.confidence
+        target, confidence = retrieved.targets[each.iri], each.confidence
         if each.found_by == "its IRI" or verdicts.get(each.iri):
             confidence = 1.0
         elif each.iri in verdicts or None in verdicts or True in verdicts.values():

@@ -21,8 +21,8 @@ from linker.methods.chunks import Chunk, links_in, plan_retrieval, run_chunk, ru
 from linker.methods.protocol import Findings, Problem
 from linker.methods.shared.mining import Mapper
 from linker.model import Judgement, Link, Status
-from linker.retrieve.ladder import Retriever
 from linker.retrieve.paging import Pages
+from linker.retrieve.retriever import Retriever
 from linker.settings import Settings
 from linker.state.database import plain_number
 from linker.state.state import State

@@ -186,9 +186,9 @@ def _open_sides(
     from concurrent.futures import ThreadPoolExecutor
 
     # Parsing releases the interpreter's lock, so files load while the method is imported.
-    with ThreadPoolExecutor(2) as pool:
-        ours = pool.submit(open_dataset, source, settings, "source", of_class=linkage.of_class)
-        theirs = pool.submit(
+    with ThreadPoolExecutor(2) as executor:
+        ours = executor.submit(open_dataset, source, settings, "source", of_class=linkage.of_class)
+        theirs = executor.submit(
             open_dataset, target, settings, "target", of_class=linkage.target_class
         )
         method_named(settings.link.method)

@@ -49,11 +49,11 @@ def run_chunks(problem: Problem, chunks: Sequence[Sequence[str]]) -> Iterator[Ch
         yield from (run_chunk(problem, chunk) for chunk in chunks)
         return
     _return_free_memory()
-    pool = ThreadPoolExecutor(2)
+    executor = ThreadPoolExecutor(2)
     try:
-        yield from pool.map(partial(_run_apart, problem), chunks)
+        yield from executor.map(partial(_run_apart, problem), chunks)
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        executor.shutdown(wait=False, cancel_futures=True)
 
 
 def _run_apart(problem: Problem, instances: Sequence[str]) -> Chunk:

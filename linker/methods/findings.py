@@ -1,10 +1,10 @@
-"""Turn a pool and a method's verdicts on its candidates into findings."""
+"""Turn a candidate set and a method's verdicts on its candidates into findings."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
 from linker.methods.protocol import Findings, Learnt
 from linker.model import Candidate, Description, Evidence, Path, Term
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.tokens import term_text
 
 _MOST_REJECTED = 3
@@ -13,37 +13,39 @@ _LONGEST_SHOWN = 120
 
 
 def candidate(
-    pool: Pool,
+    retrieved: CandidateSet,
     source: str,
     target: str,
     confidence: float,
     evidence: Iterable[Evidence] = (),
     in_words: Iterable[str] = (),
 ) -> Candidate:
-    """A target in the pool, with its label and the rule or rung that found it for the source."""
-    found_by = pool.found.get(source, {}).get(target, "")
+    """A retrieved target, with its label and the rule or pass that found it for the source."""
+    found_by = retrieved.found.get(source, {}).get(target, "")
     confidence = min(1.0, max(0.0, float(confidence)))
-    label, words = pool.targets[target].label, tuple(in_words)
+    label, words = retrieved.targets[target].label, tuple(in_words)
     return Candidate(target, label, confidence, found_by, tuple(evidence), in_words=words)
 
 
 def findings_from(
-    pool: Pool,
+    retrieved: CandidateSet,
     proposed: Mapping[str, Iterable[Candidate]],
     rejected: Mapping[str, Iterable[Candidate]],
     learnt: Learnt,
     notes: Sequence[str] = (),
 ) -> Findings:
-    """The verdicts, best first, with what the pool knows was asked, was found, and failed.
+    """The verdicts, best first, with what the candidate set knows was asked, was found, and failed.
 
     Candidates of equal confidence keep their order. Only the best few rejected ones are kept.
     """
     return Findings(
         proposed=_best_first(proposed, None),
         rejected=_best_first(rejected, _MOST_REJECTED),
-        failed=dict(pool.failed),
-        asked={source: list(dict.fromkeys(asked)) for source, asked in pool.asked.items() if asked},
-        compared={source: list(found) for source, found in pool.found.items() if found},
+        failed=dict(retrieved.failed),
+        asked={
+            source: list(dict.fromkeys(asked)) for source, asked in retrieved.asked.items() if asked
+        },
+        compared={source: list(found) for source, found in retrieved.found.items() if found},
         learnt=learnt,
         notes=list(notes),
     )

@@ -7,7 +7,7 @@ from typing import Any, Protocol, cast
 
 from linker.graph.dataset import Dataset
 from linker.model import Candidate, Cardinality, Correspondence, Description, Link, Pair, Rule
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.retriever import Retriever
 from linker.settings import Settings
 
 FOUND_BY_REPEAT = "another row for the same thing"

@@ -12,9 +12,10 @@ from linker.compare.types.identifiers import IDENTIFIER
 from linker.graph.names import IRI_NAME
 from linker.model import Description, Literal, Path, Rule, Term, path_name
 from linker.retrieve import rules, searches
+from linker.retrieve.candidates import CandidateSet, Hits
+from linker.retrieve.forms import guessed_iris
 from linker.retrieve.identifiers import identifier_forms
-from linker.retrieve.ladder import Retriever, guessed_iris, texts_of
-from linker.retrieve.pool import Hits, Pool
+from linker.retrieve.retriever import Retriever, texts_of
 from linker.retrieve.shortlist import WordWeights
 from linker.sparql.dialects import Search
 from linker.sparql.templates import Fragment, together
@@ -56,7 +57,7 @@ class AtOnce:
         self._rules, self._aligned, self._kind, self._weights = mined, aligned, kind, weights
         self._count = retriever.target.settings.retrieval.candidates
 
-    def first(self, pool: Pool, wanted: Sequence[Wanted]) -> list[Wanted]:
+    def first(self, retrieved: CandidateSet, wanted: Sequence[Wanted]) -> list[Wanted]:
         """Rules, exact keys, and the words of the name, alone and narrowed.
 
         Returns those whose hits are promising. The others have been sought `further` already, so
@@ -64,18 +65,20 @@ class AtOnce:
         """
         is_local = self._target.endpoint.local
         if is_local:
-            self._retriever.by_index(pool, [each.source for each in wanted])
-        found = self._ask(pool, wanted, self._first)
+            self._retriever.by_index(retrieved, [each.source for each in wanted])
+        found = self._ask(retrieved, wanted, self._first)
         promising = [each for each in wanted if is_local or each.source.iri in found]
-        self.further(pool, [each for each in wanted if not (is_local or each.source.iri in found)])
+        self.further(
+            retrieved, [each for each in wanted if not (is_local or each.source.iri in found)]
+        )
         return promising
 
-    def further(self, pool: Pool, wanted: Sequence[Wanted]) -> None:
+    def further(self, retrieved: CandidateSet, wanted: Sequence[Wanted]) -> None:
         """For a name that is spelt otherwise: its rare words, or else the target's paged keys."""
         if wanted and not self._target.searchable and not self._target.endpoint.local:
-            self._retriever.by_index(pool, [each.source for each in wanted])
-        self._ask(pool, wanted, self._further)
-        pool.settle()
+            self._retriever.by_index(retrieved, [each.source for each in wanted])
+        self._ask(retrieved, wanted, self._further)
+        retrieved.describe()
 
     def _first(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, target = wanted.source, self._target
@@ -162,7 +165,7 @@ class AtOnce:
 
     def _ask(
         self,
-        pool: Pool,
+        retrieved: CandidateSet,
         wanted: Sequence[Wanted],
         questions: Callable[[Wanted, str | None], Iterator[Question]],
     ) -> set[str]:
@@ -177,14 +180,14 @@ class AtOnce:
         found, promising = answers.noting_failures(failed), set()
         for (source, _, is_prefix), question, pattern in asked:
             if pattern in failed:
-                pool.failed[source.iri] = failed[pattern]
+                retrieved.failed[source.iri] = failed[pattern]
                 continue
             hits = texts_of(found[pattern])
             if is_prefix or len(hits) <= question.most_unnamed:
-                pool.offer(source.iri, hits, question.step)
+                retrieved.offer(source.iri, hits, question.step)
                 promising.update([source.iri] if hits else [])
             else:
-                pool.offer_hits(source, hits, question.step, self._weights)
+                retrieved.offer_hits(source, hits, question.step, self._weights)
             if source.iri not in promising and self._is_promising(source, hits):
                 promising.add(source.iri)
         return promising

@@ -1,4 +1,4 @@
-"""Rung 4: if two instances match, so may their neighbours along corresponding relations."""
+"""If two instances match, so may their neighbours along corresponding relations."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Rung 1: a mined rule, as a test on two descriptions and as a SELECT on the target.
+"""A mined rule, as a test on two descriptions and as a SELECT on the target.
 
 The SELECT looks up the rule's key, and brings back the other values to be checked here: a second
 column in VALUES would silently lose rows on Virtuoso.
@@ -23,7 +23,7 @@ from linker.model import (
     local_name,
     path_name,
 )
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 # From a source IRI to the target IRI that it is linked to.
 Links = Mapping[str, str]
@@ -125,14 +125,18 @@ def select(
 
 
 def by_rule(
-    rule: Rule, pool: Pool, sources: Sequence[Description], target: Dataset, links: Links
+    rule: Rule,
+    retrieved: CandidateSet,
+    sources: Sequence[Description],
+    target: Dataset,
+    links: Links,
 ) -> None:
-    found = select(rule, sources, target, links).noting_failures(pool.failed)
-    rung = name_of(rule)
+    found = select(rule, sources, target, links).noting_failures(retrieved.failed)
+    found_by = name_of(rule)
     for source in sources:
         if applies(rule, source):
-            pool.asked[source.iri].append(rung)
-        pool.offer(source.iri, found.get(source.iri, [])[:_MOST_OFFERED], rung)
+            retrieved.asked[source.iri].append(found_by)
+        retrieved.offer(source.iri, found.get(source.iri, [])[:_MOST_OFFERED], found_by)
 
 
 def name_of(rule: Rule) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.retriever import Retriever
 from linker.sparql.dialects import Search
 
 # Beyond this, a word is simply common.

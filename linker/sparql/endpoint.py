@@ -113,8 +113,8 @@ class Endpoint(ABC):
         if len(questions) < 2 or self.concurrency == 1:
             yield from map(ask, questions)
             return
-        pool = ThreadPoolExecutor(self.concurrency)
+        executor = ThreadPoolExecutor(self.concurrency)
         try:
-            yield from pool.map(ask, questions)
+            yield from executor.map(ask, questions)
         finally:
-            pool.shutdown(cancel_futures=True)
+            executor.shutdown(cancel_futures=True)

@@ -11,7 +11,7 @@ from linker.methods.chunks import plan_retrieval
 from linker.methods.protocol import Learnt, Problem, method_named
 from linker.methods.shared.departures import BY_METHOD, Serimi, in_force
 from linker.methods.shared.verdicts import NO_PROBABILITIES
-from linker.retrieve.ladder import Retriever
+from linker.retrieve.retriever import Retriever
 from linker.settings import load_settings
 from tests.support.helpers import EX, UNPAGED, command, dataset, f1, link, pairs, turtle
 

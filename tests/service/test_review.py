@@ -96,8 +96,8 @@ def test_twenty_clients_lose_no_judgement_while_a_sync_runs(people, tmp_path):
                     turns += 1
             return turns
 
-        with ThreadPoolExecutor(20) as pool:
-            sent = sum(pool.map(client, range(50, 70)))
+        with ThreadPoolExecutor(20) as executor:
+            sent = sum(executor.map(client, range(50, 70)))
     with closing(State(job.state)) as opened:
         assert opened.rows("SELECT count(*) FROM judgements") == [(sent,)]
         assert syncing.returncode == 0 and len(opened.instances.links()) == 170 - 20

@@ -14,8 +14,8 @@ def served(*arguments, port=0):
     with process("serve", "--port", port, *arguments, stderr=subprocess.PIPE) as running:
         address = re.search(r"http://\S+", said := running.stderr.readline())
         # A pipe that nobody reads would stall the server once it is full.
-        with ThreadPoolExecutor() as pool:
-            rest = pool.submit(running.stderr.read)
+        with ThreadPoolExecutor() as executor:
+            rest = executor.submit(running.stderr.read)
             try:
                 if address:
                     yield address[0]

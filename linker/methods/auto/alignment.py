@@ -9,21 +9,13 @@ from linker.compare.types import TYPES
 from linker.compare.types.dates import DATE
 from linker.compare.types.quantities import QUANTITY
 from linker.compare.vectors import Floats
+from linker.methods.auto import constants
 from linker.methods.auto.parameters import Field
 from linker.model import Path
 from linker.retrieve.records import Agreement, ColumnTypes, Record, agreements
 
-_FEWEST_AGREEING = 2
-_LEAST_SHARE = 0.01
-# A further path joins a field if it agrees this often, beside the best one.
-_BESIDE_THE_BEST = 0.1
-# Of the pairs that have both paths, this share must agree, beyond those that would by chance.
-_LEAST_RATE = 0.2
-_TIMES_CHANCE = 5
 _MOST_PATHS = 6
 _MOST_FIELDS = 40
-# The cosine from which the evidence of two fields is taken to be the same.
-_ECHO = 0.9
 
 
 def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes) -> list[Field]:
@@ -39,7 +31,7 @@ def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes
     for found in by_chance.values():
         chance.update(found)
 
-    least = max(_FEWEST_AGREEING, _LEAST_SHARE * len(agreed))
+    least = max(constants.FEWEST_AGREEING, constants.LEAST_SHARE_AGREEING * len(agreed))
     options: dict[tuple[Path, str, float], Counter[Path]] = defaultdict(Counter)
     for each, count in sorted(sources.items()):
         # With a factor to choose, numbers agree by chance more easily.
@@ -47,15 +39,19 @@ def possible_fields(matches: Sequence[tuple[Record, Record]], types: ColumnTypes
         if count < least + is_scaled:
             continue
         # Where few rows have a match, few agree: but then far more than do by chance.
-        stands_out = count >= _TIMES_CHANCE * (chance[each] + 1)
-        if stands_out or count - chance[each] / 2 >= _LEAST_RATE * _holding(each, matches):
+        stands_out = count >= constants.TIMES_CHANCE * (chance[each] + 1)
+        if stands_out or count - chance[each] / 2 >= constants.LEAST_RATE_AGREEING * _holding(
+            each, matches
+        ):
             options[each.source, each.type, each.scale][each.target] = 2 * count - chance[each]
 
     fields = []
     for (source, kind, scale), counts in options.items():
         best = max(counts.values())
         paths = [
-            path for path, n in counts.most_common(_MOST_PATHS) if n >= _BESIDE_THE_BEST * best
+            path
+            for path, n in counts.most_common(_MOST_PATHS)
+            if n >= constants.BESIDE_THE_BEST * best
         ]
         fields.append(Field(source, tuple(paths), kind, scale))
 
@@ -90,7 +86,7 @@ def without_echoes(ratios: Mapping[Field, Floats]) -> list[Field]:
     for field, values in ratios.items():
         direction = values / max(float(np.linalg.norm(values)), 1e-6)
         is_column = len(field.source) == 1
-        if is_column or all(direction @ other < _ECHO for other in kept.values()):
+        if is_column or all(direction @ other < constants.ECHO for other in kept.values()):
             kept[field] = direction
     return list(kept)
 

@@ -7,11 +7,8 @@ from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
 from linker.compare.types.texts import TEXT
 from linker.compare.vectors import Indexes
-from linker.methods.auto.model import FEWEST_EXAMPLES, Model
-
-# Duplicates are a habit of the data if this share of the matches have one.
-_HABIT = 0.08
-_SHARED_BELIEF = 0.15
+from linker.methods.auto import constants
+from linker.methods.auto.model import Model
 
 
 def sources_repeat(model: Model) -> bool:
@@ -22,7 +19,7 @@ def duplicated_targets(model: Model) -> int:
     """How many sources have duplicates for candidates, if so many do that it is no accident."""
     left = model.pairs.left
     # Duplicates split a belief, and so teach that their values agree by chance: go by agreement.
-    is_twin = (model.beliefs >= _SHARED_BELIEF) & _agrees_in_a_value(model)
+    is_twin = (model.beliefs >= constants.SHARED_BELIEF) & _agrees_in_a_value(model)
     return max(_with_duplicates(model, left), _groups_of_several(left[is_twin]))
 
 
@@ -50,4 +47,8 @@ def _with_duplicates(model: Model, groups: Indexes) -> int:
 def _groups_of_several(groups: Indexes) -> int:
     counts = np.bincount(groups)
     several = int((counts > 1).sum())
-    return several if several >= max(FEWEST_EXAMPLES / 2, _HABIT * (counts > 0).sum()) else 0
+    return (
+        several
+        if several >= max(constants.FEWEST_EXAMPLES / 2, constants.HABIT * (counts > 0).sum())
+        else 0
+    )

@@ -2,9 +2,8 @@
 
 import math
 from array import array
-from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, product, starmap
 from typing import NamedTuple
@@ -15,21 +14,21 @@ from linker.compare.placeholders import why_no_thing
 from linker.compare.text import PARTICLES, STOP_WORDS, words, words_of_term
 from linker.compare.types.texts import TEXT
 from linker.graph.profile import Profile
-from linker.methods.auto import features
-from linker.methods.auto.features import Feature, NameRate
+from linker.methods.auto import constants, features
+from linker.methods.auto.features import Feature
+from linker.methods.auto.name_odds import (
+    length_of,
+)
 from linker.methods.auto.parameters import Field, Rarity
 from linker.model import Description, Pair, Path, local_name
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.pointers import FOUND_BY_POINTER
-from linker.retrieve.pool import Pool
 from linker.retrieve.records import Record
 from linker.retrieve.shortlist import WordWeights, count_of_a_common_word
 
 Values = dict[Feature, float]
 NOT_COMPARED = -2
 
-# Shared words of this many letters are as likely by chance as the rates of names assume.
-_USUAL_LETTERS = 11
-_SHORTEST, _LONGEST, _STEEPNESS = -1.2, 1.8, 1.5
 # The middle of each level that spans a range of shares.
 _USUAL_SHARES = {
     Likeness.MOSTLY_ALIKE: 0.84,
@@ -39,18 +38,9 @@ _USUAL_SHARES = {
     Likeness.PARTLY_ALIKE: 0.45,
     Likeness.HARDLY_ALIKE: 0.25,
 }
-# Chance bearers come in crowds: the lower this is, the more one of them foretells another.
-EVENNESS = 0.5
 _MOST_STORED_WORDS = 30_000
 _WORDS_IN_A_TITLE = 6
 _LONG_CODE = 6
-_CLASS_WORD = 0.3
-_FEWEST_ADDING, _SHARE_ADDING = 3, 0.025
-_STEEPEST_STEP = 2.5
-_MISFIT, _MOST_UNSUPPORTED = 0.5, 2.5
-_MOST_FOR_A_FOREIGNER = -0.7
-_KINSHIP = 0.6
-_USUAL_WORD = 0.45
 
 
 class Comparison(NamedTuple):
@@ -63,8 +53,8 @@ class Comparison(NamedTuple):
 class Comparer:
     """Each record, and each pair, is worked out once however often the model is built again."""
 
-    def __init__(self, pool: Pool, source: Profile, target: Profile) -> None:
-        self._pool = pool
+    def __init__(self, retrieved: CandidateSet, source: Profile, target: Profile) -> None:
+        self._retrieved = retrieved
         self._profiles = source, target
         self.is_table = source.is_table
         self._sources: dict[str, Record] = {}
@@ -79,7 +69,7 @@ class Comparer:
 
     @property
     def is_evenly_searched(self) -> bool:
-        return self._pool.is_indexed
+        return self._retrieved.is_indexed
 
     def weigh(self, names: Rarity, descriptions: Rarity) -> None:
         self.name_rarity = names
@@ -96,7 +86,7 @@ class Comparer:
 
     def target(self, iri: str) -> Record:
         if iri not in self._targets:
-            self._targets[iri] = record = Record(self._pool.targets[iri], self._profiles[1])
+            self._targets[iri] = record = Record(self._retrieved.targets[iri], self._profiles[1])
             self._code_bearers.update(record.codes)
             self.class_counts.update(record.description.types)
         return self._targets[iri]
@@ -108,7 +98,7 @@ class Comparer:
                 source.names, target.names, self._weights_for(target), source.context
             )
             values = _of_names(match, source, target) | self._of_codes_in_names(source, target)
-            if self._pool.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
+            if self._retrieved.found[source.iri].get(target.iri) == FOUND_BY_POINTER:
                 values[features.POINTER] = 1.0
             self._compared[pair] = Comparison(match, values, len(self._compared))
         return self._compared[pair]
@@ -125,8 +115,8 @@ class Comparer:
 
     def passed_over(self, source: Record) -> list[Likeness]:
         """How alike the names are of those hits that were not worth describing."""
-        found, levels = self._pool.found.get(source.iri, {}), []
-        for iri, names in self._pool.hits.get(source.iri, {}).items():
+        found, levels = self._retrieved.found.get(source.iri, {}), []
+        for iri, names in self._retrieved.hits.get(source.iri, {}).items():
             if iri not in found:
                 if (source.iri, iri) not in self._passed_over:
                     theirs = [read_name(name) for name in names]
@@ -158,8 +148,8 @@ class Comparer:
         rarest = max(map(self.word_weights, set(in_fields) - source.name_words), default=0.0)
         # A row's candidate with an unlike name was found by such a value: it shows nothing more.
         was_sought = self.is_table and self.compare(source, target).match.likeness.is_unlike
-        if rarest > _USUAL_WORD and not was_sought:
-            values[features.RARE_VALUE] = rarest - _USUAL_WORD
+        if rarest > constants.USUAL_WORD and not was_sought:
+            values[features.RARE_VALUE] = rarest - constants.USUAL_WORD
         codes = source.codes & target.codes
         if codes and counted:
             codes -= source.codes_under(counted)
@@ -170,7 +160,9 @@ class Comparer:
         of_kind = target.name_words & _words_of_classes(tuple(target.description.types))
         if not of_kind or of_kind == target.name_words:
             return self.name_weights
-        return lambda word: min(self.name_weights(word), _CLASS_WORD if word in of_kind else 1)
+        return lambda word: min(
+            self.name_weights(word), constants.CLASS_WORD if word in of_kind else 1
+        )
 
     def _of_codes_in_names(self, source: Record, target: Record) -> Values:
         shared = source.codes & target.codes & (source.name_codes | target.name_codes)
@@ -190,12 +182,12 @@ class Comparer:
         return {feature: 1 / min(bearers)} if bearers else {}
 
 
-def name_rarity(sources: Sequence[Description], pool: Pool) -> Rarity:
+def name_rarity(sources: Sequence[Description], retrieved: CandidateSet) -> Rarity:
     """A word is as common as the rows that meet it, or the names that have it if they are fewer."""
     rows, names = [], set[str]()
     for source in sources:
-        found = [each.label for each in pool.candidates(source.iri)]
-        rows.append([source.label, *found, *chain(*pool.hits.get(source.iri, {}).values())])
+        found = [each.label for each in retrieved.candidates(source.iri)]
+        rows.append([source.label, *found, *chain(*retrieved.hits.get(source.iri, {}).values())])
         names.update(rows[-1])
     by_row = WordWeights.counted(rows).counts
     by_name = WordWeights.counted([name] for name in names).counts
@@ -215,92 +207,8 @@ def _often_added(rows: Sequence[Sequence[str]]) -> list[str]:
             if ours < theirs and len(theirs - ours - STOP_WORDS - PARTICLES) <= 2:
                 beside |= theirs - ours
         added.update(beside)
-    least = max(_FEWEST_ADDING, _SHARE_ADDING * len(rows))
+    least = max(constants.FEWEST_ADDING, constants.SHARE_ADDING * len(rows))
     return [word for word, count in added.items() if count >= least and word.isalpha()]
-
-
-def name_ratio(rates: Sequence[NameRate], likeness: Likeness) -> float:
-    """How many matches there are for each stranger, among candidates whose names are this alike."""
-    same, rate = rates[Likeness.SAME], rates[likeness]
-    ratio = math.log(rate.in_matches / rate.by_chance)
-    # Levels are cuts through a slope. Left alone, training would turn each cut into a cliff.
-    if Likeness.HALF_ALIKE < likeness <= Likeness.UNLIKE:
-        ratio = max(ratio, name_ratio(rates, Likeness(likeness - 1)) - _STEEPEST_STEP)
-    elif Likeness.ALIAS < likeness < Likeness.HALF_ALIKE:
-        ratio = max(ratio, name_ratio(rates, Likeness.HALF_ALIKE))
-    return min(ratio, max(math.log(same.in_matches / same.by_chance), 2.0))
-
-
-def bearers_among(levels: Iterable[Likeness]) -> Mapping[Likeness, int]:
-    """For each level of a source's hits, how many of them are at least that alike."""
-    ordered = sorted(levels)
-    # A qualifier shows that the name has another bearer, even if that one was not found.
-    unseen = ordered[:1] == [Likeness.SAME_BUT_QUALIFIER] and ordered.count(ordered[0]) == 1
-    return {level: bisect_right(ordered, max(level, Likeness.ALIAS)) + unseen for level in ordered}
-
-
-def crowding(
-    rates: Sequence[NameRate], likeness: Likeness, bearers: int, length: float = 0.0
-) -> float:
-    """A name that has more bearers than usual is the likelier to have one more by chance.
-
-    What is usual depends on the name's `length`, as the feature of that name gives it.
-    """
-    usual = usual_bearers(rates, likeness) * math.exp(-length)
-    return max(math.log((EVENNESS + bearers - 1) / (EVENNESS + usual)), least_crowding(likeness))
-
-
-def least_crowding(likeness: Likeness) -> float:
-    """That few names share some of a name's words says little for those that do."""
-    return -2.0 if likeness > Likeness.TARGET_ADDS_WORDS else -math.inf
-
-
-def doubt(
-    score: float, likeness: Likeness, kind_fit: float, support: float, *, is_foreign: bool
-) -> float:
-    """In log-odds: what a source's best candidate loses if it may be a mere relative.
-
-    A genus, a sister company or a region resembles the thing that is meant more than rates of
-    chance foresee. So a loose name, or an unusual kind, is never sure without other support,
-    and an unlike name or a wholly other kind is then no link.
-    """
-    lacking = 1 - support / features.CORROBORATION
-    if likeness.is_unlike or (is_foreign and kind_fit < -2 * _MISFIT):
-        # Support that is half what corroborates lifts none of this doubt.
-        return min(max(lacking + 0.5, 0), 1) * max(score - _MOST_FOR_A_FOREIGNER, 0)
-    unsupported = min(max(lacking, 0), 1)
-    is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
-    if is_loose or kind_fit <= -_MISFIT:
-        # Where each name has a telling word of its own, the two are more often kin than the same.
-        kinship = _KINSHIP if Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE else 0.0
-        return unsupported * max(score / 2 + kinship, score - _MOST_UNSUPPORTED, 0)
-    return 0.0
-
-
-def usual_bearers(rates: Sequence[NameRate], likeness: Likeness) -> float:
-    at_least_as_alike = rates[Likeness.REWORDED : max(likeness, Likeness.ALIAS) + 1]
-    return sum(each.by_chance for each in at_least_as_alike)
-
-
-def length_of(letters: float) -> float:
-    """In log-odds: how much seldomer than usual so many letters are shared by chance."""
-    length = _STEEPNESS * math.log(max(letters, 1) / _USUAL_LETTERS)
-    return min(max(length, _SHORTEST), _LONGEST)
-
-
-def fame(target: Record, likeness: Likeness, power: float) -> float:
-    is_plain = likeness is Likeness.SAME or likeness is Likeness.REWORDED
-    return math.pow(1 + target.description.prominence, power) * (
-        features.UNQUALIFIED if is_plain else 1
-    )
-
-
-def by_prominence(scores: Sequence[float], fames: Sequence[float]) -> list[float]:
-    """What each namesake gains or loses. Fame says which is meant, not that one of them is."""
-    top = max(scores)
-    odds = [math.exp(score - top) for score in scores]
-    usual = sum(a * b for a, b in zip(odds, fames, strict=True)) / sum(odds)
-    return [math.log(each / usual) for each in fames]
 
 
 @lru_cache(maxsize=1 << 12)

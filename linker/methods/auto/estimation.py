@@ -8,28 +8,19 @@ from numpy.typing import NDArray
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
 from linker.compare.vectors import Floats, Indexes
-from linker.methods.auto.features import MATCH_RATE, NAME_RATES, PROMINENCE_POWER, NameRate
+from linker.methods.auto import constants
+from linker.methods.auto.features import NAME_RATES, NameRate
 from linker.methods.auto.levels import Levels
 from linker.methods.auto.parameters import Field
 
-# The priors count as this many rows, or pairs, of the job itself.
-_ROWS_FOR_MATCH_RATE = 4
-_ROWS_FOR_NAMES = 12
-_PAIRS_FOR_FIELDS = 5
-# However well a job has gone, this share of its sources may still have no match.
-_LEAST_UNMATCHED = 0.03
-# Below this share of agreeing matches a field is noisy, and from that share it is reliable.
-_NOISY, _RELIABLE = 0.45, 0.7
-_LOOSE_TRUST = 0.5
-_FEWEST_CONTROLS = 8
-# However tidy the other rows, one may write its name in a usual way of its own.
-_LEAST_OF_THE_PRIOR = 0.3
 _LOWEST, _HIGHEST = -8.0, 8.0
 
 
 def match_rate(matches: float, sources: int) -> float:
-    rate = (matches + _ROWS_FOR_MATCH_RATE * MATCH_RATE) / (sources + _ROWS_FOR_MATCH_RATE)
-    return min(rate, 1 - _LEAST_UNMATCHED)
+    rate = (matches + constants.ROWS_FOR_MATCH_RATE * constants.MATCH_RATE) / (
+        sources + constants.ROWS_FOR_MATCH_RATE
+    )
+    return min(rate, 1 - constants.LEAST_UNMATCHED)
 
 
 def name_rates(
@@ -38,7 +29,9 @@ def name_rates(
     count, names = len(Likeness), np.maximum(levels.names, Likeness.REWORDED)
     # Only sources that lack a namesake are searched for looser names, so only they meet them.
     # A loose name with nothing else for it must not teach that such names are matches.
-    trusted = beliefs * np.where(corroborated | (names <= Likeness.ABBREVIATED), 1, _LOOSE_TRUST)
+    trusted = beliefs * np.where(
+        corroborated | (names <= Likeness.ABBREVIATED), 1, constants.LOOSE_TRUST
+    )
     matches = np.bincount(names, trusted, count)
     lacking = ~levels.has_namesake[sources]
     passed_over = levels.passed_over.copy()
@@ -56,7 +49,7 @@ def name_rates(
         exposure = levels.exposure if is_whole_name else np.ones(len(levels.sources))
         in_matches = _rate(matches[at], matches.sum(), prior.in_matches)
         if level <= Likeness.SOURCE_ADDS_COMMON_WORDS:
-            in_matches = max(in_matches, _LEAST_OF_THE_PRIOR * prior.in_matches)
+            in_matches = max(in_matches, constants.LEAST_OF_THE_PRIOR * prior.in_matches)
         by_chance = _rate(everywhere[at], exposure.sum(), prior.by_chance)
         if not level.is_namesake:
             by_chance = max(
@@ -82,7 +75,7 @@ def _surplus(names: Indexes, sources: Indexes, beliefs: Floats) -> NDArray[np.fl
     controls, others = (
         np.bincount(closest[each], minlength=count + 1) for each in (is_control, ~is_control)
     )
-    if controls.sum() < _FEWEST_CONTROLS:
+    if controls.sum() < constants.FEWEST_CONTROLS:
         return np.zeros(count)
     times = others.sum() / controls.sum()
     noise = np.sqrt(others + (controls + 1) * times**2)
@@ -95,17 +88,20 @@ def prominence_power(prominence: Floats, beliefs: Floats) -> float:
     """Of namesakes. In a table of obscure things, a famous one is no likelier than the others."""
     matches, strangers = beliefs.sum(), (1 - beliefs).sum()
     if min(matches, strangers) < 1:
-        return PROMINENCE_POWER
+        return constants.PROMINENCE_POWER
     gap = prominence @ beliefs / matches - prominence @ (1 - beliefs) / strangers
     seen = min(matches, strangers)
-    power = (seen * gap / max(prominence.var(), 0.5) + _ROWS_FOR_NAMES * PROMINENCE_POWER) / (
-        seen + _ROWS_FOR_NAMES
-    )
+    power = (
+        seen * gap / max(prominence.var(), 0.5)
+        + constants.ROWS_FOR_NAMES * constants.PROMINENCE_POWER
+    ) / (seen + constants.ROWS_FOR_NAMES)
     return round(float(np.clip(power, 0, 1)), 3)
 
 
 def _rate(count: float, among: float, prior: float) -> float:
-    return round(float((count + _ROWS_FOR_NAMES * prior) / (among + _ROWS_FOR_NAMES)), 6)
+    return round(
+        float((count + constants.ROWS_FOR_NAMES * prior) / (among + constants.ROWS_FOR_NAMES)), 6
+    )
 
 
 def estimated(
@@ -133,8 +129,12 @@ def estimated(
     strangers = np.bincount(
         levels, (1 - np.maximum(beliefs, counted)) * rivalling, len(contradicts)
     )
-    in_matches = matches + _PAIRS_FOR_FIELDS * np.array([each.in_matches for each in kind.levels])
-    by_chance = strangers + _PAIRS_FOR_FIELDS * np.array([each.by_chance for each in kind.levels])
+    in_matches = matches + constants.PAIRS_FOR_FIELDS * np.array(
+        [each.in_matches for each in kind.levels]
+    )
+    by_chance = strangers + constants.PAIRS_FOR_FIELDS * np.array(
+        [each.by_chance for each in kind.levels]
+    )
     ratios = np.log(in_matches / in_matches.sum()) - np.log(by_chance / by_chance.sum())
     ratios = np.clip(_falling(ratios, in_matches + by_chance), _LOWEST, _HIGHEST)
     information = float(matches @ ratios)
@@ -146,7 +146,7 @@ def _reliability(contradicted: NDArray[np.bool_], sources: Indexes, beliefs: Flo
     has_match = np.bincount(sources, beliefs)
     is_clear = np.bincount(sources, beliefs * ~contradicted) > 0.1 * has_match
     share = (has_match @ is_clear + 1) / (has_match.sum() + 1)
-    return float(np.clip((share - _NOISY) / (_RELIABLE - _NOISY), 0, 1))
+    return float(np.clip((share - constants.NOISY) / (constants.RELIABLE - constants.NOISY), 0, 1))
 
 
 def _falling(ratios: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.float64]:

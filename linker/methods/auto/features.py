@@ -115,7 +115,7 @@ ALL_SPELLING = _for(Group.DESCRIPTION, "all spelling", 0.0, 3.0)
 OTHER_WORDS = _for(Group.DESCRIPTION, "other words", 0.0, 2.0)
 RAREST_WORD = _for(Group.DESCRIPTION, "rarest shared word", 0.0, 1.0)
 WORDS_NOT_SHARED = _against(Group.DESCRIPTION, "words not shared", 0.0)
-MARGIN = _for(Group.DESCRIPTION, "lead", 2.0, 2.0)
+MARGIN = _for(Group.DESCRIPTION, "margin", 2.0, 2.0)
 EXPECTED_TRAITS = _for(Group.KIND, "expected traits", 0.3)
 UNEXPECTED_TRAITS = _against(Group.KIND, "unexpected traits", 0.3)
 TRANSLATED_NAME = _for(Group.TRANSLATION, "of name", 4.0, 4.0)
@@ -125,15 +125,6 @@ TRANSLATED_DESCRIPTION = _for(Group.TRANSLATION, "of description", 3.0, 3.0)
 MEANING_OF_NAMES = _for(Group.MEANING, "of names", 2.0, 2.0)
 MEANING_ACROSS_SCRIPTS = _for(Group.MEANING, "across scripts", 8.0, 8.0)
 MEANING_OF_TEXTS = _for(Group.MEANING, "of texts", 1.0, 1.0)
-
-# What other evidence must add to a name, for the pair to be corroborated.
-CORROBORATION = 3.0
-# Among namesakes, the chance of being meant grows with prominence to this power.
-PROMINENCE_POWER = 0.7
-# A wiki gives the title without a qualifier to the bearer that is meant this much more often.
-UNQUALIFIED = 3.0
-# The share of rows that are expected to have a match, and of names that someone looks up.
-MATCH_RATE, LOOK_UP_RATE = 0.7, 0.85
 
 
 @dataclass(frozen=True)

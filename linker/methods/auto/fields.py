@@ -14,12 +14,12 @@ from linker.compare.types import TYPES
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.places import PLACE, REVERSED_PLACE
 from linker.compare.types.texts import TEXT
+from linker.methods.auto import constants
 from linker.methods.auto.parameters import Field
 from linker.model import Path, local_name
 from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, ColumnTypes, Record
 
 _STEM = 5
-WORTH_OF_A_COINCIDENCE = 2.0
 _SELDOM_SHARED = (IDENTIFIER.name, PLACE.name, REVERSED_PLACE.name)
 _SAME_STEM = {"born": "birth", "dob": "birth", "died": "death"}
 _VAGUE = frozenset(("date", "year", "of", "in", "has", "the", "no", "total"))
@@ -61,7 +61,7 @@ def coincidence(likeness: Likeness, ratios: Mapping[Field, float]) -> float:
     if not likeness.is_unlike:
         return 0.0
     common = [r for field, r in ratios.items() if field.type not in _SELDOM_SHARED]
-    return max(max(common, default=0.0) - WORTH_OF_A_COINCIDENCE, 0.0)
+    return max(max(common, default=0.0) - constants.WORTH_OF_A_COINCIDENCE, 0.0)
 
 
 def evident_fields(

@@ -6,15 +6,11 @@ import numpy as np
 
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats
-from linker.methods.auto import features
+from linker.methods.auto import constants, features
 from linker.methods.auto.kinds import Rows, Traits, is_foreign, learn_kind
 from linker.methods.auto.model import Model
 from linker.methods.auto.parameters import Kind, Surroundings
 from linker.methods.auto.surroundings import learn_surroundings
-
-# If more of the matches than this are of another kind, the table lists several kinds.
-_MOST_FOREIGN = 0.25
-_TRUST_IN_FOREIGN = 0.3
 
 
 def estimated_kind(model: Model, matches: Floats, strangers: Floats, matched: float) -> Kind:
@@ -65,9 +61,9 @@ def _of_one_kind(model: Model, matches: Floats) -> Floats:
     levels = model.levels
     is_other = [is_foreign(model.parameters.kind, each) for each in levels.traits]
     is_doubtful = np.array(is_other)[levels.kinds] & ~model.corroborated()
-    if matches @ is_doubtful > _MOST_FOREIGN * matches.sum():
+    if matches @ is_doubtful > constants.MOST_FOREIGN * matches.sum():
         return matches
-    return np.where(is_doubtful, matches * _TRUST_IN_FOREIGN, matches)
+    return np.where(is_doubtful, matches * constants.TRUST_IN_FOREIGN, matches)
 
 
 def _by_traits(model: Model, masses: Floats) -> dict[Traits, float]:

@@ -10,26 +10,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from linker.compare.text import words
+from linker.methods.auto import constants
 from linker.methods.auto.parameters import Kind
 from linker.model import OWL, RDFS
 from linker.retrieve.records import Record
 
-# Fewer matches than this have no kind, and fewer holders than this show no trait.
-_FEWEST_MATCHES, _FEWEST_HOLDERS = 2.5, 1.8
-_LEAST_SHARE = 0.05
-# Strangers are taken to resemble the matches somewhat, until this many have been seen.
-_IMAGINED_STRANGERS, _IMAGINED_LIKENESS = 5, 0.6
-# A target holds other kinds of thing, even where few of them have turned up.
-_MOST_BY_CHANCE, _LEAST_BY_CHANCE = 0.7, 0.08
-# The matches that are expected to lack even a trait that all others have.
-_EXCEPTIONS = 0.15
-_WORST = -7.0
-# Any large graph has forgotten some things' classes, and strangers have some class too.
-_WORST_UNTYPED, _MOST_FOR_A_CLASS = -4.0, 1.0
-_MAJORITY = 0.6
-_DOUBTFUL, _CERTAIN = 0.3, 0.6
-# A table lists one kind of thing. So many namesakes with no class in common are mostly chance.
-_MANY_MATCHES, _OF_ALL_KINDS = 8, -1.5
 _MOST_TYPES = 30
 _ANYTHING = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
 
@@ -61,7 +46,9 @@ def fit(kind: Kind, traits: Traits) -> float:
         return kind.untyped + by_qualifier
     gain = max(kind.having.get(each, 0.0) for each in traits.classes)
     lacked = (loss for each, loss in kind.lacking.items() if each not in traits.classes)
-    return max(kind.typed + max(gain, by_qualifier) + min(lacked, default=0.0), _WORST)
+    return max(
+        kind.typed + max(gain, by_qualifier) + min(lacked, default=0.0), constants.WORST_FOR_A_KIND
+    )
 
 
 def is_foreign(kind: Kind, traits: Traits) -> bool:
@@ -74,17 +61,24 @@ def learn_kind(
 ) -> Kind:
     """From how many matches, and how many chance bearers of the names, have which traits."""
     ours, theirs = _Tally(matches), _Tally(strangers)
-    if ours.total < _FEWEST_MATCHES:
+    if ours.total < constants.FEWEST_FOR_A_KIND:
         return Kind()
     # What only a few rows' namesakes share may be chance: films have novels of the same name.
     explained = rows.matched / max(rows.with_a_namesake, 1)
-    certainty = min(max((explained - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 0), 1)
+    certainty = min(
+        max(
+            (explained - constants.DOUBTFUL_KIND)
+            / (constants.CERTAIN_KIND - constants.DOUBTFUL_KIND),
+            0,
+        ),
+        1,
+    )
     having, lacking = {}, {}
     for trait, count in sorted(ours.holders.items()):
         total, others = (
             (ours.total, theirs.total) if trait[0] == "(" else (ours.typed, theirs.typed)
         )
-        if count >= max(_FEWEST_HOLDERS, _LEAST_SHARE * total):
+        if count >= max(constants.FEWEST_WITH_A_TRAIT, constants.LEAST_SHARE_WITH_A_TRAIT * total):
             gain, loss = _ratios(count, total, theirs.holders[trait], others)
             if gain > 0:
                 having[trait] = round(gain * certainty, 3)
@@ -99,15 +93,17 @@ def learn_kind(
     main = min(
         usual, key=lambda each: (ours.holders[each] + theirs.holders[each], each), default=""
     )
-    typed = min(max(typed_gain, 0), _MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0)
-    is_scattered = _MANY_MATCHES <= rows.with_a_namesake < rows.all / 2
-    if not main and (is_scattered or ours.typed >= _MANY_MATCHES):
-        having, typed = {}, min(typed, _OF_ALL_KINDS)
+    typed = (
+        min(max(typed_gain, 0), constants.MOST_FOR_A_CLASS) if mostly_typed else min(typed_loss, 0)
+    )
+    is_scattered = constants.MANY_MATCHES <= rows.with_a_namesake < rows.all / 2
+    if not main and (is_scattered or ours.typed >= constants.MANY_MATCHES):
+        having, typed = {}, min(typed, constants.OF_ALL_KINDS)
     return Kind(
         having,
         lacking,
         typed=typed,
-        untyped=min(max(untyped_loss, _WORST_UNTYPED), 0) if mostly_typed else 0.0,
+        untyped=min(max(untyped_loss, constants.WORST_UNTYPED), 0) if mostly_typed else 0.0,
         main=main,
         usual=tuple(usual),
         types=_types_under(main, matches),
@@ -128,16 +124,20 @@ def _ratios(
     holders: float, total: float, by_chance: float, strangers: float
 ) -> tuple[float, float]:
     """For having a trait and for lacking it. A candidate is no evidence for itself."""
-    imagined = _IMAGINED_STRANGERS * _IMAGINED_LIKENESS * holders / max(total, 1)
-    chance = (by_chance + imagined) / (strangers + _IMAGINED_STRANGERS)
+    imagined = constants.IMAGINED_STRANGERS * constants.IMAGINED_LIKENESS * holders / max(total, 1)
+    chance = (by_chance + imagined) / (strangers + constants.IMAGINED_STRANGERS)
     held = (max(holders - 1, 0) + chance) / max(total, 1)
-    lacked = (max(total - holders - 1, 0) + _EXCEPTIONS) / (max(total - 1, 1) + _EXCEPTIONS)
-    gain = math.log(max(held, 1e-3) / max(chance, _LEAST_BY_CHANCE))
-    return round(gain, 3), round(math.log(lacked / (1 - min(chance, _MOST_BY_CHANCE))), 3)
+    lacked = (max(total - holders - 1, 0) + constants.EXCEPTIONS) / (
+        max(total - 1, 1) + constants.EXCEPTIONS
+    )
+    gain = math.log(max(held, 1e-3) / max(chance, constants.LEAST_TRAIT_BY_CHANCE))
+    return round(gain, 3), round(
+        math.log(lacked / (1 - min(chance, constants.MOST_TRAIT_BY_CHANCE))), 3
+    )
 
 
 def _usual_classes(matches: _Tally) -> list[str]:
-    least = max(_MAJORITY * matches.typed, _FEWEST_MATCHES, matches.total / 4)
+    least = max(constants.MAJORITY * matches.typed, constants.FEWEST_FOR_A_KIND, matches.total / 4)
     shared = [each for each, count in matches.holders.items() if count >= least]
     return sorted(each for each in shared if not each.startswith("("))
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats, Indexes
-from linker.methods.auto import comparison, features, surroundings
-from linker.methods.auto.comparison import EVENNESS, NOT_COMPARED, Comparer, Values
+from linker.methods.auto import constants, features, name_odds, surroundings
+from linker.methods.auto.comparison import NOT_COMPARED, Comparer, Values
 from linker.methods.auto.features import NameRate
-from linker.methods.auto.fields import WORTH_OF_A_COINCIDENCE, agreement, coincidence, ratios_of
+from linker.methods.auto.fields import agreement, coincidence, ratios_of
 from linker.methods.auto.kinds import Traits, fit, traits_of
 from linker.methods.auto.pairs import Features, Pairs
 from linker.methods.auto.parameters import Field, Kind, Surroundings
@@ -50,7 +50,7 @@ class Levels:
         self.has_namesake = has_namesake
         letters = (comparer.letters(each) for each in self.sources)
         # How many names of the usual length would meet as many strangers as the sources' do.
-        self.exposure = np.exp([-comparison.length_of(each) for each in letters])
+        self.exposure = np.exp([-name_odds.length_of(each) for each in letters])
         self._bearers = np.ones(len(pairs), np.intp)
         self.own[features.CLAIMANTS] = self._claimants()
         self._count_bearers([each.match.likeness for each in compared])
@@ -68,11 +68,13 @@ class Levels:
         self._namesakes = self._rival_namesakes()
 
     def name_features(self, rates: Sequence[NameRate]) -> Features:
-        ratios = np.array([comparison.name_ratio(rates, each) for each in Likeness], np.float32)
-        usual = np.array([comparison.usual_bearers(rates, each) for each in Likeness])[self.names]
+        ratios = np.array([name_odds.name_ratio(rates, each) for each in Likeness], np.float32)
+        usual = np.array([name_odds.usual_bearers(rates, each) for each in Likeness])[self.names]
         usual *= np.exp(-self.own.get(features.LENGTH, 0.0))
-        crowding = np.log((EVENNESS + self._bearers - 1) / (EVENNESS + usual)).astype(np.float32)
-        least = np.array([comparison.least_crowding(each) for each in Likeness], np.float32)
+        crowding = np.log(
+            (constants.EVENNESS + self._bearers - 1) / (constants.EVENNESS + usual)
+        ).astype(np.float32)
+        least = np.array([name_odds.least_crowding(each) for each in Likeness], np.float32)
         crowding = np.maximum(crowding, least[self.names])
         return {features.NAME: ratios[self.names], features.CROWDING: crowding}
 
@@ -124,9 +126,9 @@ class Levels:
         shifts = np.zeros(len(scores), np.float32)
         for places in self._namesakes:
             fames = [
-                comparison.fame(self.records[p][1], Likeness(self.names[p]), power) for p in places
+                name_odds.fame(self.records[p][1], Likeness(self.names[p]), power) for p in places
             ]
-            shifts[places] = comparison.by_prominence(scores[places].tolist(), fames)
+            shifts[places] = name_odds.by_prominence(scores[places].tolist(), fames)
         return shifts
 
     def sample(self, chosen: NDArray[np.bool_], most: int) -> list[tuple[Record, Record]]:
@@ -156,7 +158,7 @@ class Levels:
     def _coincidences(self, by_field: Mapping[Field, Floats]) -> Floats:
         found = np.zeros(len(self.records), np.float32)
         if by_field:
-            is_high = np.max(list(by_field.values()), axis=0) > WORTH_OF_A_COINCIDENCE
+            is_high = np.max(list(by_field.values()), axis=0) > constants.WORTH_OF_A_COINCIDENCE
             for place in np.flatnonzero(is_high & (self.names >= Likeness.HARDLY_ALIKE)).tolist():
                 ratios = {
                     f: float(values[place]) for f, values in by_field.items() if values[place]
@@ -176,7 +178,7 @@ class Levels:
         for row, source in enumerate(self.sources):
             places = self._places(row)
             own, others = likeness[places.start : places.stop], self._comparer.passed_over(source)
-            bearers = comparison.bearers_among([*own, *others])
+            bearers = name_odds.bearers_among([*own, *others])
             self._bearers[places.start : places.stop] = [bearers[each] for each in own]
             for each in others:
                 self.passed_over[int(self.has_namesake[row]), each] += 1

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
-from linker.methods.auto import comparison, features
+from linker.methods.auto import constants, features, name_odds
 from linker.methods.auto.comparison import Comparer, Values
+from linker.methods.auto.doubt import doubt
 from linker.methods.auto.features import Group, NameRate
 from linker.methods.auto.fields import agreement, coincidence, evident_fields, ratios_of
 from linker.methods.auto.kinds import fit, is_foreign, traits_of
@@ -16,7 +17,7 @@ from linker.methods.auto.reasons import by_group, reasons
 from linker.methods.auto.surroundings import fit_of_values, values_of
 from linker.methods.findings import candidate
 from linker.model import Candidate, Description
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.records import Record, column_types
 from linker.retrieve.shortlist import WordWeights
 
@@ -25,7 +26,7 @@ _LARGEST_LOG_ODDS = 25
 
 def rank(
     description: Description,
-    pool: Pool,
+    retrieved: CandidateSet,
     comparer: Comparer,
     parameters: Parameters,
     class_fit: Callable[[Description], float] | None,
@@ -35,20 +36,20 @@ def rank(
     Features keep their prior weights: those of a job allow for evidence that a look-up lacks.
     """
     source = comparer.source(description)
-    targets = [comparer.target(iri) for iri in sorted(pool.found.get(source.iri, ()))]
+    targets = [comparer.target(iri) for iri in sorted(retrieved.found.get(source.iri, ()))]
     if not targets:
         return []
     comparer.weigh(parameters.name_rarity or Rarity(), parameters.rarity or _rarity(targets))
     fields = _fields(source, targets, parameters.fields)
     likeness = [comparer.compare(source, target).match.likeness for target in targets]
-    bearers = comparison.bearers_among([*likeness, *comparer.passed_over(source)])
+    bearers = name_odds.bearers_among([*likeness, *comparer.passed_over(source)])
 
     weights, supports, rates = [], [], _name_rates(parameters)
     for target, level in zip(targets, likeness, strict=True):
         values = _values(source, target, fields, comparer)
         length = values.get(features.LENGTH, 0.0)
-        values[features.NAME] = comparison.name_ratio(rates, level)
-        values[features.CROWDING] = comparison.crowding(rates, level, bearers[level], length)
+        values[features.NAME] = name_odds.name_ratio(rates, level)
+        values[features.CROWDING] = name_odds.crowding(rates, level, bearers[level], length)
         if class_fit:
             fits = class_fit(target.description)
             # What was found by a value alone was sought in the class, so having it shows nothing.
@@ -60,7 +61,7 @@ def rank(
             )
         supports.append(sum(v * f.prior for f, v in values.items() if features.corroborates(f)))
         weights.append(by_group({each: value * each.prior for each, value in values.items()}))
-        weights[-1][Group.PRIOR] = math.log(features.LOOK_UP_RATE / (1 - features.LOOK_UP_RATE))
+        weights[-1][Group.PRIOR] = math.log(constants.LOOK_UP_RATE / (1 - constants.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
     foreign = [not class_fit and is_foreign(parameters.kind, traits_of(each)) for each in targets]
     _temper(weights, likeness, supports, foreign)
@@ -70,7 +71,7 @@ def rank(
     for target, its_weights, its_odds in zip(targets, weights, odds, strict=True):
         belief = its_odds / (1 + sum(odds))
         why = reasons(source, target, its_weights, belief, fields, parameters.kind, comparer)
-        found.append(candidate(pool, source.iri, target.iri, belief, *why))
+        found.append(candidate(retrieved, source.iri, target.iri, belief, *why))
     return sorted(found, key=lambda each: -each.confidence)
 
 
@@ -115,8 +116,8 @@ def _add_prominence(
 ) -> None:
     if places := [place for place, level in enumerate(likeness) if level.is_namesake]:
         scores = [sum(weights[place].values()) for place in places]
-        prominence = [comparison.fame(targets[place], likeness[place], power) for place in places]
-        for place, shift in zip(places, comparison.by_prominence(scores, prominence), strict=True):
+        prominence = [name_odds.fame(targets[place], likeness[place], power) for place in places]
+        for place, shift in zip(places, name_odds.by_prominence(scores, prominence), strict=True):
             weights[place][Group.PROMINENCE] = shift
 
 
@@ -129,11 +130,11 @@ def _temper(
     scores = [sum(each.values()) for each in weights]
     best = scores.index(max(scores))
     kind_fit = weights[best].get(Group.KIND, 0.0)
-    if doubt := comparison.doubt(
+    if lost := doubt(
         scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best]
     ):
         for each in weights:
-            each[Group.DOUBT] = -doubt
+            each[Group.DOUBT] = -lost
 
 
 def _rarity(targets: Sequence[Record]) -> Rarity:

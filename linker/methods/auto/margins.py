@@ -15,14 +15,9 @@ from linker.compare.vectors import (
     group_maxima,
     row_sums,
 )
+from linker.methods.auto import constants
 from linker.methods.auto.pairs import Pairs
 
-# Twice as alike as any rival. One in fifty sources with no match has so clear a respelt winner.
-_CLEAR = 0.5
-_MOST_BY_CHANCE = 0.1
-# Values in common need less margin. One is a coincidence, and two may be a town and its county.
-_AHEAD = 0.25
-_FEWEST_SHARED_VALUES = 3
 # A word is frequent in this share of the names, and foreign if the target has it so much less.
 _FREQUENT, _FEWEST_NAMES = 0.02, 5
 _RARER = 5
@@ -48,15 +43,17 @@ def overlooked(pairs: Pairs, unconvinced: Mask, fewest: int) -> Mask:
     if unconvinced.sum() <= fewest or not len(pairs):
         return np.zeros(len(pairs), bool)
     margins = margin(pairs, pairs.left, pairs.right) * unconvinced[pairs.left]
-    least = max(_MOST_BY_CHANCE * unconvinced.sum(), fewest)
+    least = max(constants.MOST_WINNERS_BY_CHANCE * unconvinced.sum(), fewest)
     # In a small target, one shared word such as a surname puts a stranger far ahead.
-    respelt = (margins > _CLEAR) & (pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0)
+    respelt = (margins > constants.CLEAR_MARGIN) & (
+        pairs.cosine(*pairs.all_words, pairs.word_rarity) == 0
+    )
     if respelt.sum() > least:
-        return margins > _CLEAR
+        return margins > constants.CLEAR_MARGIN
     # Names that differ speak against a pair, unless they are in two languages.
     if _names_are_foreign(pairs):
-        translated = margins > _AHEAD
-        translated[translated] = _shared_values(pairs, translated) >= _FEWEST_SHARED_VALUES
+        translated = margins > constants.MARGIN_WITH_VALUES
+        translated[translated] = _shared_values(pairs, translated) >= constants.FEWEST_SHARED_VALUES
         if translated.sum() > least / 2:
             return translated
     return np.zeros(len(pairs), bool)

@@ -7,12 +7,12 @@ import numpy as np
 
 from linker import progress
 from linker.graph.profile import Profile
-from linker.methods.auto import cardinality, propagation, remarks, repeats, training
+from linker.methods.auto import cardinality, constants, propagation, remarks, repeats, training
 from linker.methods.auto.comparison import Comparer, name_rarity
 from linker.methods.auto.content import similar_descriptions
 from linker.methods.auto.embeddings import similar_meanings
 from linker.methods.auto.fields import evident_fields
-from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
+from linker.methods.auto.model import Model
 from linker.methods.auto.pairs import Pairs
 from linker.methods.auto.parameters import Parameters, is_ours, parameters_of
 from linker.methods.auto.supervision import Supervision
@@ -23,11 +23,6 @@ from linker.retrieve.records import QUALIFIER, YEARS_IN_NAME, column_types
 from linker.retrieve.rules import by_rule
 
 _CARRIED_OVER = 0.01
-_SIMILAR = 4
-# A source whose best candidate is believed less than this is searched for further.
-_CONVINCED = 0.8
-# Widening scores every pair again, so it must link this share of the sources to be repeated.
-_PAYING = 0.02
 # In nats for each match: a field that tells less does not set two rows apart.
 _LEAST_TELLING = 0.1
 
@@ -40,9 +35,9 @@ def match(problem: Problem) -> Findings:
 class _Matching:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._retriever = problem, problem.retriever
-        self._pool = problem.retriever.frugal_pool()
+        self._retrieved = problem.retriever.frugal_candidate_set()
         self._profile = problem.source.profile if problem.source else Profile()
-        self._comparer = Comparer(self._pool, self._profile, problem.target.profile)
+        self._comparer = Comparer(self._retrieved, self._profile, problem.target.profile)
         self._known = problem.known
         # For each row that repeats a thing, the row that stands for that thing.
         self._repeats: dict[str, str] = {}
@@ -76,11 +71,11 @@ class _Matching:
                 training.finish(model)
             advance(1)
         model.temper()
-        learnt = learnt_from(problem, self._pool, model, has_repeats=bool(self._repeats))
+        learnt = learnt_from(problem, self._retrieved, model, has_repeats=bool(self._repeats))
         if spreads:
             return self._spread(model, learnt, notes)
         notes += remarks.on_the_result(model, problem.cardinality)
-        return findings_of(model, self._pool, learnt, notes, self._repeats, self._joined)
+        return findings_of(model, self._retrieved, learnt, notes, self._repeats, self._joined)
 
     def apply(self, learnt: Learnt) -> Findings:
         parameters = parameters_of(learnt)
@@ -96,7 +91,7 @@ class _Matching:
             return self._spread(model, learnt, [])
         model = self._widened_while_it_pays(model, Model.apply)
         model.temper()
-        return findings_of(model, self._pool, learnt, [], self._repeats, self._joined)
+        return findings_of(model, self._retrieved, learnt, [], self._repeats, self._joined)
 
     @property
     def _may_repeat(self) -> bool:
@@ -108,23 +103,23 @@ class _Matching:
         given += [(link.source, link.target, "earlier link") for link in self._problem.earlier]
         for source, target, found_by in given:
             if source in iris:
-                self._pool.offer(source, [target], found_by)
+                self._retrieved.offer(source, [target], found_by)
 
     def _retrieve(self, sources: Sequence[Description]) -> None:
-        for step in self._retriever.first_rungs():
-            step(self._pool, sources)
-        self._pool.settle()
+        for step in self._retriever.first_passes():
+            step(self._retrieved, sources)
+        self._retrieved.describe()
 
     def _unconvinced_by_rules(self, learnt: Learnt, parameters: Parameters) -> list[Description]:
-        pool, left = self._pool, self._things
+        retrieved, left = self._retrieved, self._things
         links = {link.source: link.target for link in self._known}
-        self._retriever.by_pointers(pool, left)
+        self._retriever.by_pointers(retrieved, left)
         for rule in learnt.rules:
-            by_rule(rule, pool, left, self._problem.target, links)
-            offered = pool.offered
+            by_rule(rule, retrieved, left, self._problem.target, links)
+            offered = retrieved.offered
             left = [each for each in left if each.iri not in offered]
-        pool.settle()
-        found = [each for each in self._things if pool.found.get(each.iri)]
+        retrieved.describe()
+        found = [each for each in self._things if retrieved.found.get(each.iri)]
         # A name's other bearers are evidence too, and one match does not rule out more.
         if not found or not parameters.rivalry.one_target:
             return self._things
@@ -134,17 +129,19 @@ class _Matching:
         return [each for each in self._things if each.iri not in convinced]
 
     def _model(self, parameters: Parameters, sources: Sequence[Description] = ()) -> Model:
-        problem, pool, sources = self._problem, self._pool, sources or self._things
-        pairs = Pairs(sources, pool.targets, pool.found, parameters.rarity)
+        problem, retrieved, sources = self._problem, self._retrieved, sources or self._things
+        pairs = Pairs(sources, retrieved.targets, retrieved.found, parameters.rarity)
         # Every source gets these. If only the unmatched had weak candidates, the model would never
         # see one lose to a match, and would come to take them for matches.
-        for source, target in similar_descriptions(pairs, _SIMILAR):
-            pool.found[source].setdefault(target, "similar description")
+        for source, target in similar_descriptions(pairs, constants.SIMILAR_DESCRIPTIONS):
+            retrieved.found[source].setdefault(target, "similar description")
         if embeddings := problem.settings.auto.embeddings:
             for source, target in similar_meanings(pairs, embeddings):
-                pool.found[source].setdefault(target, "similar meaning")
-        pairs.choose(pool.found)
-        names = parameters.name_rarity or self._comparer.name_rarity or name_rarity(sources, pool)
+                retrieved.found[source].setdefault(target, "similar meaning")
+        pairs.choose(retrieved.found)
+        names = (
+            parameters.name_rarity or self._comparer.name_rarity or name_rarity(sources, retrieved)
+        )
         self._comparer.weigh(names, pairs.rarity)
         parameters = replace(parameters, rarity=pairs.rarity, name_rarity=names)
         supervision = Supervision(self._known, problem.same, problem.different, problem.unmatched)
@@ -186,48 +183,54 @@ class _Matching:
         return model
 
     def _unsure(self, model: Model) -> list[Description]:
-        rows = np.flatnonzero(model.best() < _CONVINCED).tolist()
+        rows = np.flatnonzero(model.best() < constants.CONVINCED).tolist()
         return [model.pairs.sources.instances[row] for row in rows]
 
     def _search_further(self, model: Model) -> bool:
         """Returns whether that found more."""
-        before, unsure = self._pool.size, self._unsure(model)
-        for step in self._retriever.further_rungs(model.parameters.kind.types):
-            step(self._pool, unsure)
-        self._pool.settle()
-        return self._pool.size > before
+        before, unsure = self._retrieved.size, self._unsure(model)
+        for step in self._retriever.further_passes(model.parameters.kind.types):
+            step(self._retrieved, unsure)
+        self._retrieved.describe()
+        return self._retrieved.size > before
 
     def _spread(self, model: Model, learnt: Learnt, notes: Sequence[str]) -> Findings:
-        findings = findings_of(model, self._pool, learnt, notes, {}, self._joined)
-        propagation.spread(self._problem, model, self._pool, findings)
+        findings = findings_of(model, self._retrieved, learnt, notes, {}, self._joined)
+        propagation.spread(self._problem, model, self._retrieved, findings)
         copy_to_repeats(findings, self._repeats)
         return findings
 
     def _widened_while_it_pays(self, model: Model, score: Callable[[Model], None]) -> Model:
         """It pays while enough of the candidates that it adds become links."""
-        least = max(FEWEST_EXAMPLES, _PAYING * len(self._things))
+        least = max(constants.FEWEST_EXAMPLES, constants.PAYING_SHARE * len(self._things))
         while True:
-            before = {source: set(found) for source, found in self._pool.found.items()}
+            before = {source: set(found) for source, found in self._retrieved.found.items()}
             model = self._widened(model)
             score(model)
-            gained = sum(iri not in before.get(source, ()) for source, iri in model.likely(SURE))
+            gained = sum(
+                iri not in before.get(source, ()) for source, iri in model.likely(constants.SURE)
+            )
             if gained < least or self._profile.is_table:
                 return model
 
     def _widened(self, model: Model) -> Model:
         """The links so far suggest candidates that no name would find."""
-        pool = self._pool
-        links = {link.source: link.target for link in self._known} | dict(model.likely(SURE).keys())
-        unsure, known = self._unsure(model), len(pool.targets)
-        self._retriever.by_linked_neighbours(pool, unsure, links)
-        self._retriever.by_compatible_neighbours(pool, self._things, unsure, links)
-        pool.settle()
+        retrieved = self._retrieved
+        links = {link.source: link.target for link in self._known} | dict(
+            model.likely(constants.SURE).keys()
+        )
+        unsure, known = self._unsure(model), len(retrieved.targets)
+        self._retriever.by_linked_neighbours(retrieved, unsure, links)
+        self._retriever.by_compatible_neighbours(retrieved, self._things, unsure, links)
+        retrieved.describe()
         for source, target in model.suggestions():
-            pool.found[source].setdefault(target, "linked neighbours")
-        wanted = set[str]().union(*(pool.found.get(each.iri, ()) for each in self._things))
-        if len(pool.targets) == known and wanted <= model.pairs.targets.rows.keys():
-            if sum(len(pool.found.get(each.iri, ())) for each in self._things) > len(model.pairs):
-                model.widen(pool.found)
+            retrieved.found[source].setdefault(target, "linked neighbours")
+        wanted = set[str]().union(*(retrieved.found.get(each.iri, ()) for each in self._things))
+        if len(retrieved.targets) == known and wanted <= model.pairs.targets.rows.keys():
+            if sum(len(retrieved.found.get(each.iri, ())) for each in self._things) > len(
+                model.pairs
+            ):
+                model.widen(retrieved.found)
                 model.apply()
             return model
         wider = self._model(model.parameters)

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats, best_in_groups, group_maxima
-from linker.methods.auto import features, weights
+from linker.methods.auto import constants, features, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
-from linker.methods.auto.comparison import Comparer, doubt
+from linker.methods.auto.comparison import Comparer
 from linker.methods.auto.content import content_features
-from linker.methods.auto.contradictions import excess_of_names
 from linker.methods.auto.dictionary import Dictionary
+from linker.methods.auto.doubt import doubt, excess_of_names
 from linker.methods.auto.embeddings import embedding_features
 from linker.methods.auto.features import Group
 from linker.methods.auto.kinds import is_foreign
@@ -28,14 +28,8 @@ from linker.model import Pair
 from linker.retrieve.records import Record
 from linker.settings import AutoSettings
 
-SURE = 0.9
-# Fewer convincing pairs than this teach no weights, and training on them would invent matches.
-FEWEST_EXAMPLES = 10
 # Beliefs spread this many steps through the graph when nothing is being learnt.
 _PASSES = 3
-_SUGGESTIONS = 3
-_SHARPNESS = 1.25
-_LEAST_FREE = 0.03
 
 
 class Model:
@@ -65,7 +59,7 @@ class Model:
         if p.rivalry.one_target:
             offset -= float(np.log(1 - p.match_rate))
         if p.rivalry.one_source:
-            offset -= float(np.log(max(1 - p.taken_rate, _LEAST_FREE)))
+            offset -= float(np.log(max(1 - p.taken_rate, constants.LEAST_FREE)))
         return offset
 
     def apply(self) -> None:
@@ -98,7 +92,7 @@ class Model:
         """For each source, the targets at hand that lie among its neighbours' matches."""
         if not self.neighbours.exist:
             return []
-        return self.pairs.named(*self.neighbours.suggestions(self.beliefs, _SUGGESTIONS))
+        return self.pairs.named(*self.neighbours.suggestions(self.beliefs, constants.SUGGESTIONS))
 
     def widen(self, found: Mapping[str, Mapping[str, str]]) -> None:
         """Compare more pairs of the same instances. Beliefs carry over."""
@@ -169,7 +163,7 @@ class Model:
 
     def corroborated(self) -> NDArray[np.bool_]:
         """Whether more than its name and its kind speak for each pair."""
-        is_supported: NDArray[np.bool_] = self.support() >= features.CORROBORATION
+        is_supported: NDArray[np.bool_] = self.support() >= constants.CORROBORATION
         is_accepted: NDArray[np.bool_] = self.said == 1
         return is_supported | is_accepted
 
@@ -215,5 +209,5 @@ class Model:
 
 def _sharpened(beliefs: Floats) -> Floats:
     """So that a faint belief cannot grow by learning from itself."""
-    sharp, against = beliefs**_SHARPNESS, np.maximum(1 - beliefs, 0) ** _SHARPNESS
+    sharp, against = beliefs**constants.SHARPNESS, np.maximum(1 - beliefs, 0) ** constants.SHARPNESS
     return np.asarray(sharp / (sharp + against), np.float32)

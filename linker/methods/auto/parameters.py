@@ -7,7 +7,8 @@ import msgspec
 
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
-from linker.methods.auto.features import MATCH_RATE, NAME_RATES, PROMINENCE_POWER, Feature, NameRate
+from linker.methods.auto import constants
+from linker.methods.auto.features import NAME_RATES, Feature, NameRate
 from linker.methods.protocol import Learnt
 from linker.model import Cardinality, Path
 
@@ -88,9 +89,9 @@ class Parameters:
     # For each source relation, how often a linked neighbour is the match's neighbour too.
     reliability: dict[str, float] = field(default_factory=dict)
     # The share of sources that have a match, and of strangers that are another source's match.
-    match_rate: float = MATCH_RATE
+    match_rate: float = constants.MATCH_RATE
     taken_rate: float = 0.0
-    prominence_power: float = PROMINENCE_POWER
+    prominence_power: float = constants.PROMINENCE_POWER
     # Among distinct things: rows that repeat one are no rivals.
     rivalry: Cardinality = Cardinality.ONE_TO_ONE
     trained: bool = False

@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from linker.methods.auto import cardinality
-from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
+from linker.methods.auto import cardinality, constants
+from linker.methods.auto.model import Model
 from linker.model import Cardinality
-
-# With fewer of the sources matched than this, the target is said to lack their kind.
-_HARDLY_ANY = 0.08
 
 
 def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]:
     """Why the weights cannot be learnt from this job, if they cannot."""
     pairs = model.pairs
     # A source with several equally good candidates has found its kind all the same.
-    convinced = int((np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= SURE).sum())
+    convinced = int(
+        (np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= constants.SURE).sum()
+    )
     if len(pairs.sources) < fewest_sources:
         why = f"{len(pairs.sources)} instances are too few to learn from"
-    elif convinced + judged < FEWEST_EXAMPLES:
+    elif convinced + judged < constants.FEWEST_EXAMPLES:
         why = (
             f"Only {convinced} instances had a convincing candidate, too few to learn weights from"
         )
@@ -30,7 +29,11 @@ def on_the_result(model: Model, given: Cardinality | None) -> list[str]:
     notes, sources = [], len(model.pairs.sources)
     # A source with several equally good candidates has found its kind all the same.
     linked = int((np.bincount(model.pairs.left, model.beliefs, sources) >= 0.5).sum())
-    if sources >= FEWEST_EXAMPLES and len(model.pairs) and linked < _HARDLY_ANY * sources:
+    if (
+        sources >= constants.FEWEST_EXAMPLES
+        and len(model.pairs)
+        and linked < constants.HARDLY_ANY * sources
+    ):
         notes.append(
             "The target seems to lack this kind of thing: what bears these names there has "
             "little else in common with them. If it should have them, give --target-class or "

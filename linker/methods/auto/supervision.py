@@ -6,13 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from linker.compare.vectors import Floats
+from linker.methods.auto import constants
 from linker.methods.auto.pairs import Pairs
 from linker.model import Cardinality, Link, Pair
-
-# In the fit, a pair that a person has judged counts as this many that the model has.
-_TRUST = 5.0
-# The odds that are left to a pair whose target is linked already.
-_TAKEN_ODDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,12 +30,12 @@ class Supervision:
             said[np.isin(pairs.right, pairs.right[same])] = 0
         said[pairs.places(dict.fromkeys(self.different, 0.0))[0]] = 0
         said[same] = 1
-        return said, np.where(np.isnan(said), 1, _TRUST).astype(np.float32)
+        return said, np.where(np.isnan(said), 1, constants.TRUST_IN_PEOPLE).astype(np.float32)
 
     def taken(self, pairs: Pairs) -> Floats:
         """The log-odds that each pair loses to a link outside this chunk."""
         lost, rows = np.zeros(len(pairs.targets), np.float32), pairs.targets.rows
         for link in self.known:
             if link.target in rows:
-                lost[rows[link.target]] = np.log(max(1 - link.confidence, _TAKEN_ODDS))
+                lost[rows[link.target]] = np.log(max(1 - link.confidence, constants.TAKEN_ODDS))
         return lost[pairs.right]

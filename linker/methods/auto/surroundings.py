@@ -8,16 +8,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from linker.compare.text import fold
+from linker.methods.auto import constants
 from linker.methods.auto.parameters import Surroundings
 from linker.retrieve.records import QUALIFIER, Record
 
 _LONGEST_VALUE = 30
-# A value is shared if this many matches have it, and this share of them.
-_FEWEST_HOLDERS, _LEAST_SHARE = 1.5, 0.2
-# Strangers are taken to resemble the matches, until this many have been seen.
-_IMAGINED_STRANGERS = 4
-_LEAST_BY_CHANCE = 0.05
-_WORST = -1.0
 _MOST_VALUES = 20
 
 
@@ -46,16 +41,21 @@ def learn_surroundings(
     gains: dict[str, float] = {}
     loss = 0.0
     for value, holders in sorted(in_matches.items(), key=lambda item: (-item[1], item[0])):
-        if holders < max(_FEWEST_HOLDERS, _LEAST_SHARE * total) or len(gains) == _MOST_VALUES:
+        if (
+            holders < max(constants.FEWEST_WITH_A_VALUE, constants.LEAST_SHARE_WITH_A_VALUE * total)
+            or len(gains) == _MOST_VALUES
+        ):
             break
         # A candidate is no evidence for itself.
         share = (holders - 0.7) / total
-        chance = (by_chance[value] + _IMAGINED_STRANGERS * share) / (others + _IMAGINED_STRANGERS)
-        chance = max(chance, _LEAST_BY_CHANCE)
+        chance = (by_chance[value] + constants.STRANGERS_FOR_VALUES * share) / (
+            others + constants.STRANGERS_FOR_VALUES
+        )
+        chance = max(chance, constants.LEAST_VALUE_BY_CHANCE)
         if share > 1.5 * chance:
             gains[value] = round(math.log(share / chance), 3)
             loss = min(loss, math.log((1 - share) / (1 - chance)))
-    return Surroundings(gains, round(max(loss, _WORST), 3))
+    return Surroundings(gains, round(max(loss, constants.WORST_FOR_VALUES), 3))
 
 
 def _tally(values: Sequence[frozenset[str]], masses: Sequence[float]) -> dict[str, float]:

@@ -8,23 +8,17 @@ from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.vectors import Floats
-from linker.methods.auto import alignment, estimation, features, margins, weights
+from linker.methods.auto import alignment, constants, estimation, features, margins, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.fields import evident_fields
 from linker.methods.auto.kind_estimation import estimated_kind, estimated_surroundings
-from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
+from linker.methods.auto.model import Model
 from linker.methods.auto.pairs import Features
 from linker.methods.auto.parameters import Field
 from linker.model import Cardinality, Path
 from linker.retrieve.records import ColumnTypes
 
-_MOST_ROUNDS, _MOST_TRAINING_ROUNDS = 10, 40
 _LARGEST_SHIFT = 3.0
-# Learning stops when a round moves less than this share of the matches, and adds less than that.
-_CONVERGED, _STILL_GROWING = 0.01, 0.005
-_UNFORESEEN = 0.01
-# A pair is used to align paths from this belief up, since namesakes share theirs.
-_PLAUSIBLE = 0.1
 _ALIGNED_PAIRS = 1500
 
 
@@ -47,7 +41,7 @@ def align(model: Model, types: ColumnTypes, mapped: Sequence[tuple[Path, str]]) 
 
 def estimate(model: Model) -> None:
     """EM on the rates alone, which a table of five rows can afford."""
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(constants.MOST_ROUNDS):
         before = model.labels()
         _estimate_rates(model)
         model.gather()
@@ -58,8 +52,10 @@ def estimate(model: Model) -> None:
 
 def believe_clear_winners(model: Model) -> None:
     """Take the matches that the priors overlook as examples, until training has ended."""
-    model.overlooked = margins.overlooked(model.pairs, model.best() < 0.5, FEWEST_EXAMPLES)
-    model.beliefs[model.overlooked] = SURE
+    model.overlooked = margins.overlooked(
+        model.pairs, model.best() < 0.5, constants.FEWEST_EXAMPLES
+    )
+    model.beliefs[model.overlooked] = constants.SURE
 
 
 def train(model: Model) -> None:
@@ -67,7 +63,9 @@ def train(model: Model) -> None:
     model.add_refinements()
     margin = _margin(model)
     # A table has little beside its names, so long training would only teach it its own mistakes.
-    for round_ in range(_MOST_ROUNDS if model.comparer.is_table else _MOST_TRAINING_ROUNDS):
+    for round_ in range(
+        constants.MOST_ROUNDS if model.comparer.is_table else constants.MOST_TRAINING_ROUNDS
+    ):
         before = model.labels()
         _estimate_rates(model)
         model.gather(model.learn_refinements(before) | margin)
@@ -96,7 +94,7 @@ def _restore_matches(model: Model, matches: float) -> None:
         beliefs = propagate(scores + shift, pairs.left, pairs.right, parameters.rivalry)
         return float(beliefs.sum()) - matches
 
-    if surplus(0) < -_CONVERGED * matches and surplus(_LARGEST_SHIFT) > 0:
+    if surplus(0) < -constants.CONVERGED * matches and surplus(_LARGEST_SHIFT) > 0:
         bias = parameters.weight(features.BIAS) + brentq(surplus, 0, _LARGEST_SHIFT, xtol=0.05)
         shifted = parameters.weights | {features.BIAS.key: round(bias, 4)}
         model.parameters = replace(parameters, weights=shifted)
@@ -108,14 +106,14 @@ def _possible_fields(
 ) -> list[Field]:
     levels, given = model.levels, dict(mapped)
     is_open = (model.best() < 0.5)[model.pairs.left] & (levels.names <= Likeness.MOSTLY_ALIKE)
-    plausible = (_labels_of_values(model) >= _PLAUSIBLE) | is_open
+    plausible = (_labels_of_values(model) >= constants.PLAUSIBLE) | is_open
     options = []
     for field in alignment.possible_fields(levels.sample(plausible, _ALIGNED_PAIRS), types):
         predicate, *_ = field.targets[0]
         if given.get(field.source, predicate) == predicate:
             options.append(field)
     # Enough rows would have shown it, if a path of the same name meant the same.
-    is_small = len(levels.sources) < FEWEST_EXAMPLES
+    is_small = len(levels.sources) < constants.FEWEST_EXAMPLES
     unproven = {path: kinds for path, kinds in types.items() if is_small or path in given}
     aligned = {field.source for field in options}
     evident = evident_fields(unproven, levels.targets, mapped)
@@ -136,7 +134,7 @@ def _estimate_rates(model: Model) -> None:
     model.parameters = replace(
         model.parameters,
         match_rate=estimation.match_rate(matched, len(pairs.sources)),
-        taken_rate=float(strangers @ claimed / (strangers.sum() + FEWEST_EXAMPLES)),
+        taken_rate=float(strangers @ claimed / (strangers.sum() + constants.FEWEST_EXAMPLES)),
         name_rates=estimation.name_rates(levels, pairs.left, labels, model.corroborated()),
         prominence_power=estimation.prominence_power(
             levels.prominence[namesakes], labels[namesakes]
@@ -179,7 +177,7 @@ def _field(
         model.pairs.left[places],
         labels[places],
         apart[places],
-        support[places] >= features.CORROBORATION,
+        support[places] >= constants.CORROBORATION,
         rivalling[places],
     )
 
@@ -206,11 +204,11 @@ def _fit(model: Model, labels: Floats) -> None:
 
 def _unforeseen(model: Model) -> NDArray[np.bool_]:
     """A person may know what the data does not show. No weight could learn from that."""
-    accepted = (model.said == 1) & (model.beliefs < _UNFORESEEN)
-    rejected = (model.said == 0) & (model.beliefs > 1 - _UNFORESEEN)
+    accepted = (model.said == 1) & (model.beliefs < constants.UNFORESEEN)
+    rejected = (model.said == 0) & (model.beliefs > 1 - constants.UNFORESEEN)
     # Many such matches are a pattern. Values that agree never speak against a pair.
-    accepted &= accepted.sum() < FEWEST_EXAMPLES
-    rejected &= model.support() >= features.CORROBORATION
+    accepted &= accepted.sum() < constants.FEWEST_EXAMPLES
+    rejected &= model.support() >= constants.CORROBORATION
     return np.asarray(accepted | rejected, np.bool_)
 
 
@@ -221,8 +219,8 @@ def _labels_of_values(model: Model) -> Floats:
 
 def _has_converged(model: Model, before: Floats) -> bool:
     change, matches = model.labels() - before, before.sum()
-    is_steady = abs(change).sum() <= _CONVERGED * matches
-    return bool(is_steady and change.sum() <= _STILL_GROWING * matches)
+    is_steady = abs(change).sum() <= constants.CONVERGED * matches
+    return bool(is_steady and change.sum() <= constants.STILL_GROWING * matches)
 
 
 def _rivalling(scores: Floats) -> Floats:

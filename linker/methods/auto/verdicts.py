@@ -9,8 +9,9 @@ import numpy as np
 
 from linker.compare.vectors import Floats, best_in_groups
 from linker.graph.dataset import spread
+from linker.methods.auto import constants
 from linker.methods.auto.features import Group
-from linker.methods.auto.model import SURE, Model
+from linker.methods.auto.model import Model
 from linker.methods.auto.parameters import stored
 from linker.methods.auto.reasons import group_of, reasons
 from linker.methods.findings import candidate, findings_from
@@ -26,7 +27,7 @@ from linker.model import (
     Rule,
     local_name,
 )
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 LEAST_PROPOSED = 0.05
 _MOST_RULES = 3
@@ -35,7 +36,9 @@ _MINED_SOURCES = 400
 _FEWEST_FOR_RULES = 400
 
 
-def learnt_from(problem: Problem, pool: Pool, model: Model, *, has_repeats: bool) -> Learnt:
+def learnt_from(
+    problem: Problem, retrieved: CandidateSet, model: Model, *, has_repeats: bool
+) -> Learnt:
     parameters, matches = model.parameters, max(float(model.beliefs.sum()), 1)
     names = [
         Correspondence(key.source, key.target, "name", round(key.alike, 3))
@@ -49,7 +52,7 @@ def learnt_from(problem: Problem, pool: Pool, model: Model, *, has_repeats: bool
         for f in parameters.fields
     ]
     is_worth_mining = problem.target.endpoint.local or len(problem.sources) >= _FEWEST_FOR_RULES
-    rules = _rules(problem, pool, model) if parameters.trained and is_worth_mining else ()
+    rules = _rules(problem, retrieved, model) if parameters.trained and is_worth_mining else ()
     rivalry = parameters.rivalry
     is_widened = has_repeats and not problem.cardinality and rivalry.one_source
     return Learnt(
@@ -64,7 +67,7 @@ def learnt_from(problem: Problem, pool: Pool, model: Model, *, has_repeats: bool
 
 def findings_of(
     model: Model,
-    pool: Pool,
+    retrieved: CandidateSet,
     learnt: Learnt,
     notes: Sequence[str],
     repeats: Mapping[str, str],
@@ -76,7 +79,7 @@ def findings_of(
     kept = beliefs >= LEAST_PROPOSED
     kept[best_in_groups(pairs.left, beliefs, 2)] = True
     three = best_in_groups(pairs.left, beliefs, 3)
-    kept[three[model.best()[pairs.left[three]] < SURE]] = True
+    kept[three[model.best()[pairs.left[three]] < constants.SURE]] = True
     places = np.flatnonzero(kept)
 
     groups: dict[Group | int, Floats] = defaultdict(lambda: np.zeros(len(places), np.float32))
@@ -93,11 +96,11 @@ def findings_of(
         weights = dict(zip(groups, row, strict=True))
         why = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
         verdicts = proposed if belief >= LEAST_PROPOSED else rejected
-        found = candidate(pool, source.iri, target.iri, round(belief, 6), *why)
+        found = candidate(retrieved, source.iri, target.iri, round(belief, 6), *why)
         if holder := joined.get((source.iri, target.iri)):
             found = _shared(found, holder)
         verdicts[source.iri].append(found)
-    findings = findings_from(pool, proposed, rejected, learnt, notes)
+    findings = findings_from(retrieved, proposed, rejected, learnt, notes)
     copy_to_repeats(findings, repeats)
     return findings
 
@@ -117,13 +120,16 @@ def copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
             findings.failed[row] = findings.failed[thing]
 
 
-def _rules(problem: Problem, pool: Pool, model: Model) -> tuple[Rule, ...]:
-    sure, sources = model.likely(SURE), {each.iri: each for each in model.pairs.sources.instances}
+def _rules(problem: Problem, retrieved: CandidateSet, model: Model) -> tuple[Rule, ...]:
+    sure, sources = (
+        model.likely(constants.SURE),
+        {each.iri: each for each in model.pairs.sources.instances},
+    )
     matches: list[tuple[Description, Description]] = []
     others: list[tuple[Description, Description]] = []
     for source in spread(list(sources), _MINED_SOURCES):
-        for target in sorted(pool.found.get(source, ())):
-            pair = sources[source], pool.targets[target]
+        for target in sorted(retrieved.found.get(source, ())):
+            pair = sources[source], retrieved.targets[target]
             (matches if (source, target) in sure else others).append(pair)
     miner = Miner(problem.target, problem.settings.eifps, model.parameters.rivalry, problem.mapper)
     return tuple(miner.mine(matches, others, dict(sure.keys()), _MOST_RULES))

@@ -5,7 +5,7 @@ from functools import reduce
 
 from linker.methods.protocol import Problem
 from linker.model import Agreement, Pair, Rule
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.rules import Links, by_rule, holds
 
 # The rules that hold for a pair, each with its confidence times the values' similarity.
@@ -24,20 +24,20 @@ def combined(support: Support) -> float:
 class Expectation:
     """The E-step. It remembers what the target was asked, so that no round asks it again."""
 
-    def __init__(self, problem: Problem, pool: Pool) -> None:
+    def __init__(self, problem: Problem, retrieved: CandidateSet) -> None:
         self._problem = problem
-        self._pool = pool
+        self._retrieved = retrieved
         self._asked: set[object] = set()
 
     def candidates(self, rules: Sequence[Rule], links: Links) -> dict[Pair, Support]:
         for rule in rules:
             if not any(_implies(rule, other) for other in rules):
                 self._ask(rule, links)
-        self._pool.settle()
+        self._retrieved.describe()
         refused = set(self._problem.different)
         found: dict[Pair, Support] = {}
         for source in self._problem.sources:
-            for target in self._pool.candidates(source.iri):
+            for target in self._retrieved.candidates(source.iri):
                 pair = source.iri, target.iri
                 if pair in refused:
                     continue
@@ -52,7 +52,7 @@ class Expectation:
         question = rule.conditions, rule.target_class, len(links) if rests_on_links else 0
         if question not in self._asked:
             self._asked.add(question)
-            by_rule(rule, self._pool, self._problem.sources, self._problem.target, links)
+            by_rule(rule, self._retrieved, self._problem.sources, self._problem.target, links)
 
 
 def _implies(rule: Rule, other: Rule) -> bool:

@@ -14,7 +14,7 @@ from linker.methods.shared.equivalences import Match
 from linker.methods.shared.mining import Miner
 from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Pair, Rule
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.rules import name_of
 from linker.settings import EifpsSettings
 
@@ -35,24 +35,26 @@ class Mined:
 def match(problem: Problem) -> Findings:
     departures = in_force(Eifps, problem.settings)
     settings = _settings(problem.settings.eifps, departures)
-    pool = problem.retriever.pool()
+    retrieved = problem.retriever.candidate_set()
     # The name's look-ups give the seeds, and the bearers of a name that is spelt otherwise.
-    for search in problem.retriever.first_rungs():
-        search(pool, problem.sources)
-        pool.settle()
-    stated = seeds.stated(problem, pool)
+    for search in problem.retriever.first_passes():
+        search(retrieved, problem.sources)
+        retrieved.describe()
+    stated = seeds.stated(problem, retrieved)
     if problem.learnt:
         rules = problem.learnt.rules
-        mined = Mined(rules, Expectation(problem, pool).candidates(rules, _links(problem, stated)))
+        mined = Mined(
+            rules, Expectation(problem, retrieved).candidates(rules, _links(problem, stated))
+        )
     else:
-        mined = _iterate(problem, pool, stated, settings, departures) if stated else Mined()
+        mined = _iterate(problem, retrieved, stated, settings, departures) if stated else Mined()
         # A handful of seeds makes no rule sure enough to find more.
         if _sure(mined.candidates, settings).keys() <= set(stated):
-            start = [*stated, *seeds.unaided(problem, pool)]
-            mined = _iterate(problem, pool, start, settings, departures)
+            start = [*stated, *seeds.unaided(problem, retrieved)]
+            mined = _iterate(problem, retrieved, start, settings, departures)
     learnt = problem.learnt or Learnt(rules=tuple(mined.rules), cardinality=_cardinality(problem))
     notes = [] if learnt.rules else ["No rule could be mined. Give some known links as --seeds."]
-    return _verdicts(problem, pool, stated, mined.candidates, settings).findings(learnt, notes)
+    return _verdicts(problem, retrieved, stated, mined.candidates, settings).findings(learnt, notes)
 
 
 def _settings(settings: EifpsSettings, departures: Set[Eifps]) -> EifpsSettings:
@@ -66,7 +68,7 @@ def _settings(settings: EifpsSettings, departures: Set[Eifps]) -> EifpsSettings:
 
 def _iterate(
     problem: Problem,
-    pool: Pool,
+    retrieved: CandidateSet,
     start: Iterable[Pair],
     settings: EifpsSettings,
     departures: Set[Eifps],
@@ -79,7 +81,7 @@ def _iterate(
         departures,
         for_retrieval=False,
     )
-    expectation = Expectation(problem, pool)
+    expectation = Expectation(problem, retrieved)
     matches = set(start) - set(problem.different)
     found: dict[Pair, Support] = {}
     candidates: dict[Pair, Support] = {}
@@ -89,8 +91,8 @@ def _iterate(
         links = _links(problem, matches)
         others = candidates.keys() - matches
         rules = miner.mine(
-            _described(problem, pool, matches),
-            _described(problem, pool, others),
+            _described(problem, retrieved, matches),
+            _described(problem, retrieved, others),
             links,
             _MOST_RULES,
         )
@@ -118,9 +120,9 @@ def _links(problem: Problem, matches: Iterable[Pair]) -> dict[str, str]:
     return {link.source: link.target for link in problem.known} | dict(sorted(matches))
 
 
-def _described(problem: Problem, pool: Pool, pairs: Iterable[Pair]) -> list[Match]:
+def _described(problem: Problem, retrieved: CandidateSet, pairs: Iterable[Pair]) -> list[Match]:
     sources = {each.iri: each for each in problem.sources}
-    return [(sources[source], pool.targets[target]) for source, target in sorted(pairs)]
+    return [(sources[source], retrieved.targets[target]) for source, target in sorted(pairs)]
 
 
 def _sure(candidates: Mapping[Pair, Support], settings: EifpsSettings) -> dict[Pair, Support]:
@@ -133,22 +135,22 @@ def _sure(candidates: Mapping[Pair, Support], settings: EifpsSettings) -> dict[P
 
 def _verdicts(
     problem: Problem,
-    pool: Pool,
+    retrieved: CandidateSet,
     stated: Sequence[Pair],
     candidates: Mapping[Pair, Support],
     settings: EifpsSettings,
 ) -> Verdicts:
-    verdicts = Verdicts(pool)
+    verdicts = Verdicts(retrieved)
     for pair in stated:
         verdicts.propose(pair, 1, [Evidence("seed", 1)])
-    for source, target in _described(problem, pool, candidates.keys() - set(stated)):
+    for source, target in _described(problem, retrieved, candidates.keys() - set(stated)):
         pair = source.iri, target.iri
         confidence = combined(candidates[pair])
         record = verdicts.propose if confidence >= settings.threshold else verdicts.reject
         record(pair, confidence, _evidence(source, target, candidates[pair]))
     # Or else a source whose candidates meet no rule would seem to have had none.
     decided = {source for source, _ in (*stated, *candidates)}
-    for iri, targets in pool.found.items():
+    for iri, targets in retrieved.found.items():
         if targets and iri not in decided:
             verdicts.reject((iri, next(iter(targets))), 0, [Evidence("no rule holds", -1)])
     return verdicts

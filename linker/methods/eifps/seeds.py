@@ -7,7 +7,7 @@ from typing import NamedTuple
 from linker.compare.text import fold
 from linker.methods.protocol import Problem
 from linker.model import SAME_AS, Description, Pair, Path
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 # Shorter values, such as initials, are unique only by chance.
 _SHORTEST_VALUE = 3
@@ -23,30 +23,32 @@ class _Values(NamedTuple):
     unique: set[str]
 
 
-def stated(problem: Problem, pool: Pool) -> list[Pair]:
-    """Those of `--seeds`, and owl:sameAs in either direction. Their targets join the pool."""
+def stated(problem: Problem, retrieved: CandidateSet) -> list[Pair]:
+    """Those of `--seeds`, and owl:sameAs in either direction. Their targets become candidates."""
     sources = {each.iri: each for each in problem.sources}
     pairs = [(source, target) for source, target in problem.same if source in sources]
     for source in problem.sources:
         said = source.values.get((SAME_AS,), ())
         pairs += [(source.iri, iri) for iri in said if isinstance(iri, str)]
-    for target in pool.targets.values():
+    for target in retrieved.targets.values():
         said = target.values.get((SAME_AS,), ())
         pairs += [(iri, target.iri) for iri in said if isinstance(iri, str) and iri in sources]
     for source_iri, target_iri in pairs:
-        pool.offer(source_iri, [target_iri], "seed")
-    pool.settle()
-    known = {(source, target) for source, target in pairs if target in pool.found.get(source, ())}
+        retrieved.offer(source_iri, [target_iri], "seed")
+    retrieved.describe()
+    known = {
+        (source, target) for source, target in pairs if target in retrieved.found.get(source, ())
+    }
     return sorted(known)
 
 
-def unaided(problem: Problem, pool: Pool) -> list[Pair]:
+def unaided(problem: Problem, retrieved: CandidateSet) -> list[Pair]:
     """Pairs that share more values than either does with anyone else, one of them theirs alone."""
-    ours, theirs = _values(problem.sources), _values(pool.targets.values())
+    ours, theirs = _values(problem.sources), _values(retrieved.targets.values())
     shared = {}
     of_source, of_target = defaultdict(list), defaultdict(list)
     for source in ours:
-        for target in pool.found.get(source, ()):
+        for target in retrieved.found.get(source, ()):
             count = len(ours[source].held & theirs[target].held)
             shared[source, target] = count
             of_source[source].append(count)

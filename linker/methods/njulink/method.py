@@ -14,49 +14,49 @@ from linker.methods.protocol import Findings, Learnt, Problem
 from linker.methods.shared.departures import Njulink, in_force
 from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Pair, path_name
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 
 def match(problem: Problem) -> Findings:
     departures = in_force(Njulink, problem.settings)
-    pool = problem.retriever.pool(incoming=False)
-    problem.retriever.climb(pool, problem.sources)
+    retrieved = problem.retriever.candidate_set(incoming=False)
+    problem.retriever.retrieve(retrieved, problem.sources)
     nested = Njulink.NESTED_VALUES in departures
     sides = Sides(
         {source.iri: properties(source, nested=nested) for source in problem.sources},
-        {iri: properties(target, nested=nested) for iri, target in pool.targets.items()},
+        {iri: properties(target, nested=nested) for iri, target in retrieved.targets.items()},
     )
     cardinality = problem.cardinality or Cardinality.ONE_TO_ONE
     learnt = problem.learnt or Learnt(
-        cardinality=cardinality, model={"pairs": _train(problem, pool, sides)}
+        cardinality=cardinality, model={"pairs": _train(problem, retrieved, sides)}
     )
     pairs = msgspec.convert(learnt.model["pairs"], list[Discriminative])
 
-    scored = _scored(problem, pool, sides, pairs)
+    scored = _scored(problem, retrieved, sides, pairs)
     eligible = _with_agreement(scored, pairs) if Njulink.NO_MATCH in departures else scored
     selected = set(select(eligible, cardinality, (link.target for link in problem.known)))
 
     notes = []
     if not pairs and not problem.learnt:
         notes.append("No pair of properties tells matches from others. Give some --seeds.")
-    return _verdicts(problem, pool, sides, pairs, scored, selected).findings(learnt, notes)
+    return _verdicts(problem, retrieved, sides, pairs, scored, selected).findings(learnt, notes)
 
 
-def _train(problem: Problem, pool: Pool, sides: Sides) -> object:
+def _train(problem: Problem, retrieved: CandidateSet, sides: Sides) -> object:
     """The discriminative property pairs, as JSON values."""
-    matches = training.positives(problem, pool, sides)
-    strangers = training.negatives(matches, pool.targets)
+    matches = training.positives(problem, retrieved, sides)
+    strangers = training.negatives(matches, retrieved.targets)
     pairs = training.discriminative_pairs(matches, strangers, sides, problem.settings.njulink)
     return msgspec.json.decode(msgspec.json.encode(pairs))
 
 
 def _scored(
-    problem: Problem, pool: Pool, sides: Sides, pairs: Sequence[Discriminative]
+    problem: Problem, retrieved: CandidateSet, sides: Sides, pairs: Sequence[Discriminative]
 ) -> dict[Pair, Features]:
     threshold, refused = problem.settings.njulink.min_similarity, set(problem.different)
     scored = {}
     for source, ours in sides.sources.items():
-        for target in pool.found.get(source, ()):
+        for target in retrieved.found.get(source, ()):
             if (source, target) not in refused:
                 scored[source, target] = features(ours, sides.targets[target], pairs, threshold)
     return scored
@@ -73,24 +73,24 @@ def _with_agreement(
 
 def _verdicts(
     problem: Problem,
-    pool: Pool,
+    retrieved: CandidateSet,
     sides: Sides,
     pairs: Sequence[Discriminative],
     scored: Mapping[Pair, Features],
     selected: set[Pair],
 ) -> Verdicts:
     """A pair's score is the share of all information gain that its agreement carries."""
-    verdicts = Verdicts(pool)
+    verdicts = Verdicts(retrieved)
     all_gain = sum(pair.gain for pair in pairs) or 1.0
     for source in problem.sources:
-        found = [(source.iri, target) for target in sorted(pool.found.get(source.iri, ()))]
+        found = [(source.iri, target) for target in sorted(retrieved.found.get(source.iri, ()))]
         ranked = [pair for pair in found if pair in scored]
         ranked.sort(key=lambda pair: scored[pair], reverse=True)
         explained = [pair for pair in ranked if pair not in selected][:MOST_EXPLAINED]
         for pair in ranked:
             if pair in selected or pair in explained:
                 _, target = pair
-                evidence = _evidence(problem, source, pool.targets[target], sides, pairs)
+                evidence = _evidence(problem, source, retrieved.targets[target], sides, pairs)
                 if common := scored[pair].common:
                     evidence.append(Evidence("other properties of the same name agree", common))
                 record = verdicts.select if pair in selected else verdicts.reject

@@ -13,7 +13,7 @@ from linker.methods.njulink.constants import POSITIVES, SEARCHED
 from linker.methods.njulink.values import Properties, Value, overlap, preprocess
 from linker.methods.protocol import Problem
 from linker.model import Description, Pair, Path, Term, require_no_failure
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.settings import NjulinkSettings
 
 Statement = tuple[Path, Term]
@@ -32,12 +32,12 @@ class Discriminative(NamedTuple):
     gain: float
 
 
-def positives(problem: Problem, pool: Pool, sides: Sides) -> list[Pair]:
+def positives(problem: Problem, retrieved: CandidateSet, sides: Sides) -> list[Pair]:
     """The seeds, then pairs that share a value which no other instance has, on either side."""
     judged = [(s, t) for s, t in sorted(problem.same) if s in sides.sources and t in sides.targets]
     refused = set(problem.different)
     chosen: dict[str, str] = {}
-    for source, target in (*judged, *_by_unique_values(problem, pool, sides)):
+    for source, target in (*judged, *_by_unique_values(problem, retrieved, sides)):
         is_new = source not in chosen and target not in chosen.values()
         if is_new and (source, target) not in refused and len(chosen) < POSITIVES:
             chosen[source] = target
@@ -102,14 +102,14 @@ def _usual(instances: Sequence[Properties]) -> list[Path]:
     return sorted(path for path, count in counts.items() if count > len(instances) / 2)
 
 
-def _by_unique_values(problem: Problem, pool: Pool, sides: Sides) -> list[Pair]:
+def _by_unique_values(problem: Problem, retrieved: CandidateSet, sides: Sides) -> list[Pair]:
     """The pairs that share unique values, those with the most first."""
     values = {iri: _untagged_values(source) for iri, source in sides.sources.items()}
     bearers = Counter(chain.from_iterable(values.values()))
     shared = {}
-    for source in spread([iri for iri in sides.sources if pool.found.get(iri)], SEARCHED):
+    for source in spread([iri for iri in sides.sources if retrieved.found.get(iri)], SEARCHED):
         rare = {value for value in values[source] if bearers[value] == 1}
-        for target in pool.candidates(source):
+        for target in retrieved.candidates(source):
             shared[source, target.iri] = _statements_with(target, sides.targets[target.iri], rare)
     unique = _unique(problem.target, chain.from_iterable(shared.values()))
     support = {}

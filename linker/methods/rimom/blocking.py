@@ -11,7 +11,7 @@ from linker.methods.rimom.constants import LARGEST_BLOCK
 from linker.methods.rimom.preprocess import EVERYTHING, OBJECTS, Instance, Words, clean
 from linker.methods.rimom.scoring import PredicatePair
 from linker.model import Description, Literal, Pair, Path, Term
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.word_counts import word_counts
 
 Side = dict[str, Instance]
@@ -94,7 +94,7 @@ class Blocks:
 
 def unique_subjects(
     problem: Problem,
-    pool: Pool,
+    retrieved: CandidateSet,
     sides: Sides,
     pairs: Sequence[PredicatePair],
     blocks: Blocks,
@@ -108,7 +108,9 @@ def unique_subjects(
         ours = _sole_bearers(sides.sources, pair.source, pair.similarity)
         theirs = _sole_bearers(sides.targets, pair.target, pair.similarity)
         shared = [value for value in ours if value in theirs]
-        written = {value: _as_written(pool.targets[theirs[value]], pair, value) for value in shared}
+        written = {
+            value: _as_written(retrieved.targets[theirs[value]], pair, value) for value in shared
+        }
         counts = problem.target.lookups.frequency(
             pair.target, chain(*written.values())
         ).ignoring_failures()

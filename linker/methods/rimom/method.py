@@ -26,20 +26,22 @@ from linker.model import (
     Pair,
     path_name,
 )
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 
 def match(problem: Problem) -> Findings:
     departures = in_force(Rimom, problem.settings)
     bare_names = Rimom.BARE_NAMES in departures
     translate = _translator(problem)
-    pool = problem.retriever.pool()
-    problem.retriever.climb(pool, [_translated(each, translate) for each in problem.sources])
+    retrieved = problem.retriever.candidate_set()
+    problem.retriever.retrieve(
+        retrieved, [_translated(each, translate) for each in problem.sources]
+    )
     sources = {
         each.iri: preprocess(each, translate, bare_names=bare_names) for each in problem.sources
     }
     sides = Sides(sources, {})
-    _add_targets(sides, pool, departures)
+    _add_targets(sides, retrieved, departures)
 
     in_names = blocking.counts_in_names(problem, sources)
     rarity = blocking.rarities(sides, in_names)
@@ -49,25 +51,25 @@ def match(problem: Problem) -> Findings:
     if not pairs:
         possible = predicates.possible(problem, sides, all_words=Rimom.ALL_WORDS in departures)
         blocks = Blocks(sides, possible, rarity, top_words)
-        examples = blocking.unique_subjects(problem, pool, sides, possible, blocks, in_names)
+        examples = blocking.unique_subjects(problem, retrieved, sides, possible, blocks, in_names)
         pairs = predicates.confirmed(possible, examples, sides, comparer)
     blocks = Blocks(sides, pairs, rarity, top_words)
-    unique = blocking.unique_subjects(problem, pool, sides, pairs, blocks, in_names)
+    unique = blocking.unique_subjects(problem, retrieved, sides, pairs, blocks, in_names)
     relations = (
         _learnt_relations(problem.learnt) if problem.learnt else predicates.relations(unique, sides)
     )
 
     for source, target in blocks.pairs():
-        pool.found[source].setdefault(target, "shared top word")
+        retrieved.found[source].setdefault(target, "shared top word")
     for source, target in unique:
-        pool.found[source].setdefault(target, "unique value")
+        retrieved.found[source].setdefault(target, "unique value")
     alignment = Alignment(problem, sides, pairs, relations, comparer, departures)
-    alignment.start(_candidates(pool, blocks), unique)
-    _follow_neighbours(alignment, sides, pool, departures)
+    alignment.start(_candidates(retrieved, blocks), unique)
+    _follow_neighbours(alignment, sides, retrieved, departures)
     if problem.settings.rimom.validate:
         alignment.validate()
     learnt = problem.learnt or _learnt(problem, pairs, relations)
-    return _verdicts(problem, pool, alignment).findings(learnt, _notes(problem, alignment))
+    return _verdicts(problem, retrieved, alignment).findings(learnt, _notes(problem, alignment))
 
 
 def _translator(problem: Problem) -> Translate | None:
@@ -89,36 +91,36 @@ def _translated(source: Description, translate: Translate | None) -> Description
     return replace(source, values=values, names=[translate(name) for name in source.names])
 
 
-def _add_targets(sides: Sides, pool: Pool, departures: Set[Rimom]) -> None:
-    for iri, target in pool.targets.items():
+def _add_targets(sides: Sides, retrieved: CandidateSet, departures: Set[Rimom]) -> None:
+    for iri, target in retrieved.targets.items():
         if iri not in sides.targets:
             sides.targets[iri] = preprocess(target, bare_names=Rimom.BARE_NAMES in departures)
 
 
-def _candidates(pool: Pool, blocks: Blocks) -> list[Pair]:
+def _candidates(retrieved: CandidateSet, blocks: Blocks) -> list[Pair]:
     """Of the pairs that retrieval found, those that are in one block."""
     pairs = []
-    for source, targets in pool.found.items():
+    for source, targets in retrieved.found.items():
         pairs += [(source, target) for target in targets if blocks.share_key(source, target)]
     return pairs
 
 
 def _follow_neighbours(
-    alignment: Alignment, sides: Sides, pool: Pool, departures: Set[Rimom]
+    alignment: Alignment, sides: Sides, retrieved: CandidateSet, departures: Set[Rimom]
 ) -> None:
     """Compatible neighbours that retrieval missed are described together, a round at a time."""
     asked: set[Pair] = set()
     for _ in range(MOST_ROUNDS):
         for source, target in sorted(alignment.compatible - asked):
-            pool.offer(source, [target], "compatible neighbour")
+            retrieved.offer(source, [target], "compatible neighbour")
         asked |= alignment.compatible
-        pool.settle()
-        if len(pool.targets) == len(sides.targets):
+        retrieved.describe()
+        if len(retrieved.targets) == len(sides.targets):
             return
-        _add_targets(sides, pool, departures)
+        _add_targets(sides, retrieved, departures)
         alignment.resume()
     for source, target in alignment.aligned:
-        pool.found[source].setdefault(target, "compatible neighbour")
+        retrieved.found[source].setdefault(target, "compatible neighbour")
 
 
 def _learnt(problem: Problem, pairs: Sequence[PredicatePair], relations: Relations) -> Learnt:
@@ -155,21 +157,21 @@ def _notes(problem: Problem, alignment: Alignment) -> list[str]:
     ]
 
 
-def _verdicts(problem: Problem, pool: Pool, alignment: Alignment) -> Verdicts:
-    verdicts = Verdicts(pool)
+def _verdicts(problem: Problem, retrieved: CandidateSet, alignment: Alignment) -> Verdicts:
+    verdicts = Verdicts(retrieved)
     for source in problem.sources:
-        pairs = [(source.iri, target) for target in sorted(pool.found.get(source.iri, ()))]
+        pairs = [(source.iri, target) for target in sorted(retrieved.found.get(source.iri, ()))]
         scores = {pair: alignment.score(pair) for pair in pairs}
         pairs.sort(key=scores.__getitem__, reverse=True)
         for place, pair in enumerate(pairs):
             _, target = pair
             strategy = alignment.aligned.get(pair)
             if strategy:
-                evidence = _evidence(alignment, source, pool.targets[target])
+                evidence = _evidence(alignment, source, retrieved.targets[target])
                 evidence.append(Evidence(f"aligned by {strategy} matching", scores[pair]))
                 verdicts.select(pair, scores[pair], evidence)
             elif place < MOST_EXPLAINED:
-                evidence = _evidence(alignment, source, pool.targets[target])
+                evidence = _evidence(alignment, source, retrieved.targets[target])
                 verdicts.reject(pair, scores[pair], evidence)
     return verdicts
 

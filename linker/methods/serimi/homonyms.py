@@ -10,9 +10,9 @@ from linker.compare.text import bare_name, fold, variants
 from linker.methods.serimi.constants import LONGEST_VALUE, MOST_VALUES
 from linker.methods.shared.departures import Serimi
 from linker.model import Description, Pair
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.keys import Key
-from linker.retrieve.ladder import Retriever
-from linker.retrieve.pool import Pool
+from linker.retrieve.retriever import Retriever
 
 
 class Homonyms:
@@ -21,14 +21,14 @@ class Homonyms:
     def __init__(
         self,
         retriever: Retriever,
-        pool: Pool,
+        retrieved: CandidateSet,
         keys: Sequence[Key],
         floor: float,
         departures: Set[Serimi],
     ) -> None:
         self.keys = keys
         self._retriever = retriever
-        self._pool = pool
+        self._retrieved = retrieved
         self._floor = floor
         self._departures = departures
         self._name_paths = retriever.target.profile.name_paths
@@ -36,23 +36,23 @@ class Homonyms:
 
     def fetch(self, sources: Sequence[Description]) -> None:
         """Ask for one key after another. An exact hit ends a search for the closest hits."""
-        retriever, pool = self._retriever, self._pool
-        by_name = retriever.first_rungs()
+        retriever, retrieved = self._retriever, self._retrieved
+        by_name = retriever.first_passes()
         for key in self.keys:
             if self._is_name(key) and by_name:
                 # An exact name is not enough: the match may be a namesake with a qualifier.
                 for search in by_name:
-                    search(pool, sources)
+                    search(retrieved, sources)
                 by_name = []
             else:
-                retriever.by_key(pool, sources, key)
-            pool.settle()
+                retriever.by_key(retrieved, sources, key)
+            retrieved.describe()
             if Serimi.CLOSEST_HITS in self._departures:
                 sources = [source for source in sources if not self._has_exact_hit(source)]
         if sources:
-            for search in (*by_name, *retriever.further_rungs()):
-                search(pool, sources)
-            pool.settle()
+            for search in (*by_name, *retriever.further_passes()):
+                search(retrieved, sources)
+            retrieved.describe()
 
     def of(self, source: Description, candidates: Sequence[Description]) -> list[Description]:
         """Definition 4: the candidates that are close to the source on some key."""
@@ -109,7 +109,7 @@ class Homonyms:
         return max(self.by_key(source, target), default=0.0)
 
     def _has_exact_hit(self, source: Description) -> bool:
-        return any(self._best(source, each) == 1 for each in self._pool.candidates(source.iri))
+        return any(self._best(source, each) == 1 for each in self._retrieved.candidates(source.iri))
 
     def _is_name(self, key: Key) -> bool:
         return key.target in self._name_paths[:1]

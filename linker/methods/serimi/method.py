@@ -15,8 +15,8 @@ from linker.methods.shared.departures import Serimi, in_force
 from linker.methods.shared.source_classes import NO_CLASS, by_class, ranked_classes
 from linker.methods.shared.verdicts import Verdicts
 from linker.model import Cardinality, Description, Evidence, Path, path_name
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.keys import Key
-from linker.retrieve.pool import Pool
 from linker.settings import SerimiSettings
 
 CRDS = "fit to the class (CRDS)"
@@ -43,11 +43,11 @@ def match(problem: Problem) -> Findings:
     if Serimi.TOP_K not in departures and settings.selection == "top-k":
         settings = msgspec.structs.replace(settings, selection="mean")
     model = msgspec.convert(problem.learnt.model, Model) if problem.learnt else _classes(problem)
-    pool = problem.retriever.pool(incoming=False)
-    verdicts = Verdicts(pool)
+    retrieved = problem.retriever.candidate_set(incoming=False)
+    verdicts = Verdicts(retrieved)
     for kind, sources in by_class(problem.sources, model.order).items():
         keys = _keys(problem, sources, model.classes.setdefault(kind, ClassModel()))
-        homonyms = Homonyms(problem.retriever, pool, keys, settings.min_similarity, departures)
+        homonyms = Homonyms(problem.retriever, retrieved, keys, settings.min_similarity, departures)
         homonyms.fetch(sources)
         derived = {kind: sources}
         if kind == NO_CLASS:
@@ -55,10 +55,10 @@ def match(problem: Problem) -> Findings:
         for name, members in derived.items():
             of_class = model.classes.setdefault(name, ClassModel())
             ranked = _disambiguated(
-                problem, pool, homonyms, members, of_class, settings, departures
+                problem, retrieved, homonyms, members, of_class, settings, departures
             )
             for source in members:
-                _report(verdicts, pool, homonyms, source, ranked.get(source.iri, []))
+                _report(verdicts, retrieved, homonyms, source, ranked.get(source.iri, []))
     learnt = problem.learnt or Learnt(
         cardinality=problem.cardinality or _cardinality(settings),
         model=msgspec.json.decode(msgspec.json.encode(model)),
@@ -89,7 +89,7 @@ def _keys(problem: Problem, sources: Sequence[Description], of_class: ClassModel
 
 def _disambiguated(
     problem: Problem,
-    pool: Pool,
+    retrieved: CandidateSet,
     homonyms: Homonyms,
     sources: Sequence[Description],
     of_class: ClassModel,
@@ -100,7 +100,7 @@ def _disambiguated(
     refused = set(problem.different)
     sets = {}
     for iri, source in by_iri.items():
-        allowed = [each for each in pool.candidates(iri) if (iri, each.iri) not in refused]
+        allowed = [each for each in retrieved.candidates(iri) if (iri, each.iri) not in refused]
         if members := homonyms.of(source, allowed):
             sets[iri] = members
 
@@ -123,7 +123,7 @@ def _cardinality(settings: SerimiSettings) -> Cardinality:
 
 def _report(
     verdicts: Verdicts,
-    pool: Pool,
+    retrieved: CandidateSet,
     homonyms: Homonyms,
     source: Description,
     members: Sequence[Member],
@@ -135,7 +135,7 @@ def _report(
         record((source.iri, member.target.iri), member.score, evidence)
     # The closest candidate outside the set shows why it was not considered.
     inside = {member.target.iri for member in members}
-    outside = [each for each in pool.candidates(source.iri) if each.iri not in inside]
+    outside = [each for each in retrieved.candidates(source.iri) if each.iri not in inside]
     if outside:
         closest = max(outside, key=lambda each: sum(homonyms.by_key(source, each)))
         verdicts.reject((source.iri, closest.iri), 0, _key_evidence(homonyms, source, closest))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from linker.methods.findings import candidate, findings_from
 from linker.methods.protocol import Findings, Learnt
 from linker.model import Candidate, Evidence, Pair
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 # The default of `link.min_confidence`: whatever a paper selects is linked.
 _LEAST_SELECTED = 0.5
@@ -22,8 +22,8 @@ NO_PROBABILITIES = (
 class Verdicts:
     """Every score is from 0 to 1."""
 
-    def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+    def __init__(self, retrieved: CandidateSet) -> None:
+        self._retrieved = retrieved
         self._proposed: dict[str, list[Candidate]] = defaultdict(list)
         self._rejected: dict[str, list[Candidate]] = defaultdict(list)
 
@@ -33,14 +33,18 @@ class Verdicts:
     def propose(self, pair: Pair, confidence: float, evidence: Iterable[Evidence]) -> None:
         """For a paper whose score is a confidence already."""
         source, target = pair
-        self._proposed[source].append(candidate(self._pool, source, target, confidence, evidence))
+        self._proposed[source].append(
+            candidate(self._retrieved, source, target, confidence, evidence)
+        )
 
     def reject(self, pair: Pair, score: float, evidence: Iterable[Evidence]) -> None:
         source, target = pair
         confidence = _MOST_REJECTED * score
-        self._rejected[source].append(candidate(self._pool, source, target, confidence, evidence))
+        self._rejected[source].append(
+            candidate(self._retrieved, source, target, confidence, evidence)
+        )
 
     def findings(self, learnt: Learnt, notes: Sequence[str] = ()) -> Findings:
         if self._proposed:
             notes = [*notes, NO_PROBABILITIES]
-        return findings_from(self._pool, self._proposed, self._rejected, learnt, notes)
+        return findings_from(self._retrieved, self._proposed, self._rejected, learnt, notes)

@@ -19,7 +19,7 @@ from linker.methods.slc.anchor_flood import ConceptPair, Schema, flood
 from linker.methods.slc.clouds import Cloud, Comparer, Property
 from linker.methods.slc.hierarchy import Parents
 from linker.model import RDF_TYPE, Description, Path
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 
 PathPair = tuple[Path, Path]
 
@@ -62,7 +62,7 @@ def stored_model(stored: Mapping[str, Any]) -> Model:
 @dataclass
 class Learner:
     problem: Problem
-    pool: Pool
+    retrieved: CandidateSet
     sources: Side
     targets: Side
     comparer: Comparer
@@ -117,7 +117,7 @@ class Learner:
     def _properties(
         self, sources: Sequence[str], target_class: str | None, aligned: Sequence[PathPair]
     ) -> list[Property]:
-        candidates = sorted(set().union(*(self.pool.found.get(iri, ()) for iri in sources)))
+        candidates = sorted(set().union(*(self.retrieved.found.get(iri, ()) for iri in sources)))
         seen = [self.targets.instances[iri] for iri in candidates]
         # A store counts only the instances that state a class, not those of its subclasses.
         of_class = [each for each in seen if target_class in each.types]
@@ -163,7 +163,7 @@ class Learner:
             properties.append(Property(our_path, their_path, weight, weight))
         pairs = []
         for source in spread(sources, constants.SAMPLED_SOURCES):
-            pairs += [(source, target) for target in sorted(self.pool.found.get(source, ()))]
+            pairs += [(source, target) for target in sorted(self.retrieved.found.get(source, ()))]
         kept = agreeing(properties, pairs, self.sources.clouds, self.targets.clouds, self.comparer)
         return [(each.source, each.target) for each in kept]
 

@@ -27,10 +27,10 @@ from linker.model import (
 
 def match(problem: Problem) -> Findings:
     settings, departures = problem.settings.slc, in_force(Slc, problem.settings)
-    pool = problem.retriever.pool()
-    problem.retriever.climb(pool, problem.sources)
+    retrieved = problem.retriever.candidate_set()
+    problem.retriever.retrieve(retrieved, problem.sources)
     sources = _side(problem.source, {source.iri: source for source in problem.sources})
-    targets = _side(problem.target, pool.targets)
+    targets = _side(problem.target, retrieved.targets)
     comparer = Comparer(
         settings.min_similarity,
         typed_values=Slc.TYPED_VALUES in departures,
@@ -39,11 +39,11 @@ def match(problem: Problem) -> Findings:
     if problem.learnt:
         model = stored_model(problem.learnt.model)
     else:
-        model = Learner(problem, pool, sources, targets, comparer, departures).model()
+        model = Learner(problem, retrieved, sources, targets, comparer, departures).model()
 
     aligned, refused = set(model.aligned_classes), set(problem.different)
     lenient = Slc.LENIENT_GROUPS in departures
-    verdicts = Verdicts(pool)
+    verdicts = Verdicts(retrieved)
 
     def judge(source: Description, target: Description, properties: Sequence[Property]) -> None:
         pair = source.iri, target.iri
@@ -61,11 +61,11 @@ def match(problem: Problem) -> Findings:
 
     for kind, members in by_class(problem.sources, model.order).items():
         for source in members:
-            for target in pool.candidates(source.iri):
+            for target in retrieved.candidates(source.iri):
                 if (source.iri, target.iri) not in refused:
                     judge(source, target, model.properties[kind])
     notes = []
-    if pool.targets and not aligned:
+    if retrieved.targets and not aligned:
         notes.append("No class of the source could be aligned with one of the target.")
     return verdicts.findings(problem.learnt or _learnt(model), notes)
 

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from linker.compare.vectors import Floats, Indexes, Mask, best_in_groups
+from linker.methods.auto import constants
 from linker.methods.auto.belief import propagate
-from linker.methods.auto.model import SURE
 from linker.methods.auto.pairs import Features
 from linker.methods.auto.propagation import evidence
 from linker.methods.auto.propagation.graphs import (
@@ -93,19 +93,19 @@ class Propagation:
         while self.rounds < _MOST_ROUNDS:
             self._round()
             self.rounds += 1
-            before, linked = linked, len(self._links(SURE).left)
+            before, linked = linked, len(self._links(constants.SURE).left)
             # The first round's doubtful links may still convince one another in the second.
             if self.rounds > 1 and linked - before <= _PAYING * before:
                 break
 
     def lessons(self) -> Lessons:
-        left, right, _ = self._links(SURE)
+        left, right, _ = self._links(constants.SURE)
         relations = corresponding(self._ours, self._theirs, left, right)
         return Lessons(relations, self._spelling.lexicon(left, right))
 
     def links(self) -> dict[str, str]:
         """The sure ones, those that it started from included."""
-        left, right, _ = self._links(SURE)
+        left, right, _ = self._links(constants.SURE)
         return dict(self.iris(left, right))
 
     def iris(self, left: Indexes, right: Indexes) -> list[Pair]:
@@ -113,7 +113,7 @@ class Propagation:
         return [(ours[a], theirs[b]) for a, b in zip(left.tolist(), right.tolist(), strict=True)]
 
     def _round(self) -> None:
-        sure = self._links(SURE)
+        sure = self._links(constants.SURE)
         around = self._surroundings()
         # Describing a link's target shows its neighbours, which can then be described too.
         if self._fetch(*around.matches_of_neighbours(self._unsure)):
@@ -129,7 +129,7 @@ class Propagation:
         self.beliefs = propagate(scores, self.left, self.right, self._start.rivalry)
 
     def _surroundings(self) -> Surroundings:
-        ours, theirs, sure = self._ours, self._theirs, self._links(SURE)
+        ours, theirs, sure = self._ours, self._theirs, self._links(constants.SURE)
         if self._given:
             relations = self._given.relations
         else:
@@ -187,7 +187,7 @@ class Propagation:
         first, values = np.zeros((2, len(left)), np.float32)
         cells = self._cells(left, right), self._cells(opinions.left, opinions.right)
         _, places, at = np.intersect1d(*cells, assume_unique=True, return_indices=True)
-        first[places] = -np.log1p(-np.minimum(opinions.beliefs[at], SURE))
+        first[places] = -np.log1p(-np.minimum(opinions.beliefs[at], constants.SURE))
         found = {evidence.BIAS: np.ones(len(left), np.float32), evidence.FIRST_OPINION: first}
         found |= around.features(left, right) | self._spelling.features(left, right)
         found[evidence.VALUES] = values

@@ -9,15 +9,16 @@ import msgspec
 from linker import progress
 from linker.compare.scripts import script_of
 from linker.compare.types.texts import TEXT
+from linker.methods.auto import constants
 from linker.methods.auto.features import Group
 from linker.methods.auto.fields import agreement, ratios_of
-from linker.methods.auto.model import FEWEST_EXAMPLES, SURE, Model
+from linker.methods.auto.model import Model
 from linker.methods.auto.propagation.rounds import Lessons, Propagation, Start
 from linker.methods.auto.propagation.verdicts import FOUND_BY, candidates_of
 from linker.methods.auto.verdicts import LEAST_PROPOSED
 from linker.methods.protocol import Findings, Problem
 from linker.model import Cardinality, Description, Pair
-from linker.retrieve.pool import Pool
+from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.records import Record
 
 _STORED_AS = "propagation"
@@ -48,12 +49,12 @@ def is_due(problem: Problem, model: Model) -> bool:
         if _RARER * theirs[script] * ours.total() < count * theirs.total()
     }
     unread = sum(script_of(each.label) in foreign for each in _unsure(problem, model))
-    return unread >= max(FEWEST_EXAMPLES, _LEAST_FOREIGN * len(sources))
+    return unread >= max(constants.FEWEST_EXAMPLES, _LEAST_FOREIGN * len(sources))
 
 
-def spread(problem: Problem, model: Model, pool: Pool, findings: Findings) -> None:
+def spread(problem: Problem, model: Model, retrieved: CandidateSet, findings: Findings) -> None:
     """Replace the findings for the sources that the model left unsure."""
-    start, target = _start(problem, model), _Target(problem, model, pool)
+    start, target = _start(problem, model), _Target(problem, model, retrieved)
     given = msgspec.convert(problem.learnt.model[_STORED_AS], Lessons) if problem.learnt else None
     propagation = Propagation(start, target, given)
     with progress.step("Spreading links", 1) as advance:
@@ -61,7 +62,7 @@ def spread(problem: Problem, model: Model, pool: Pool, findings: Findings) -> No
         advance(1)
 
     found = candidates_of(propagation, {each.iri: each for each in start.sources}, target.described)
-    linked = {source for source, best in found.items() if best[0].confidence >= SURE}
+    linked = {source for source, best in found.items() if best[0].confidence >= constants.SURE}
     for source, candidates in found.items():
         proposed = [each for each in candidates if each.confidence >= LEAST_PROPOSED]
         findings.proposed.pop(source, None)
@@ -72,7 +73,7 @@ def spread(problem: Problem, model: Model, pool: Pool, findings: Findings) -> No
             findings.rejected[source] = rejected
         findings.asked.setdefault(source, []).append("the neighbours of its neighbours' matches")
     for source, iri in propagation.iris(propagation.left, propagation.right):
-        if iri not in pool.found.get(source, ()):
+        if iri not in retrieved.found.get(source, ()):
             findings.compared.setdefault(source, []).append(iri)
     # Links might have spread to any of them from a target that could not be described.
     if failure := next(iter(target.failed.values()), None):
@@ -89,9 +90,9 @@ def spread(problem: Problem, model: Model, pool: Pool, findings: Findings) -> No
 class _Target:
     """Describes with every relation: across scripts, none could show its worth beforehand."""
 
-    def __init__(self, problem: Problem, model: Model, first: Pool) -> None:
-        self._pool, self._profile = problem.retriever.pool(), problem.target.profile
-        self.failed = self._pool.failed
+    def __init__(self, problem: Problem, model: Model, first: CandidateSet) -> None:
+        self._retrieved, self._profile = problem.retriever.candidate_set(), problem.target.profile
+        self.failed = self._retrieved.failed
         self.described = dict(first.targets)
         # A text is in another script too, so that it differs says nothing.
         self._fields = [each for each in model.parameters.fields if each.type != TEXT.name]
@@ -100,12 +101,12 @@ class _Target:
         self._values: dict[Pair, float] = {}
 
     def describe(self, wanted: Sequence[Pair]) -> list[Description]:
-        pool, before = self._pool, len(self._pool.targets)
+        retrieved, before = self._retrieved, len(self._retrieved.targets)
         for source, iri in wanted:
-            pool.offer(source, [iri], FOUND_BY)
-        pool.settle()
-        self.described |= pool.targets
-        return list(pool.targets.values())[before:]
+            retrieved.offer(source, [iri], FOUND_BY)
+        retrieved.describe()
+        self.described |= retrieved.targets
+        return list(retrieved.targets.values())[before:]
 
     def values(self, pairs: Sequence[Pair]) -> list[float]:
         for pair in pairs if self._fields else ():
@@ -137,7 +138,7 @@ def _scripts_around(problem: Problem, targets: Sequence[Description]) -> Counter
 def _seeds(problem: Problem, model: Model) -> dict[Pair, float]:
     judged = {*problem.unmatched, *(source for source, _ in problem.same)}
     seeds = {(link.source, link.target): link.confidence for link in problem.known}
-    for (source, target), belief in model.likely(SURE).items():
+    for (source, target), belief in model.likely(constants.SURE).items():
         if source not in judged:
             seeds[source, target] = belief
     for pair in problem.different:

@@ -1,26 +1,29 @@
-"""The retrieval ladder. Each rung adds candidates to a pool, for many sources at once."""
+"""Blocking against a live target. Each pass adds candidates, for many sources at once."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
-from urllib.parse import quote
 
-from linker.compare.names import respellings_of, spellings_of
 from linker.graph.dataset import Dataset
-from linker.graph.lookups import Range
 from linker.graph.names import IRI_NAME, punctuated
-from linker.model import Answers, Description, Literal, Term, path_name
+from linker.model import Answers, Description, Literal, path_name
 from linker.retrieve import searches
-from linker.retrieve.identifiers import identifier_forms
+from linker.retrieve.candidates import CandidateSet
+from linker.retrieve.forms import (
+    MOST_NAMES,
+    all_spellings,
+    forms_of,
+    guessed_iris,
+    names_of,
+    range_around,
+    text_of,
+)
 from linker.retrieve.neighbours import compatible, corresponding_relations
 from linker.retrieve.paging import PagedKeys, Pages
 from linker.retrieve.plan import Key, Plan
 from linker.retrieve.pointers import FOUND_BY_POINTER, iris_in
-from linker.retrieve.pool import Pool
 from linker.retrieve.shortlist import WordWeights
 from linker.retrieve.tokens import first_number
 from linker.sparql.dialects import Search
@@ -30,16 +33,12 @@ if TYPE_CHECKING:
 
 K = TypeVar("K")
 V = TypeVar("V")
-Rung = Callable[[Pool, Sequence[Description]], None]
-Convinced = Callable[[Pool, Description], bool]
+BlockingPass = Callable[[CandidateSet, Sequence[Description]], None]
+Convinced = Callable[[CandidateSet, Description], bool]
 
-_MOST_NAMES = 3
 _MOST_LINKED = 4
-_UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
 # A key other than the name is looked up if at least this share of anchors had it identical.
 _LEAST_EQUAL = 0.2
-# A range is this many times as wide as the usual gap between the numbers of a matching pair.
-_RANGE_WIDTH = 3
 # A search that is narrowed to a name's bearers, or to a class, may bring this many times the hits.
 _WIDER = 2
 
@@ -79,16 +78,18 @@ class Retriever:
         other.target = self.target.apart()
         return other
 
-    def pool(self, *, incoming: bool = True) -> Pool:
+    def candidate_set(self, *, incoming: bool = True) -> CandidateSet:
         restrictions = self.plan.restrictions
-        return Pool(self.target, self._target_class, incoming=incoming, restrictions=restrictions)
+        return CandidateSet(
+            self.target, self._target_class, incoming=incoming, restrictions=restrictions
+        )
 
-    def frugal_pool(self) -> Pool:
+    def frugal_candidate_set(self) -> CandidateSet:
         """One that fetches of an endpoint only what the plan has found a use for."""
         plan = self.plan
         if self.target.endpoint.local:
-            return self.pool()
-        return Pool(
+            return self.candidate_set()
+        return CandidateSet(
             self.target.apart(plan.unused),
             self._target_class,
             incoming=not plan.is_table,
@@ -96,186 +97,197 @@ class Retriever:
             restrictions=plan.restrictions,
         )
 
-    def climb(
-        self, pool: Pool, sources: Sequence[Description], convinced: Convinced | None = None
+    def retrieve(
+        self,
+        retrieved: CandidateSet,
+        sources: Sequence[Description],
+        convinced: Convinced | None = None,
     ) -> None:
-        """Take the sources up the ladder. One that is `convinced` by what it has leaves it."""
-        for rung in (*self.first_rungs(), *self.further_rungs()):
+        """Run every pass. A source that is `convinced` by what it has skips the rest."""
+        for run_pass in (*self.first_passes(), *self.further_passes()):
             if convinced:
-                sources = [source for source in sources if not convinced(pool, source)]
-            rung(pool, sources)
-            pool.settle()
+                sources = [source for source in sources if not convinced(retrieved, source)]
+            run_pass(retrieved, sources)
+            retrieved.describe()
 
-    def first_rungs(self) -> list[Rung]:
-        """The rungs that find an instance by its identifiers and its name."""
+    def first_passes(self) -> list[BlockingPass]:
+        """The passes that find an instance by its identifiers and its name."""
         if self.index is None:
             return [self.by_identifiers, self.by_exact_keys, self.by_text, self.by_narrowed_text]
         if self._paged.is_whole:
             return [self.by_identifiers, self.by_index]
         return [self.by_identifiers, self.by_exact_keys, self.by_index]
 
-    def further_rungs(self, classes: Sequence[str] = ()) -> list[Rung]:
-        """The rungs for an instance that its name did not find. Its match may have `classes`."""
+    def further_passes(self, classes: Sequence[str] = ()) -> list[BlockingPass]:
+        """The passes for an instance that its name did not find. Its match may have `classes`."""
         by_kind = partial(self.by_kind, classes=tuple(classes))
         if self.index is None:
             return [self.by_other_names, by_kind, self.by_shared_keys, self.by_range]
         if self._paged.is_whole:
-            return [Pool.offer_the_rest, self.by_other_names, by_kind]
-        return [Pool.offer_the_rest, self.by_other_names, by_kind, self.by_shared_keys]
+            return [CandidateSet.offer_the_rest, self.by_other_names, by_kind]
+        return [CandidateSet.offer_the_rest, self.by_other_names, by_kind, self.by_shared_keys]
 
-    def by_pointers(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_pointers(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Cells that name the target outright."""
         for path in self.plan.pointers:
             guesses = {each.iri: iris_in(each, path, self.target.profile) for each in sources}
-            self._by_iri(pool, guesses, FOUND_BY_POINTER)
+            self._by_iri(retrieved, guesses, FOUND_BY_POINTER)
 
-    def by_identifiers(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_identifiers(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The target's own, and others in each of their usual forms."""
-        self.by_pointers(pool, sources)
+        self.by_pointers(retrieved, sources)
         for key in self._exact_keys():
             if key.is_identifier:
-                self.by_key(pool, sources, key, self._count)
+                self.by_key(retrieved, sources, key, self._count)
 
-    def by_exact_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_exact_keys(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The name, and other values that few instances have."""
         # A table's other columns seldom lead anywhere, so they wait until a name has failed.
         for key in self._exact_keys()[: 1 if self.plan.is_table else None]:
             if not key.is_identifier:
-                self.by_key(pool, sources, key, self._count)
+                self.by_key(retrieved, sources, key, self._count)
 
-    def by_other_names(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_other_names(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Among the target's other names, such as its acronyms, and in unlikelier spellings."""
         profile = self.target.profile
         paths = [path for path in profile.name_paths if path != IRI_NAME]
-        questions = {each.iri: _names(each, _all_spellings) for each in sources} if paths else {}
+        questions = {each.iri: names_of(each, all_spellings) for each in sources} if paths else {}
         found = self.target.lookups.find_under(paths, _all(questions))
         for source, terms in questions.items():
-            for hits in _answered(pool, source, terms, found):
-                pool.offer(source, hits[: self._count], "exact other name")
+            for hits in _answered(retrieved, source, terms, found):
+                retrieved.offer(source, hits[: self._count], "exact other name")
 
-    def by_shared_keys(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_shared_keys(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Values that some more instances have, such as a date."""
         for key in self._exact_keys():
             if key.target not in self.target.profile.name_paths and not key.is_identifier:
-                self.by_key(pool, sources, key, _MOST_NAMES if self.plan.is_table else 0)
+                self.by_key(retrieved, sources, key, MOST_NAMES if self.plan.is_table else 0)
 
-    def by_key(self, pool: Pool, sources: Sequence[Description], key: Key, most: int = 0) -> None:
+    def by_key(
+        self, retrieved: CandidateSet, sources: Sequence[Description], key: Key, most: int = 0
+    ) -> None:
         """A value with over `most` bearers brings none, unless it is a name."""
         profile = self.target.profile
         is_name = key.target in profile.name_paths
-        questions = {each.iri: _forms(each, key, is_name=is_name) for each in sources}
+        questions = {each.iri: forms_of(each, key, is_name=is_name) for each in sources}
         if key.target == IRI_NAME:
             guesses = {s: guessed_iris(profile.namespace, names) for s, names in questions.items()}
-            self._by_iri(pool, guesses, "guessed IRI")
+            self._by_iri(retrieved, guesses, "guessed IRI")
             return
         most = 0 if is_name or key.is_identifier else most or 3 * self._count
         # A redirect has no class: what it leads to is checked later.
         of_class = None if is_name and profile.alias_predicates else self._target_class
         found = self.target.lookups.find(key.target, _all(questions), of_class, most)
-        rung = f"exact {path_name(key.target)}"
+        found_by = f"exact {path_name(key.target)}"
         for source, terms in questions.items():
-            pool.asked[source] += [f'{rung}: "{_text(term)}"' for term in terms[:_MOST_NAMES]]
-            for hits in _answered(pool, source, terms, found):
+            retrieved.asked[source] += [
+                f'{found_by}: "{text_of(term)}"' for term in terms[:MOST_NAMES]
+            ]
+            for hits in _answered(retrieved, source, terms, found):
                 if hits and is_name:
-                    pool.named.add(source)
+                    retrieved.named.add(source)
                 if len(hits) <= 3 * self._count:
-                    pool.offer(source, hits, rung)
+                    retrieved.offer(source, hits, found_by)
                 else:
-                    pool.crowded.add(source)
-                    pool.offer(source, hits[: self._count], rung)
+                    retrieved.crowded.add(source)
+                    retrieved.offer(source, hits[: self._count], found_by)
 
-    def by_text(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The words of the name."""
         questions = []
         for each in sources:
             questions += [Question(each, "text search", s) for s in searches.by_name(each)]
-        pool.crowded |= self.ask(pool, questions, self._count)
+        retrieved.crowded |= self.ask(retrieved, questions, self._count)
 
-    def by_narrowed_text(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_narrowed_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """For a crowded name: its very bearers, and those with another thing the source knows."""
         header = " ".join(map(path_name, self.plan.name_paths)) if self.plan.is_table else ""
         wanted = [each.value for each in self.plan.restrictions]
         questions = []
         for each in sources:
-            if each.iri in pool.crowded:
-                hinted = searches.with_header(each, header) if each.iri not in pool.named else []
+            if each.iri in retrieved.crowded:
+                hinted = (
+                    searches.with_header(each, header) if each.iri not in retrieved.named else []
+                )
                 for search in (*searches.narrowed(each, *wanted), *hinted):
                     questions.append(Question(each, "narrowed text search", search))
                 for search in searches.namesakes(each):
                     questions.append(Question(each, "search for namesakes", search, namesakes=True))
-        self.ask(pool, questions, _WIDER * self._count)
+        self.ask(retrieved, questions, _WIDER * self._count)
 
-    def by_kind(self, pool: Pool, sources: Sequence[Description], classes: tuple[str, ...]) -> None:
+    def by_kind(
+        self, retrieved: CandidateSet, sources: Sequence[Description], classes: tuple[str, ...]
+    ) -> None:
         """The name and its rarest words, among things of the right kind if that is known."""
         if self.index is not None:
-            self._by_kind_in_index(pool, sources, classes)
+            self._by_kind_in_index(retrieved, sources, classes)
             return
         common, questions = set(self.plan.common_words), []
         for each in sources:
-            if classes and each.iri in pool.crowded:
+            if classes and each.iri in retrieved.crowded:
                 step = "search within the kind"
                 for search in searches.namesakes(each):
                     questions.append(Question(each, step, search, classes, namesakes=True))
                 questions += [Question(each, step, s, classes) for s in searches.by_name(each)[:1]]
             if self.target.finds_words:
                 questions += self._by_words(each, classes, common)
-        pool.named.difference_update(each.iri for each in sources)
-        self.ask(pool, questions, _WIDER * self._count if classes else self._count)
+        retrieved.named.difference_update(each.iri for each in sources)
+        self.ask(retrieved, questions, _WIDER * self._count if classes else self._count)
 
     def by_linked_neighbours(
-        self, pool: Pool, sources: Sequence[Description], links: Mapping[str, str]
+        self, retrieved: CandidateSet, sources: Sequence[Description], links: Mapping[str, str]
     ) -> None:
         """For a crowded name: its bearers that point to the match of a neighbour."""
         questions = []
         for each in sources:
             linked = dict.fromkeys(links[iri] for _, iri in each.neighbours() if iri in links)
-            if linked and each.iri in pool.crowded:
+            if linked and each.iri in retrieved.crowded:
                 for search in searches.by_name(each)[:1]:
                     among = search._replace(linked_to=tuple(linked)[:_MOST_LINKED])
                     questions.append(Question(each, "search among linked neighbours", among))
-        self.ask(pool, questions, self._count)
+        self.ask(retrieved, questions, self._count)
 
     def by_compatible_neighbours(
         self,
-        pool: Pool,
+        retrieved: CandidateSet,
         everyone: Sequence[Description],
         sources: Sequence[Description],
         links: Mapping[str, str],
     ) -> None:
         """With no request of its own: the matches' neighbours are in their descriptions."""
-        relations = corresponding_relations(everyone, pool.targets, links)
-        for source, iris in compatible(sources, pool.targets, links, relations):
-            pool.offer(source, iris, "neighbour of a link")
+        relations = corresponding_relations(everyone, retrieved.targets, links)
+        for source, iris in compatible(sources, retrieved.targets, links, relations):
+            retrieved.offer(source, iris, "neighbour of a link")
 
-    def by_range(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_range(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Measured numbers, such as a pair of coordinates, that are nearly the same."""
         keys = [key for key in self.plan.keys if key.tolerance is not None][:2]
         boxes = {}
         for each in sources:
-            ranges = [_around(first_number(each, key.source), key) for key in keys]
+            ranges = [range_around(first_number(each, key.source), key) for key in keys]
             if keys and all(ranges):
                 boxes[each.iri] = [tuple(filter(None, ranges))]
         found = self.target.lookups.within(_all(boxes), self._count, self._target_class)
-        rung = "range of " + " and ".join(path_name(key.target) for key in keys)
+        found_by = "range of " + " and ".join(path_name(key.target) for key in keys)
         for source, asked in boxes.items():
-            pool.asked[source].append(rung)
-            for hits in _answered(pool, source, asked, found):
-                pool.offer(source, hits, rung)
+            retrieved.asked[source].append(found_by)
+            for hits in _answered(retrieved, source, asked, found):
+                retrieved.offer(source, hits, found_by)
 
-    def by_index(self, pool: Pool, sources: Sequence[Description]) -> None:
+    def by_index(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The local index, if the target's keys fit the budget."""
         if self.index is None or not sources:
             return
-        rung, pool.is_indexed = "local index of keys", True
+        found_by, retrieved.is_indexed = "local index of keys", True
         hits: list[list[str]] = [[] for _ in sources]
         for place, iri in self.index.hits(sources, self._count):
             hits[place].append(iri)
         for source, iris in zip(sources, hits, strict=True):
-            pool.asked[source.iri].append(f'{rung}: "{source.label}"')
-            pool.offer_first(source.iri, iris, rung, self.index.namesakes(source))
-            pool.hits[source.iri].update(self.index.labels(pool.put_off(source.iri)))
+            retrieved.asked[source.iri].append(f'{found_by}: "{source.label}"')
+            retrieved.offer_first(source.iri, iris, found_by, self.index.namesakes(source))
+            retrieved.hits[source.iri].update(self.index.labels(retrieved.put_off(source.iri)))
 
-    def ask(self, pool: Pool, questions: Sequence[Question], limit: int) -> set[str]:
+    def ask(self, retrieved: CandidateSet, questions: Sequence[Question], limit: int) -> set[str]:
         """Put searches to the text index. Returns the sources for which one reached the limit."""
         target, asked = self.target, []
         for each in questions if target.searchable else ():
@@ -289,11 +301,11 @@ class Retriever:
         full = set()
         for each, pattern in asked:
             iri = each.source.iri
-            pool.asked[iri].append(f"{each.step}: {searches.in_words(each.search)}")
-            for answer in _answered(pool, iri, [pattern], found):
+            retrieved.asked[iri].append(f"{each.step}: {searches.in_words(each.search)}")
+            for answer in _answered(retrieved, iri, [pattern], found):
                 if each.under:
                     # Their main names say nothing of why they were found.
-                    pool.offer(iri, answer if len(answer) <= _MOST_NAMES else (), each.step)
+                    retrieved.offer(iri, answer if len(answer) <= MOST_NAMES else (), each.step)
                     continue
                 hits[iri, each.step] |= texts_of(answer)
                 if len(answer) >= limit:
@@ -303,7 +315,7 @@ class Retriever:
             [sources[iri].label, *_all(named)] for (iri, _), named in hits.items()
         )
         for (iri, step), named in hits.items():
-            pool.offer_hits(sources[iri], named, step, weights)
+            retrieved.offer_hits(sources[iri], named, step, weights)
         return full
 
     @property
@@ -322,7 +334,7 @@ class Retriever:
             Question(source, step, s, classes) for s in searches.by_rare_words(source, common)
         ]
         questions += [Question(source, step, s) for s in searches.by_some_words(source, common)]
-        for path in self.target.profile.name_paths[1:_MOST_NAMES]:
+        for path in self.target.profile.name_paths[1:MOST_NAMES]:
             for search in searches.by_name(source) if len(path) == 1 else ():
                 questions.append(
                     Question(source, "search of other names", search, classes, under=path[0])
@@ -337,23 +349,25 @@ class Retriever:
         ]
 
     def _by_kind_in_index(
-        self, pool: Pool, sources: Sequence[Description], classes: tuple[str, ...]
+        self, retrieved: CandidateSet, sources: Sequence[Description], classes: tuple[str, ...]
     ) -> None:
         if self.index is None or not sources or not classes:
             return
         similar = self.index.similar_names(sources, _WIDER * _WIDER * self._count)
         of_kind = self.target.lookups.instances_of(classes, _all(similar))
         for source, iris in similar.items():
-            fitting = [iri for iri in iris if any(_answered(pool, source, [iri], of_kind))]
-            pool.offer(source, fitting[:_MOST_NAMES], "search within the kind")
+            fitting = [iri for iri in iris if any(_answered(retrieved, source, [iri], of_kind))]
+            retrieved.offer(source, fitting[:MOST_NAMES], "search within the kind")
 
-    def _by_iri(self, pool: Pool, guesses: Mapping[str, Sequence[str]], rung: str) -> None:
+    def _by_iri(
+        self, retrieved: CandidateSet, guesses: Mapping[str, Sequence[str]], found_by: str
+    ) -> None:
         found = self.target.lookups.existing(_all(guesses))
         for source, iris in guesses.items():
-            pool.asked[source] += [f"{rung}: {iri}" for iri in iris[:_MOST_NAMES]]
+            retrieved.asked[source] += [f"{found_by}: {iri}" for iri in iris[:MOST_NAMES]]
             for iri in iris:
-                if any(_answered(pool, source, [iri], found)):
-                    pool.offer(source, [iri], rung)
+                if any(_answered(retrieved, source, [iri], found)):
+                    retrieved.offer(source, [iri], found_by)
 
 
 def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:
@@ -367,47 +381,9 @@ def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
     return [question for asked in questions.values() for question in asked]
 
 
-def _answered(pool: Pool, source: str, asked: Sequence[K], answers: Answers[K, V]) -> list[V]:
+def _answered(
+    retrieved: CandidateSet, source: str, asked: Sequence[K], answers: Answers[K, V]
+) -> list[V]:
     """The answers to a source's questions. One that failed marks the source as failed."""
-    found = answers.for_askers({source: asked}, pool.failed)
+    found = answers.for_askers({source: asked}, retrieved.failed)
     return [found[question] for question in asked if question in found]
-
-
-def _text(term: Term) -> str:
-    return term.text if isinstance(term, Literal) else term
-
-
-def _names(source: Description, spell: Callable[[str], list[str]] = spellings_of) -> list[Term]:
-    names = [name for name in source.names[:_MOST_NAMES] if len(name) <= searches.LONGEST_KEY]
-    return [*map(Literal, dict.fromkeys(chain.from_iterable(map(spell, names))))]
-
-
-def _all_spellings(name: str) -> list[str]:
-    return spellings_of(name) + respellings_of(name)
-
-
-def _forms(source: Description, key: Key, *, is_name: bool) -> list[Term]:
-    terms = source.values.get(key.source, [])[:_MOST_NAMES]
-    terms = [term for term in terms if 0 < len(_text(term).strip()) <= searches.LONGEST_KEY]
-    if key.is_identifier:
-        forms = (identifier_forms(_text(term), key.examples) for term in terms)
-        return list(dict.fromkeys(chain.from_iterable(forms)))
-    texts = [term.text for term in terms if isinstance(term, Literal)]
-    if is_name and (not texts or texts[0] in source.names):
-        return _names(source)
-    return [*map(Literal, dict.fromkeys(texts))]
-
-
-def guessed_iris(namespace: str, names: Sequence[Term]) -> list[str]:
-    joined = [_text(name).replace(" ", "_") for name in names if namespace]
-    escaped = [_UNSAFE_IN_IRI.sub(lambda found: quote(found[0], ""), name) for name in joined]
-    forms = [*escaped, *(quote(name, safe="") for name in joined)]
-    return [namespace + form for form in dict.fromkeys(forms)]
-
-
-def _around(number: float | None, key: Key) -> Range | None:
-    if number is None:
-        return None
-    # Some stores print only six digits, so the range is never narrower than that.
-    width = max(_RANGE_WIDTH * (key.tolerance or 0), 1e-5 * abs(number))
-    return Range(key.target, number - width, number + width)

@@ -56,10 +56,10 @@ def test_a_crowded_name_is_narrowed_by_what_else_is_known(virtuoso, tmp_path):
     ]
 
 
-def test_only_unconvinced_instances_climb_further(virtuoso, people):
+def test_only_unconvinced_instances_are_searched_further(virtuoso, people):
     outcomes = link(people.source, virtuoso.replace(people.target).url, UNPAGED).outcomes
-    climbed = [each for each in outcomes if any("word search" in asked for asked in each.asked)]
-    assert 25 < len(climbed) < 60
+    searched = [each for each in outcomes if any("word search" in asked for asked in each.asked)]
+    assert 25 < len(searched) < 60
 
 
 def test_keys_are_discovered_and_a_local_id_is_none(people, tmp_path):

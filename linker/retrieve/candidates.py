@@ -14,10 +14,10 @@ from linker.retrieve.tokens import readable
 Hits = Mapping[str, Sequence[str]]
 
 
-class Pool:
-    """Steps `offer` IRIs; `settle` describes them in one go, and keeps the instances.
+class CandidateSet:
+    """Steps `offer` IRIs; `describe` fetches them in one go, and keeps the instances.
 
-    A `frugal` pool describes only those hits of a search whose names are promising.
+    A `frugal` set describes only those hits of a search whose names are promising.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Pool:
 
     @property
     def offered(self) -> set[str]:
-        """The sources with an offer that is not settled yet."""
+        """The sources with an offer that is not described yet."""
         return {source for source, _, _ in self._offered}
 
     def offer(self, source: str, iris: Iterable[str], found_by: str) -> None:
@@ -78,7 +78,7 @@ class Pool:
     def offer_first(
         self, source: str, iris: Sequence[str], found_by: str, namesakes: Collection[str]
     ) -> None:
-        """`iris` has the best first. A frugal pool puts off the others, if namesakes are there."""
+        """`iris` has the best first. A frugal set puts off the others, if namesakes are there."""
         first = dict.fromkeys(iris)
         if self._frugal and namesakes:
             first = dict.fromkeys([*iris[:1], *filter(set(namesakes).__contains__, iris)])
@@ -93,7 +93,7 @@ class Pool:
             for iri, found_by in self._put_off.pop(each.iri, {}).items():
                 self.offer(each.iri, [iri], found_by)
 
-    def settle(self) -> None:
+    def describe(self) -> None:
         offered, self._offered = self._offered, []
         if not offered:
             return

@@ -1,0 +1,62 @@
+"""The forms in which a source's names and values are looked up."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from urllib.parse import quote
+
+from linker.compare.names import respellings_of, spellings_of
+from linker.graph.lookups import Range
+from linker.model import Description, Literal, Term
+from linker.retrieve import searches
+from linker.retrieve.identifiers import identifier_forms
+from linker.retrieve.plan import Key
+
+MOST_NAMES = 3
+
+
+_UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
+
+
+# A range is this many times as wide as the usual gap between the numbers of a matching pair.
+_RANGE_WIDTH = 3
+
+
+def text_of(term: Term) -> str:
+    return term.text if isinstance(term, Literal) else term
+
+
+def names_of(source: Description, spell: Callable[[str], list[str]] = spellings_of) -> list[Term]:
+    names = [name for name in source.names[:MOST_NAMES] if len(name) <= searches.LONGEST_KEY]
+    return [*map(Literal, dict.fromkeys(chain.from_iterable(map(spell, names))))]
+
+
+def all_spellings(name: str) -> list[str]:
+    return spellings_of(name) + respellings_of(name)
+
+
+def forms_of(source: Description, key: Key, *, is_name: bool) -> list[Term]:
+    terms = source.values.get(key.source, [])[:MOST_NAMES]
+    terms = [term for term in terms if 0 < len(text_of(term).strip()) <= searches.LONGEST_KEY]
+    if key.is_identifier:
+        forms = (identifier_forms(text_of(term), key.examples) for term in terms)
+        return list(dict.fromkeys(chain.from_iterable(forms)))
+    texts = [term.text for term in terms if isinstance(term, Literal)]
+    if is_name and (not texts or texts[0] in source.names):
+        return names_of(source)
+    return [*map(Literal, dict.fromkeys(texts))]
+
+
+def guessed_iris(namespace: str, names: Sequence[Term]) -> list[str]:
+    joined = [text_of(name).replace(" ", "_") for name in names if namespace]
+    escaped = [_UNSAFE_IN_IRI.sub(lambda found: quote(found[0], ""), name) for name in joined]
+    forms = [*escaped, *(quote(name, safe="") for name in joined)]
+    return [namespace + form for form in dict.fromkeys(forms)]
+
+
+def range_around(number: float | None, key: Key) -> Range | None:
+    if number is None:
+        return None
+    # Some stores print only six digits, so the range is never narrower than that.
+    width = max(_RANGE_WIDTH * (key.tolerance or 0), 1e-5 * abs(number))
+    return Range(key.target, number - width, number + width)
