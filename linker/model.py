@@ -96,12 +96,11 @@ class Description:
 
     def fingerprint(self) -> str:
         """Changes when the instance does, but not when something new points to it."""
-        own = [
-            f"{path} {term if isinstance(term, str) else term[:2]}"
-            for path, terms in self.values.items()
-            if not path[0].startswith("^")
-            for term in terms
-        ]
+        own = []
+        for path, terms in self.values.items():
+            for term in () if path[0].startswith("^") else terms:
+                value = term if isinstance(term, str) else (term.text, term.language)
+                own.append(f"{path} {value}")
         content = "\n".join(sorted([*own, *self.types])).encode(errors="replace")
         return hashlib.blake2b(content, digest_size=12).hexdigest()
 

@@ -140,7 +140,7 @@ FLAGS = {
     "--source-graph": Flag(
         "endpoint",
         "source_graphs",
-        {"multiple": True, "metavar": "IRI", "help": "The same for the source."},
+        {"multiple": True, "metavar": "IRI", "help": "Read this named graph of the source."},
     ),
     "--auth": Flag(
         "endpoint",

@@ -49,7 +49,7 @@ class Vocabulary(Generic[T]):
 
     def known(self, bags: Sequence[Sequence[T]]) -> Matrix:
         """Like `matrix`, but new tokens are left out."""
-        return self.matrix([[token for token in bag if token in self.columns] for bag in bags])
+        return self.matrix([list(filter(self.columns.__contains__, bag)) for bag in bags])
 
     def matrices(self, *sides: Sequence[Sequence[T]]) -> list[Matrix]:
         """One matrix for each side, all equally wide."""

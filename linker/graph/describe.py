@@ -122,7 +122,7 @@ class Describer:
         spelt = name_in_iri(description.iri)
         if self._named_by_iri and spelt:
             description.values[IRI_NAME] = [Literal(spelt)]
-        parts = [text for path in profile.joined_name for text in description.texts(path)[:1]]
+        parts = [texts[0] for texts in map(description.texts, profile.joined_name) if texts]
         if parts:
             description.values[JOINED_NAME] = [Literal(" ".join(parts))]
         rank = {tag: place for place, tag in enumerate(profile.wanted_languages)}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses
@@ -250,7 +251,7 @@ class Lookups:
 
     def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:
         """A pattern for `some`: the instances that have any of a few keys."""
-        forms = [form for key in keys for form in self.forms(path, key)]
+        forms = list(chain.from_iterable(self.forms(path, key) for key in keys))
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
         return fill("graph/among", variable=O, keys=forms, pattern=pattern)
 
@@ -320,7 +321,7 @@ class Lookups:
         rows = self._endpoint.select_paged("Paging keys", self._key_rows(path, of_class), size)
         pairs = cast(list[tuple[str, Term]], rows)
         usable = set(filter(is_iri, {iri for iri, _ in pairs}))
-        return [pair for pair in pairs if pair[0] in usable and not is_blank(pair[1])]
+        return [(iri, term) for iri, term in pairs if iri in usable and not is_blank(term)]
 
     def subjects(self, of_class: str | None, size: int | None = None) -> list[str]:
         if size is None:
@@ -372,7 +373,7 @@ class Lookups:
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
 
         def query(batch: Sequence[Term]) -> str:
-            sent = [term for key in batch for term in terms[key]]
+            sent = list(chain.from_iterable(terms[key] for key in batch))
             return fill(template, keys=sent, pattern=pattern)
 
         answer = self._endpoint.select_batched(

@@ -108,8 +108,11 @@ def observed(profile: Profile, sample: Sequence[Description], settings: Settings
     wrappers = tuple(sorted({*profile.wrappers, *_wrappers(sample)}))
     instances = [each for each in sample if not is_wrapper(each, wrappers)]
     configured = tuple((predicate,) for predicate in settings.vocabulary.name_predicates)
-    used = {path for each in instances for path in each.values}
-    tags = Counter(term.language for each in instances for _, term in each.literals())
+    used, tags, classes = set[Path](), Counter[str](), Counter[str]()
+    for each in instances:
+        used.update(each.values)
+        tags.update(term.language for _, term in each.literals())
+        classes.update(each.types)
     del tags[""]
     return replace(
         profile,
@@ -118,7 +121,7 @@ def observed(profile: Profile, sample: Sequence[Description], settings: Settings
         forms=profile.forms | _forms(sample),
         paths=_main_paths(instances),
         languages=_largest_first(tags) | _others(profile.languages, tags),
-        classes=_largest_first(Counter(kind for each in instances for kind in each.types)),
+        classes=_largest_first(classes),
         namespace=_namespace(instances),
         iri_start=next(iter(_largest_first(Counter(_start(each.iri) for each in instances))), ""),
     )
@@ -130,8 +133,12 @@ def is_wrapper(description: Description, wrappers: Sequence[str]) -> bool:
 
 
 def dead_ends(sample: Sequence[Description], fewest: int = _FEWEST_SEEN) -> tuple[str, ...]:
-    pointing = Counter(p[-1] for each in sample for p in {p for p, _ in each.neighbours()})
-    followed = {step for each in sample for path in each.values for step in path[:-1]}
+    pointing, followed = Counter[str](), set[str]()
+    for each in sample:
+        to_neighbours = {path for path, _ in each.neighbours()}
+        pointing.update(path[-1] for path in to_neighbours)
+        for path in each.values:
+            followed.update(path[:-1])
     return tuple(sorted(p for p, n in pointing.items() if n >= fewest and p not in followed))
 
 
@@ -176,7 +183,9 @@ def _forms(sample: Sequence[Description]) -> dict[str, tuple[Form, ...]]:
 
 
 def _main_paths(sample: Sequence[Description]) -> tuple[Path, ...]:
-    counts = Counter(p for each in sample for p in each.values if p != IRI_NAME and p[0][0] != "^")
+    counts = Counter[Path]()
+    for each in sample:
+        counts.update(p for p in each.values if p != IRI_NAME and not p[0].startswith("^"))
     return tuple(sorted(counts, key=lambda path: (-counts[path], path))[:_MOST_PATHS])
 
 
@@ -197,4 +206,4 @@ def _start(iri: str) -> str:
 
 
 def _largest_first(counts: Counter[str]) -> dict[str, int]:
-    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0] != "en", item[0])))
+    return {key: counts[key] for key in sorted(counts, key=lambda k: (-counts[k], k != "en", k))}

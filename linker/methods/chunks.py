@@ -89,12 +89,11 @@ def run_chunk(problem: Problem, instances: Iterable[str]) -> Chunk:
 
 def links_in(chunk: Chunk, min_confidence: float) -> list[Link]:
     """Later chunks know these of the first, and nothing of one another, so order is free."""
-    return [
-        Link(source, candidate.iri, candidate.confidence)
-        for source, candidates in chunk.findings.proposed.items()
-        for candidate in candidates
-        if candidate.confidence >= min_confidence
-    ]
+    links = []
+    for source, candidates in chunk.findings.proposed.items():
+        sure = [each for each in candidates if each.confidence >= min_confidence]
+        links += [Link(source, each.iri, each.confidence) for each in sure]
+    return links
 
 
 def merged(chunks: Sequence[Chunk]) -> Chunk:

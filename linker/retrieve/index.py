@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -95,11 +96,11 @@ class KeyIndex:
             dict(sorted(pages[key.target], key=lambda row: term_text(row[1])))
             for key in self._number_keys[:2]
         ]
-        points = {
-            iri: point
-            for iri in sorted(set(numbers[0]).intersection(*numbers) if numbers else ())
-            if None not in (point := [parse_number(term_text(each[iri])) for each in numbers])
-        }
+        points = {}
+        for iri in sorted(set(numbers[0]).intersection(*numbers) if numbers else ()):
+            point = [parse_number(term_text(each[iri])) for each in numbers]
+            if None not in point:
+                points[iri] = point
         self._placed = list(points)
         self._points = np.array(list(points.values()))
 
@@ -107,7 +108,9 @@ class KeyIndex:
         """The place of a source in `sources`, and the IRI of a target that resembles it."""
         texts = [readable(source) for source in sources]
         paths = list(dict.fromkeys(key.source for key in self._text_keys))
-        queries = [[text for path in paths for text in each.get(path, ())] for each in texts]
+        queries = []
+        for each in texts:
+            queries.append(list(chain.from_iterable(each.get(path, ()) for path in paths)))
         for source, row in _good(*self._whole.search(queries, count)):
             yield source, self._iris[row]
         yield from self._namesakes(sources, count)
@@ -149,12 +152,11 @@ class KeyIndex:
             return
         from scipy.spatial import KDTree
 
-        points = {
-            place: point
-            for place, source in enumerate(sources)
-            if None
-            not in (point := [first_number(source, k.source) for k in self._number_keys[:2]])
-        }
+        points = {}
+        for place, source in enumerate(sources):
+            point = [first_number(source, key.source) for key in self._number_keys[:2]]
+            if None not in point:
+                points[place] = point
         if points:
             ranks = list(range(1, min(_NEAREST_PLACES, len(self._placed)) + 1))
             _, nearest = KDTree(self._points).query(np.array(list(points.values())), ranks)
@@ -167,7 +169,7 @@ def _core(source: Description) -> str:
 
 
 def _tokens(texts: Sequence[str]) -> list[str]:
-    return [token for text in texts for token in (*words(text), *codes(text))]
+    return list(chain.from_iterable((*words(text), *codes(text)) for text in texts))
 
 
 def _by_word(

@@ -118,18 +118,23 @@ def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Pr
     identified = set[Path]().union(*(each.identifiers for each in theirs))
     # What agrees between strangers too, such as the date of an export, finds nobody.
     strangers = theirs[1:] + theirs[:1]
-    by_chance = _agreement(ours, strangers, identifying)[0] if len(anchors) > 1 else {}
-    keys = [
-        Key(
-            *pair,
-            entropy=variety[pair[0]],
-            is_identifier=pair[0] in identifying and pair[1] in identified and not gaps[pair],
-            equal=equal[pair] / len(anchors),
-            alike=(total - by_chance.get(pair, 0)) / len(anchors),
-            tolerance=float(np.quantile(gaps[pair], 0.9)) if 2 * len(gaps[pair]) > total else None,
+    by_chance: dict[Paths, float] = {}
+    if len(anchors) > 1:
+        by_chance, _, _ = _agreement(ours, strangers, identifying)
+    keys = []
+    for paths, total in alike.items():
+        our, their = paths
+        is_measure = 2 * len(gaps[paths]) > total
+        key = Key(
+            our,
+            their,
+            entropy=variety[our],
+            is_identifier=our in identifying and their in identified and not gaps[paths],
+            equal=equal[paths] / len(anchors),
+            alike=(total - by_chance.get(paths, 0)) / len(anchors),
+            tolerance=float(np.quantile(gaps[paths], 0.9)) if is_measure else None,
         )
-        for pair, total in alike.items()
-    ]
+        keys.append(key)
     chosen: list[Key] = []
     targets = [target for _, target in anchors]
     for key in sorted(keys, key=lambda key: (-key.worth, len(key.source), key.source, key.target)):
@@ -172,15 +177,16 @@ def _agreement(
         for paths in product(ours.words, theirs.words):
             if paths in same:
                 continue
-            a, b = ours.measures[paths[0]], theirs.measures[paths[1]]
-            our_words, their_words = ours.words[paths[0]], theirs.words[paths[1]]
+            our, their = paths
+            a, b = ours.measures[our], theirs.measures[their]
+            our_words, their_words = ours.words[our], theirs.words[their]
             if a is not None and b is not None:
                 if math.isclose(a, b, rel_tol=1e-3):
                     alike[paths] += 1
                     gaps[paths].append(abs(a - b))
             elif common := len(our_words & their_words):
                 alike[paths] += common / math.sqrt(len(our_words) * len(their_words))
-                equal[paths] += not ours.literals[paths[0]].isdisjoint(theirs.literals[paths[1]])
+                equal[paths] += not ours.literals[our].isdisjoint(theirs.literals[their])
     return alike, equal, gaps
 
 

@@ -38,7 +38,7 @@ class Naming:
     looks: float = 0.0
 
     def of(self, row: Description) -> str:
-        return " ".join(text for path in self.columns for text in row.texts(path)[:1])
+        return " ".join(texts[0] for texts in map(row.texts, self.columns) if texts)
 
 
 def namings(rows: Sequence[Description], columns: Sequence[Path]) -> list[Naming]:
@@ -98,7 +98,7 @@ def _header(path: Path) -> str:
 
 
 def _cells(rows: Sequence[Description], path: Path) -> list[str]:
-    return [text for row in rows for text in row.texts(path)[:1]]
+    return [texts[0] for row in rows if (texts := row.texts(path))]
 
 
 def _looks(rows: Sequence[str]) -> float:

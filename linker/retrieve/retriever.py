@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from linker.graph.dataset import Dataset
@@ -378,7 +379,7 @@ def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:
 
 
 def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
-    return [question for asked in questions.values() for question in asked]
+    return list(chain.from_iterable(questions.values()))
 
 
 def _answered(

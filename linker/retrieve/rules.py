@@ -7,7 +7,7 @@ column in VALUES would silently lose rows on Virtuoso.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from itertools import chain, product
 
 from linker.compare.text import fold, spellings
 from linker.compare.values import parse_date, parse_number
@@ -65,7 +65,9 @@ def similarity(condition: Condition, ours: frozenset[object], theirs: frozenset[
         return 0.0
     if condition.agreement is Agreement.NUMBER:
         pairs = [
-            (a, b) for a in ours for b in theirs if isinstance(a, float) and isinstance(b, float)
+            (a, b)
+            for a, b in product(ours, theirs)
+            if isinstance(a, float) and isinstance(b, float)
         ]
         close = [(a, b) for a, b in pairs if math.isclose(a, b, abs_tol=condition.tolerance)]
         return max((1 - abs(a - b) / max(abs(a), abs(b), 1) for a, b in close), default=0.0)
@@ -96,10 +98,10 @@ def keys(rule: Rule, source: Description, links: Links) -> list[Term]:
     if key.agreement is Agreement.LINKED:
         return [links.get(term, term) for term in terms[:_MOST_KEYS] if isinstance(term, str)]
     texts = [t.text for t in terms if isinstance(t, Literal) and len(t.text) <= _LONGEST_KEY]
-    vary = key.agreement is Agreement.NORMALISED
-    return [
-        Literal(s) for text in texts[:_MOST_KEYS] for s in (spellings(text) if vary else [text])
-    ]
+    texts = texts[:_MOST_KEYS]
+    if key.agreement is Agreement.NORMALISED:
+        texts = list(chain.from_iterable(map(spellings, texts)))
+    return list(map(Literal, texts))
 
 
 def select(

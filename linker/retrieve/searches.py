@@ -61,10 +61,10 @@ def by_rare_words(source: Description, common: Container[str]) -> list[Search]:
 def by_some_words(source: Description, common: Container[str]) -> list[Search]:
     """For a name that has words which its target lacks: a rare one, with any other."""
     found, rare = _rare_words(source, common)
-    return [
-        Search((word,), any_of=tuple(other for other in found if other != word))
-        for word in (rare[:2] if len(found) > 2 else ())
-    ]
+    searches = []
+    for word in rare[:2] if len(found) > 2 else ():
+        searches.append(Search((word,), any_of=tuple(other for other in found if other != word)))
+    return searches
 
 
 def with_header(source: Description, header: str) -> list[Search]:

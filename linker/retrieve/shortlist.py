@@ -64,7 +64,7 @@ def shortlist(
     ours = [read_name(name) for name in source.names]
     known = set(all_words(context(source)))
     matches = {
-        iri: best_match(ours, [read_name(name) for name in names], weights, known)
+        iri: best_match(ours, list(map(read_name, names)), weights, known)
         for iri, names in hits.items()
         if names
     }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 from textwrap import shorten
 
 from linker.compare.text import words
@@ -30,7 +31,9 @@ def readable(description: Description) -> dict[Path, list[str]]:
     if description.readable is not None:
         return description.readable
     values = description.values
-    followed = {path[:length] for path in values for length in range(1, len(path))}
+    followed = set[Path]()
+    for path in values:
+        followed.update(path[:length] for length in range(1, len(path)))
     texts = {}
     for path, terms in values.items():
         found = [term.text for term in terms if isinstance(term, Literal) and term.text]
@@ -47,13 +50,13 @@ def first_number(description: Description, path: Path) -> float | None:
 
 
 def all_words(texts: Iterable[str]) -> list[str]:
-    return [word for text in texts for word in words(text)]
+    return list(chain.from_iterable(map(words, texts)))
 
 
 def context(description: Description) -> list[str]:
     """What is known of an instance beside its names: its neighbours' names and short values."""
     names = set(description.names)
-    texts = (text for found in readable(description).values() for text in found)
+    texts = chain.from_iterable(readable(description).values())
     return [text for text in dict.fromkeys(texts) if text not in names and len(text) <= 60]
 
 
@@ -69,7 +72,7 @@ def short_text(description: Description) -> str:
 
 def summary_of(description: Description) -> str:
     """One line that tells an instance from its namesakes."""
-    told = (text for path in _DESCRIBING for text in description.texts((path,)))
+    told = chain.from_iterable(description.texts((path,)) for path in _DESCRIBING)
     own = Description(
         description.iri,
         {p: v for p, v in description.values.items() if p[0][0] != "^"},

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import chain
 from typing import Annotated, Literal
 
 import msgspec
@@ -86,7 +87,7 @@ class Reconciliation:
         asked = {key: query for key, query in queries.items() if query.name or query.properties}
         found = self._space.finder().find(list(asked.values()), strict=False) if asked else []
         # One request names the types of the whole batch.
-        self._catalogue.names({kind for hits in found for hit in hits for kind in _types(hit)})
+        self._catalogue.names(set[str]().union(*map(_types, chain.from_iterable(found))))
         hits = dict(zip(asked, found, strict=True))
         return {key: {"result": [*map(self._result, hits.get(key, ()))]} for key in batch}
 

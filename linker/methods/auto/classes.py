@@ -5,6 +5,8 @@ predicates that it uses, its frequent values and the words that qualify its name
 """
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from linker.compare.vectors import Floats, Matrix, Vocabulary, row_sums, with_da
 from linker.methods.auto import features
 from linker.methods.auto.pairs import Features, Pairs, Side
 from linker.methods.auto.parameters import ClassMap
+from linker.model import Description, Path
 
 _MOST_TRAITS = 250
 _FEWEST_HOLDERS = 4
@@ -80,25 +83,23 @@ class Classes:
 
 
 def _traits(side: Side) -> list[list[str]]:
-    return [
-        [
-            *dict.fromkeys(path[0] for path in each.values),
-            *(f"a {kind}" for kind in each.types),
-            *(f"({word})" for word in words(each.label.replace(bare_name(each.label), "", 1))),
-            *(
-                f"{path[0]} = {text}"
-                for path, found in texts.items()
-                if len(path) == 1
-                for text in found
-                if len(text) <= _SHORT_VALUE
-            ),
-        ]
-        for each, texts in zip(side.instances, side.texts, strict=True)
-    ]
+    return list(map(_traits_of, side.instances, side.texts))
+
+
+def _traits_of(instance: Description, texts: Mapping[Path, Sequence[str]]) -> list[str]:
+    """Its predicates, its classes, the words that qualify its name, and its short values."""
+    qualifier = instance.label.replace(bare_name(instance.label), "", 1)
+    traits = list(dict.fromkeys(path[0] for path in instance.values))
+    traits += [f"a {kind}" for kind in instance.types]
+    traits += [f"({word})" for word in words(qualifier)]
+    for path, found in texts.items():
+        if len(path) == 1:
+            traits += [f"{path[0]} = {text}" for text in found if len(text) <= _SHORT_VALUE]
+    return traits
 
 
 def _frequent(traits: list[list[str]]) -> tuple[str, ...]:
-    counts = Counter(trait for held in traits for trait in set(held))
+    counts = Counter(chain.from_iterable(map(set, traits)))
     telling = [trait for trait, count in counts.items() if _FEWEST_HOLDERS <= count < len(traits)]
     return tuple(sorted(telling, key=lambda trait: (-counts[trait], trait))[:_MOST_TRAITS])
 

@@ -55,7 +55,7 @@ class Comparer:
 
     def __init__(self, retrieved: CandidateSet, source: Profile, target: Profile) -> None:
         self._retrieved = retrieved
-        self._profiles = source, target
+        self._source, self._target = source, target
         self.is_table = source.is_table
         self._sources: dict[str, Record] = {}
         self._targets: dict[str, Record] = {}
@@ -78,7 +78,7 @@ class Comparer:
 
     def source(self, description: Description) -> Record:
         if description.iri not in self._sources:
-            self._sources[description.iri] = record = Record(description, self._profiles[0])
+            self._sources[description.iri] = record = Record(description, self._source)
             self._code_holders[frozenset(record.codes)] += 1
             if self._code_holders[frozenset(record.codes)] == 1:
                 self._code_users.update(record.codes)
@@ -86,7 +86,7 @@ class Comparer:
 
     def target(self, iri: str) -> Record:
         if iri not in self._targets:
-            self._targets[iri] = record = Record(self._retrieved.targets[iri], self._profiles[1])
+            self._targets[iri] = record = Record(self._retrieved.targets[iri], self._target)
             self._code_bearers.update(record.codes)
             self.class_counts.update(record.description.types)
         return self._targets[iri]

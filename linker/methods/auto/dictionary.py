@@ -45,7 +45,7 @@ class Dictionary:
         cells = [(known[a], known[b]) for a, b in entries.items() if a in known and b in known]
         if not cells:
             return {}
-        size = self._names[0].shape[1]
+        size = self._names.ours.shape[1]
         table = csr_array((np.ones(len(cells), np.float32), np.array(cells).T), (size, size))
         gains = {}
         sides = {TRANSLATED_NAME: self._names, TRANSLATED_DESCRIPTION: self._context}

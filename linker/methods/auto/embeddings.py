@@ -11,7 +11,7 @@ from linker.compare.scripts import script_of
 from linker.errors import UsageError
 from linker.methods.auto.features import MEANING_ACROSS_SCRIPTS, MEANING_OF_NAMES, MEANING_OF_TEXTS
 from linker.methods.auto.pairs import Features, Pairs
-from linker.model import Pair
+from linker.model import Description, Pair
 from linker.retrieve.tokens import short_text
 
 _SOURCES_AT_ONCE = 500
@@ -21,8 +21,8 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
     features = {}
     sides = pairs.sources.instances, pairs.targets.instances
     for feature, texts in (
-        (MEANING_OF_NAMES, [[each.label for each in side] for side in sides]),
-        (MEANING_OF_TEXTS, [[short_text(each) for each in side] for side in sides]),
+        (MEANING_OF_NAMES, list(map(_labels, sides))),
+        (MEANING_OF_TEXTS, [list(map(short_text, side)) for side in sides]),
     ):
         if all(map(any, texts)):
             ours, theirs = (_encode(model, tuple(side)) for side in texts)
@@ -34,7 +34,7 @@ def embedding_features(pairs: Pairs, model: str) -> Features:
             features[feature] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
     if MEANING_OF_NAMES in features:
         # Between scripts, spelling may say nothing, and meaning must carry a pair alone.
-        ours, theirs = (np.array([script_of(each.label) for each in side]) for side in sides)
+        ours, theirs = (np.array(list(map(script_of, _labels(side)))) for side in sides)
         apart = ours[pairs.left] != theirs[pairs.right]
         features[MEANING_ACROSS_SCRIPTS] = features[MEANING_OF_NAMES] * apart
     return features
@@ -45,7 +45,7 @@ def similar_meanings(pairs: Pairs, model: str) -> list[Pair]:
     if not len(pairs.targets):
         return []
     sides = pairs.sources.instances, pairs.targets.instances
-    ours, theirs = (_encode(model, tuple(each.label for each in side)) for side in sides)
+    ours, theirs = (_encode(model, tuple(_labels(side))) for side in sides)
     slices = np.array_split(ours, 1 + len(ours) // _SOURCES_AT_ONCE)
     nearest = np.concatenate([(each @ theirs.T).argmax(axis=1) for each in slices])
     return pairs.named(np.arange(len(ours)), nearest)
@@ -74,3 +74,7 @@ def _load(model: str) -> Any:
         raise UsageError(
             f"Cannot load the model {model}. Set auto.embeddings to a model's name or folder."
         ) from error
+
+
+def _labels(instances: Sequence[Description]) -> list[str]:
+    return [each.label for each in instances]

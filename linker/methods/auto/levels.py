@@ -64,7 +64,8 @@ class Levels:
         self._kind: Kind | None = None
         self._numbers = np.array([each.number for each in compared], np.intp)
         self._source_paths, self._target_paths = _holders(self.sources), _holders(self.targets)
-        self._words: tuple[object, Features] = (None, {})
+        self._words: Features = {}
+        self._fields_of_words: object = None
         self._namesakes = self._rival_namesakes()
 
     def name_features(self, rates: Sequence[NameRate]) -> Features:
@@ -125,9 +126,10 @@ class Levels:
     def by_prominence(self, scores: Floats, power: float) -> Floats:
         shifts = np.zeros(len(scores), np.float32)
         for places in self._namesakes:
-            fames = [
-                name_odds.fame(self.records[p][1], Likeness(self.names[p]), power) for p in places
-            ]
+            fames = []
+            for place in places:
+                _, target = self.records[place]
+                fames.append(name_odds.fame(target, Likeness(self.names[place]), power))
             shifts[places] = name_odds.by_prominence(scores[places].tolist(), fames)
         return shifts
 
@@ -143,7 +145,7 @@ class Levels:
     def _word_features(self, fields: Sequence[Field]) -> Features:
         """Words count only where no field has counted them."""
         key = [(field.source, field.targets, field.type) for field in fields]
-        if self._words[0] != key:
+        if self._fields_of_words != key:
             counted: dict[int, list[Path]] = defaultdict(list)
             for field in fields:
                 for place in self.of_field(field).places.tolist():
@@ -152,8 +154,8 @@ class Levels:
                 self._comparer.of_words(source, target, counted.get(place, ()))
                 for place, (source, target) in enumerate(self.records)
             ]
-            self._words = key, self._arrays(values)
-        return self._words[1]
+            self._fields_of_words, self._words = key, self._arrays(values)
+        return self._words
 
     def _coincidences(self, by_field: Mapping[Field, Floats]) -> Floats:
         found = np.zeros(len(self.records), np.float32)

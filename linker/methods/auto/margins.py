@@ -71,6 +71,8 @@ def _shared_values(pairs: Pairs, chosen: Mask) -> Floats:
     """How many of a source's other values have all their words in the target's description."""
     left, right = pairs.left[chosen], pairs.right[chosen]
     texts = pairs.sources.context[left].tocoo()
-    found = dot(pairs.text_words, pairs.all_words[1], texts.col.astype(np.intp), right[texts.row])
+    found = dot(
+        pairs.text_words, pairs.all_words.theirs, texts.col.astype(np.intp), right[texts.row]
+    )
     is_shared = (found > 0) & (found == row_sums(pairs.text_words)[texts.col])
     return np.bincount(texts.row, is_shared, len(left)).astype(np.float32)

@@ -41,11 +41,10 @@ class Graph:
         self.nodes, self.relations = Vocabulary[str](), Vocabulary[str]()
         self.nodes.matrix([[each.iri for each in side.instances]])
         number, relation = self.nodes.columns, self.relations.columns
-        edges = [
-            (row, number[iri], relation[path[0]])
-            for row, each in enumerate(side.instances)
-            for path, iri in each.neighbours()
-        ]
+        # Each edge is an instance, a node and the relation between them.
+        edges = []
+        for row, each in enumerate(side.instances):
+            edges += [(row, number[iri], relation[path[0]]) for path, iri in each.neighbours()]
         self.edges = np.array(edges, np.intp).reshape(-1, 3)
         # A hub's incoming triples are not fetched, but those from other instances are known.
         back = self.edges[self.edges[:, 1] < len(side)][:, [1, 0, 2]]
@@ -61,9 +60,11 @@ class Graph:
     def matrix(self, values: NDArray[np.floating]) -> Matrix:
         """The adjacency matrix, with the largest value of the edges between two nodes."""
         order = np.argsort(-values, kind="stable")
-        cells = self.edges[order, 0] * self._shape[1] + self.edges[order, 1]
-        kept = order[np.unique(cells, return_index=True)[1]]
-        rows, columns = self.edges[kept, 0], self.edges[kept, 1]
+        instances, nodes, _ = self.edges.T
+        _, width = self._shape
+        _, firsts = np.unique(instances[order] * width + nodes[order], return_index=True)
+        kept = order[firsts]
+        rows, columns = instances[kept], nodes[kept]
         return csr_array((values[kept].astype(np.float32), (rows, columns)), self._shape)
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar, cast
+from itertools import chain
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -34,6 +35,13 @@ _MOST_STORED_TOKENS = 30_000
 _MOST_NAMES = 8
 
 
+class Both(NamedTuple):
+    """A matrix for the sources, and one with the same columns for the targets."""
+
+    ours: Matrix
+    theirs: Matrix
+
+
 class Side:
     """The sources, or the targets. A text is known by its number in a table that both share."""
 
@@ -43,12 +51,10 @@ class Side:
         self.names = [each.names[:_MOST_NAMES] for each in instances]
         self.own_names = table.matrix(self.names)
         self.bare_names = table.matrix([[*map(bare_name, names)] for names in self.names])
-        self.context = table.matrix(
-            [
-                [text for found in texts.values() for text in found if text not in names]
-                for texts, names in zip(self.texts, self.names, strict=True)
-            ]
-        )
+        context = []
+        for texts, names in zip(self.texts, self.names, strict=True):
+            context.append([text for text in chain(*texts.values()) if text not in names])
+        self.context = table.matrix(context)
 
     def __len__(self) -> int:
         return len(self.instances)
@@ -69,7 +75,7 @@ class Pairs:
         rarity: Rarity | None,
     ) -> None:
         self.table = Vocabulary[str]()
-        wanted = sorted({iri for each in sources for iri in found.get(each.iri, ())})
+        wanted = sorted(set[str]().union(*(found.get(each.iri, ()) for each in sources)))
         self.sources = Side(sources, self.table)
         self.targets = Side([targets[iri] for iri in wanted], self.table)
         self.choose(found)
@@ -93,9 +99,11 @@ class Pairs:
     def choose(self, found: Mapping[str, Iterable[str]]) -> None:
         """Compare each source with these targets, which must be among those first given."""
         rows = self.targets.rows
-        chosen = [sorted(rows[t] for t in found.get(s.iri, ())) for s in self.sources.instances]
+        chosen = []
+        for source in self.sources.instances:
+            chosen.append(sorted(rows[iri] for iri in found.get(source.iri, ())))
         self.left = np.repeat(np.arange(len(chosen)), np.array([*map(len, chosen)], np.intp))
-        self.right = np.array([row for each in chosen for row in each], np.intp)
+        self.right = np.array(list(chain.from_iterable(chosen)), np.intp)
 
     @property
     def cells(self) -> Indexes:
@@ -134,23 +142,23 @@ class Pairs:
         return cast(T, self._kept[key])
 
     @cached_property
-    def name_words(self) -> tuple[Matrix, Matrix]:
-        return self.words_of(self.sources.own_names), self.words_of(self.targets.own_names)
+    def name_words(self) -> Both:
+        return Both(self.words_of(self.sources.own_names), self.words_of(self.targets.own_names))
 
     @cached_property
-    def context_words(self) -> tuple[Matrix, Matrix]:
-        return self.words_of(self.sources.context), self.words_of(self.targets.context)
+    def context_words(self) -> Both:
+        return Both(self.words_of(self.sources.context), self.words_of(self.targets.context))
 
     @cached_property
-    def all_words(self) -> tuple[Matrix, Matrix]:
+    def all_words(self) -> Both:
         ours, theirs = (
             binary(a + b) for a, b in zip(self.name_words, self.context_words, strict=True)
         )
-        return ours, theirs
+        return Both(ours, theirs)
 
     @cached_property
-    def all_grams(self) -> tuple[Matrix, Matrix]:
-        return self.grams_of(self.all_words[0]), self.grams_of(self.all_words[1])
+    def all_grams(self) -> Both:
+        return Both(*map(self.grams_of, self.all_words))
 
     def cosine(self, ours: Matrix, theirs: Matrix, rarity: Floats) -> Floats:
         a, b = unit_rows(weighted(ours, rarity)), unit_rows(weighted(theirs, rarity))
@@ -164,8 +172,8 @@ class Pairs:
     def _count(self) -> Rarity:
         return Rarity(
             len(self.targets),
-            _frequent(frequencies(self.all_words[1]), self.words.tokens),
-            _frequent(frequencies(self.all_grams[1]), self._grams.tokens),
+            _frequent(frequencies(self.all_words.theirs), self.words.tokens),
+            _frequent(frequencies(self.all_grams.theirs), self._grams.tokens),
         )
 
 

@@ -40,7 +40,8 @@ def learn_surroundings(
     total, others = in_matches.pop("", 0.0), by_chance.pop("", 0.0)
     gains: dict[str, float] = {}
     loss = 0.0
-    for value, holders in sorted(in_matches.items(), key=lambda item: (-item[1], item[0])):
+    for value in sorted(in_matches, key=lambda each: (-in_matches[each], each)):
+        holders = in_matches[value]
         if (
             holders < max(constants.FEWEST_WITH_A_VALUE, constants.LEAST_SHARE_WITH_A_VALUE * total)
             or len(gains) == _MOST_VALUES

@@ -84,7 +84,7 @@ def from_dictionary(path: str, settings: Settings) -> Translate:
     rows = [row.cells for row in text_rows(text) if len(row.cells) > 1]
     if not rows:
         raise DataError(f"{path} holds no translations. Write a word, a tab and its translation.")
-    entries = {fold(cells[0]): cells[1] for cells in rows}
+    entries = {fold(word): translation for word, translation, *_ in rows}
 
     def translate(value: str) -> str:
         if fold(value) in entries:
