@@ -64,7 +64,7 @@ def rank(
         weights[-1][Group.PRIOR] = math.log(constants.LOOK_UP_RATE / (1 - constants.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
     foreign = [not class_fit and is_foreign(parameters.kind, traits_of(each)) for each in targets]
-    _temper(weights, likeness, supports, foreign)
+    _add_doubt(weights, likeness, supports, foreign)
 
     odds = [math.exp(min(sum(each.values()), _LARGEST_LOG_ODDS)) for each in weights]
     found = []
@@ -121,7 +121,7 @@ def _add_prominence(
             weights[place][Group.PROMINENCE] = shift
 
 
-def _temper(
+def _add_doubt(
     weights: Sequence[dict[Group | int, float]],
     likeness: Sequence[Likeness],
     supports: Sequence[float],

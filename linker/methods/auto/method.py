@@ -49,32 +49,32 @@ class _Matching:
         self._offer_what_is_given()
 
     def learn(self) -> Findings:
+        """The steps that docs/methods.md describes."""
         problem = self._problem
         self._retrieve(self._things)
         with progress.step("Learning", 3) as advance:
             model = self._estimated(problem.cardinality or Cardinality.ONE_TO_ONE)
-            searched = self._search_further(model)
-            if self._merge_repeats(model) or searched:
+            if self._search_further(model) | self._merge_repeats(model):
                 model = self._estimated(model.parameters.rivalry)
             advance(1)
-            if len(self._things) >= problem.settings.auto.min_training:
-                training.believe_clear_winners(model)
-            notes = remarks.before_training(
-                model, problem.settings.auto.min_training, len(problem.same)
-            )
-            if not notes:
+
+            obstacles = self._obstacles_to_training(model)
+            if not obstacles:
                 model = self._trained(model)
-                advance(1)
+            advance(1)
+
             spreads = propagation.is_due(problem, model)
-            if not notes:
-                model = model if spreads else self._widened_while_it_pays(model, training.train)
+            if not obstacles:
+                if not spreads:
+                    model = self._widened_while_it_pays(model, training.train)
                 training.finish(model)
             advance(1)
-        model.temper()
+        model.add_doubt()
+
         learnt = learnt_from(problem, self._retrieved, model, has_repeats=bool(self._repeats))
         if spreads:
-            return self._spread(model, learnt, notes)
-        notes += remarks.on_the_result(model, problem.cardinality)
+            return self._spread(model, learnt, obstacles)
+        notes = obstacles + remarks.on_the_result(model, problem.cardinality)
         return findings_of(model, self._retrieved, learnt, notes, self._repeats, self._joined)
 
     def apply(self, learnt: Learnt) -> Findings:
@@ -90,7 +90,7 @@ class _Matching:
         if propagation.is_due(self._problem, model):
             return self._spread(model, learnt, [])
         model = self._widened_while_it_pays(model, Model.apply)
-        model.temper()
+        model.add_doubt()
         return findings_of(model, self._retrieved, learnt, [], self._repeats, self._joined)
 
     @property
@@ -170,6 +170,13 @@ class _Matching:
     def _align(self, model: Model) -> None:
         types = column_types(model.levels.sources, is_table=self._profile.is_table)
         training.align(model, types, self._retriever.plan.mapped)
+
+    def _obstacles_to_training(self, model: Model) -> list[str]:
+        """Clear winners count as examples here, since the priors may have overlooked them."""
+        fewest = self._problem.settings.auto.min_training
+        if len(self._things) >= fewest:
+            training.believe_clear_winners(model)
+        return remarks.before_training(model, fewest, len(self._problem.same))
 
     def _trained(self, model: Model) -> Model:
         if (

@@ -72,7 +72,7 @@ class Model:
             self.gather()
             self.believe()
 
-    def temper(self) -> None:
+    def add_doubt(self) -> None:
         """The last step, for a table: training would only learn to make up for it."""
         if not self.comparer.is_table or not len(self.pairs):
             return
