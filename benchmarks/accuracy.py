@@ -2,6 +2,7 @@
 
 python -m benchmarks.accuracy TASKS [--method M]... [--task NAME]... [--store KIND]
 python -m benchmarks.accuracy TASKS --faithful [--method M]...
+python -m benchmarks.accuracy TASKS --untold --method auto
 python -m benchmarks.accuracy TASKS --ablate
 python -m benchmarks.accuracy TASKS --reliability PLOT.svg
 """
@@ -13,6 +14,7 @@ import statistics
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from itertools import product
 from multiprocessing import get_context
 from typing import NamedTuple, get_args, get_type_hints
@@ -188,6 +190,7 @@ def main():
     parser.add_argument("--store", choices=SERVERS, help="serve each target from this store")
     parser.add_argument("--settings", help="a TOML file for every run")
     parser.add_argument("--faithful", action="store_true", help="run the papers as published")
+    parser.add_argument("--untold", action="store_true", help="tell no class or cardinality")
     parser.add_argument("--limit", type=int, help="link a repeatable sample of this many sources")
     parser.add_argument(
         "--processes", type=int, default=1, help="runs at a time; more distort times"
@@ -202,6 +205,7 @@ def main():
     tasks = tasks_in(given.folder, given.task)
     if not tasks:
         parser.error(f"{given.folder} holds no task: no folder in it has a task.toml")
+    tasks = [replace(task, is_told=not given.untold) for task in tasks]
     if given.ablate:
         ablate(tasks, given.processes)
         return

@@ -16,6 +16,7 @@ from tests.support import synthetic
 @dataclass(frozen=True)
 class Task:
     folder: Path
+    is_told: bool = True
 
     @property
     def name(self):
@@ -36,6 +37,8 @@ class Task:
     @property
     def told(self):
         """All that a run may know of the task."""
+        if not self.is_told:
+            return {}
         return {"of_class": self.about.get("class"), "cardinality": self.about["cardinality"]}
 
     @property

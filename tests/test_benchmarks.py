@@ -4,9 +4,10 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks import accuracy, closest_name, departures
+from benchmarks import accuracy, closest_name, departures, tables
 from benchmarks.against_endpoint import Contest
-from benchmarks.tasks import invented
+from benchmarks.tasks import Task, invented
+from tests.support.invented import Case
 from tests.support.stores import serving
 
 
@@ -41,3 +42,17 @@ def test_the_three_ways_are_counted_by_one_proxy(task, stores, tmp_path):
         ours, script, paging = contest.linker(0), contest.script(0), contest.paging(0)
     assert ours.f1 > 0.9 and ours.requests < script.requests == 2 * 50
     assert (paging.requests, paging.share, script.share) == (1, 1, 1)
+
+
+def test_a_table_is_judged_only_where_its_gold_is_complete(tmp_path):
+    case, rows = Case("name"), []
+    for _ in range(4):
+        name = case.name()
+        rows.append((case.row(name), case.thing(name)))
+    case.files(tmp_path)
+    right, (absent, _), *_ = rows
+    (tmp_path / "task.toml").write_text('target = "target.ttl"\njudge = "gold-sources"')
+    (tmp_path / "gold.tsv").write_text("\t".join(right))
+    (tmp_path / "absent.tsv").write_text(absent)
+    found = tables.figures([tables.tally(Task(tmp_path))])
+    assert (found["Precision"], found["Recall"], found["Wrong links"]) == (0.5, 1, 1)

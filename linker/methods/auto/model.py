@@ -132,6 +132,7 @@ class Model:
         return [(source, target.iri) for source, target in chosen]
 
     def add_refinements(self) -> None:
+        """The evidence whose worth only a job of some size can teach."""
         if features.SPELLING not in self._fixed:
             self._fixed |= name_features(self.pairs) | content_features(self.pairs)
         if self._classes is None:
@@ -179,6 +180,7 @@ class Model:
         return self._unless_said(self.beliefs * _sharpened(whole) / np.maximum(whole, 1e-9))
 
     def believe(self) -> None:
+        """The E-step: each pair's probability, from the features and its rivals."""
         if self.comparer.is_table and features.BIAS in self.features:
             excess = excess_of_names(self.features, self.parameters, self.offset)
             self.features[features.CONTRADICTED] = excess

@@ -121,6 +121,7 @@ def _possible_fields(
 
 
 def _estimate_rates(model: Model) -> None:
+    """The M-step for the rates: Fellegi and Sunter's m and u, for each level of each field."""
     pairs, levels = model.pairs, model.levels
     if not len(pairs):
         return
@@ -195,6 +196,7 @@ def _margin(model: Model) -> Features:
 
 
 def _fit(model: Model, labels: Floats) -> None:
+    """The M-step for the weights, which correct for evidence that overlaps."""
     trust = model.trust * ~_unforeseen(model)
     offset = float(np.log(model.parameters.match_rate))
     fitted = weights.fit(model.features, offset, labels, trust, model.parameters)
