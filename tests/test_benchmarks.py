@@ -49,7 +49,8 @@ def test_a_table_is_judged_only_where_its_gold_is_complete(tmp_path):
     for _ in range(4):
         name = case.name()
         rows.append((case.row(name), case.thing(name)))
-    case.files(tmp_path)
+    source, _ = case.files(tmp_path)
+    source.rename(tmp_path / "source.csv")
     right, (absent, _), *_ = rows
     (tmp_path / "task.toml").write_text('target = "target.ttl"\njudge = "gold-sources"')
     (tmp_path / "gold.tsv").write_text("\t".join(right))

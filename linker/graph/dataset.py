@@ -246,10 +246,11 @@ class Dataset:
         return other
 
     def has_instances(self, of_class: str | None) -> bool:
-        predicate = self.settings.vocabulary.type_predicate if of_class else P
-        return any(
-            self.at_large("Checking", {0: clauses.triple(S, predicate, of_class or O)}, 1).values()
-        )
+        patterns = [clauses.triple(S, P, O)]
+        if of_class:
+            is_a, kinds = self.settings.vocabulary.type_predicate, self._subclasses(of_class)
+            patterns = [clauses.triple(S, is_a, kind) for kind in kinds or [of_class]]
+        return any(self.at_large("Checking", dict(enumerate(patterns)), 1).values())
 
     def main_classes(self) -> list[str]:
         return list(Dataset(self.endpoint, self.settings).profile.classes)[:5]

@@ -43,7 +43,7 @@ def probe(dataset: "Dataset") -> list[Description]:
         has_subclasses=bool(found[vocabulary.subclass_predicate]),
     )
     few = list(found[_TYPED])
-    if guess and not dataset.of_class:
+    if guess and not (dataset.of_class and few):
         few += found[guess[0]][: _FEW // 2]
     sample = [] if dataset.endpoint.local or not guess else _described(dataset, few)
     named = [each for each in sample if each.texts((guess[0],)) and dataset.is_instance(each)]
@@ -58,14 +58,22 @@ def probe(dataset: "Dataset") -> list[Description]:
 
 def larger_sample(dataset: "Dataset") -> list[str]:
     """A few hundred instances: evenly spread in a file, the first to come from an endpoint."""
+    found = _some_instances(dataset, dataset.of_class)
+    # A class may have all its instances through its subclasses, as is usual in Wikidata.
+    if dataset.of_class and not found:
+        found = _some_instances(dataset, None)
+    return spread(found, _MANY)
+
+
+def _some_instances(dataset: "Dataset", of_class: str | None) -> list[str]:
     if dataset.endpoint.local:
-        return spread(dataset.instances(dataset.of_class), _MANY)
+        return dataset.instances(of_class)
     is_a = dataset.settings.vocabulary.type_predicate
-    patterns = [clauses.triple(S, is_a, dataset.of_class or O)]
-    if not dataset.of_class:
+    patterns = [clauses.triple(S, is_a, of_class or O)]
+    if not of_class:
         patterns += [clauses.triple(S, each, O) for each in (P, *STANDARD_NAMES)]
     found = dataset.at_large("Sampling", dict(enumerate(patterns)), _MANY)
-    return spread(sorted(set[str]().union(*found.values())), _MANY)
+    return sorted(set[str]().union(*found.values()))
 
 
 def probe_search(dataset: "Dataset", sample: Sequence[Description]) -> None:
@@ -78,7 +86,7 @@ def probe_search(dataset: "Dataset", sample: Sequence[Description]) -> None:
 
 def spread(iris: Sequence[str], count: int) -> list[str]:
     """A repeatable sample, which depends on neither the order nor the spelling of the IRIs."""
-    return sorted(sorted(iris, key=lambda iri: (zlib.crc32(iri.encode()), iri))[:count])
+    return sorted(sorted(set(iris), key=lambda iri: (zlib.crc32(iri.encode()), iri))[:count])
 
 
 def _described(dataset: "Dataset", iris: Sequence[str]) -> list[Description]:

@@ -178,8 +178,11 @@ class _Trial:
     def _bearers(self, name: str, *, anywhere: bool = False) -> list[str]:
         """Instances with this very name; `anywhere` allows predicates that do not look like one."""
         naming = {path[-1] for path in self._target.profile.name_paths}
-        found = []
-        for each in self._occurrences(_spelt(name)):
+        found, occurrences = [], self._occurrences(_spelt(name))
+        # Where the name predicates are given, a name that they hold needs no other bearer.
+        if self._target.settings.vocabulary.name_predicates:
+            occurrences = [each for each in occurrences if each.predicate in naming] or occurrences
+        for each in occurrences:
             is_name = each.predicate in naming or sounds_like_a_name(each.predicate)
             if is_name or (anywhere and each.bearers <= _MOST_BEARERS):
                 found.append(each.example)

@@ -20,6 +20,7 @@ _ALIAS_HEADER = re.compile(
     r"|alternati\w+ n[ao]m|\b(other|alt|alternat\w+|former|previous|short|long"
     r"|full|official|common|english|local|native|original|scientific|latin) ?(name|title|label)"
 )
+_URN = re.compile(r"urn:\S+", re.IGNORECASE)
 _MOST_TRIED = 4
 _LONGEST_NAME = 150
 # Each text column further to the right is this much less likely to name the rows.
@@ -115,7 +116,12 @@ def _looks(rows: Sequence[str]) -> float:
 
 def _wordiness(cell: str) -> float:
     letters = sum(map(str.isalpha, cell))
-    if as_url(cell) or letters < 2 or 2 * letters < len(cell.replace(" ", "")):
+    if (
+        as_url(cell)
+        or _URN.fullmatch(cell)
+        or letters < 2
+        or 2 * letters < len(cell.replace(" ", ""))
+    ):
         return 0.0
     is_code = " " not in cell and cell.isascii() and cell == cell.upper() and len(cell) <= 7
     return 0.35 if is_code else min(1.0, _LONGEST_NAME / len(cell)) ** 2

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from linker.errors import QueryError
@@ -35,7 +35,7 @@ def fill(name: str, /, **values: object) -> Fragment:
 
 
 def escape(value: object) -> str:
-    """A string is an IRI, and a list is its items with spaces between them."""
+    """A string is an IRI, and a list is its distinct items with spaces between them."""
     if isinstance(value, Fragment):
         return value
     if isinstance(value, str):
@@ -49,8 +49,17 @@ def escape(value: object) -> str:
     if isinstance(value, float) and math.isfinite(value):
         return repr(float(value))
     if isinstance(value, list | tuple):
-        return " ".join(map(escape, value))
+        # A term twice in VALUES is counted twice, and hangs Virtuoso 7.2.5 in COUNT(DISTINCT).
+        return " ".join(dict.fromkeys(_flattened(value)))
     raise QueryError(f"{value!r} cannot be written in a query.")
+
+
+def _flattened(values: Iterable[object]) -> Iterator[str]:
+    for value in values:
+        if isinstance(value, list | tuple) and not isinstance(value, Literal):
+            yield from _flattened(value)
+        else:
+            yield escape(value)
 
 
 def together(*clauses: Fragment) -> Fragment:

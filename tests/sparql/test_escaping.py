@@ -46,6 +46,10 @@ def test_an_iri_that_could_break_out_is_refused(iri):
         escape(iri)
 
 
+def test_a_list_names_each_term_once():
+    assert escape(["urn:a", [Literal("b"), "urn:a"], Literal("b")]) == '<urn:a> "b"'
+
+
 def test_a_value_that_looks_like_a_hole_is_not_filled_again():
     text = fill("graph/triple", subject=Literal("{{object}}"), predicate=EX, object=1)
     assert text == f'"{{{{object}}}}" <{EX}> 1 .'
@@ -66,7 +70,10 @@ def test_any_name_stays_a_value_on_every_store(server):
             assert echo.text == name
         found = target.lookups.find((RDFS_LABEL,), map(Literal, batch)).whole()
         assert not any(found.values())
-        searches = [Search((name,), unfinished=n % 4 == 0) for n, name in enumerate(batch)]
+        searches = [Search((name,)) for name in batch]
+        # The start of a word that is there would rightly be found.
+        starts = [name for name in batch[::4] if not set("pPoO").intersection(name)]
+        searches += [Search((name,), unfinished=True) for name in starts]
         searches += [Search(("absent",), any_of=(name,)) for name in batch]
         hits = target.search(searches).whole()
         assert not any(hits.values())

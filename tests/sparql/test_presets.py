@@ -93,7 +93,9 @@ def test_wikidata(stores, places, api):
     assert searches.count <= len(LINKED) + 20
     answers = "".join(bodies)
     assert not set(re.findall(r'"xml:lang"\s*:\s*"(\w+)"', answers)) & set(OTHER_LANGUAGES)
-    assert "/statement/" not in answers and "wikipedia.org" not in answers
+    statements = answers.count("/statement/")
+    described = [each for each in queries.requests if "wikipedia.org" in each.query]
+    assert (statements, len(described)) == (0, 0)
     assert [request.query for request in queries.requests if scans(request.query)] == []
 
 

@@ -81,7 +81,7 @@ class OpenRefine:
             cells = dict(enumerate(row["cells"]))
             rows.append({each["name"]: cells.get(each["cellIndex"]) or {} for each in columns})
             for cell in rows[-1].values():
-                cell["recon"] = answer["retrieved"]["recons"].get(cell.get("r"), {})
+                cell["recon"] = answer["pool"]["recons"].get(cell.get("r"), {})
         return rows
 
 

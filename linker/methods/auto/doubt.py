@@ -48,11 +48,12 @@ def doubt(
         # Support that is half what corroborates lifts none of this doubt.
         return min(max(lacking + 0.5, 0), 1) * max(score - constants.MOST_FOR_A_STRANGER, 0)
     unsupported = min(max(lacking, 0), 1)
-    is_loose = likeness is Likeness.ALIAS or Likeness.ABBREVIATED < likeness < Likeness.NO_NAME
-    if is_loose or kind_fit <= -constants.MISFIT:
+    lost = 0.0
+    if likeness is Likeness.ALIAS:
+        lost = score - constants.MOST_UNSUPPORTED
+    if Likeness.ABBREVIATED < likeness < Likeness.NO_NAME or kind_fit <= -constants.MISFIT:
         # Where each name has a telling word of its own, the two are more often kin than the same.
-        kinship = (
-            constants.KINSHIP if Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE else 0.0
-        )
-        return unsupported * max(score / 2 + kinship, score - constants.MOST_UNSUPPORTED, 0)
-    return 0.0
+        is_kin = Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE
+        halved = score / 2 + (constants.KINSHIP if is_kin else 0.0)
+        lost = max(halved, score - constants.MOST_UNSUPPORTED)
+    return unsupported * max(lost, 0)
