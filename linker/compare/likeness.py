@@ -162,9 +162,11 @@ def _aligned(ours: Reading, theirs: Reading, weight: Weight, context: Container[
 
     def extra(word: str) -> float:
         # A middle initial may be left out, but one that stands against another word is no match.
-        is_initial = len(word) == 1 and word.isalpha() and not (our_rest and their_rest)
-        # The first of a series often goes without its number.
-        is_light = word in context or is_initial or word == "1"
+        if len(word) == 1 and word.isalpha():
+            is_light = not (our_rest and their_rest)
+        else:
+            # The first of a series often goes without its number.
+            is_light = word in context or word == "1"
         if is_light:
             return min(weight(word), 0.3)
         # However many names have a number or an initial, it is what sets one apart from its kin.

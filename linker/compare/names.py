@@ -141,6 +141,18 @@ def is_species_of(ours: Name, theirs: Name) -> bool:
     return binomial is not None and theirs.main.words == (binomial[1].lower(),)
 
 
+def has_other_initials(ours: Name, theirs: Name) -> bool:
+    """Whether none of our initials fits the words that they have instead: "P. Lee", "Ann Lee"."""
+    initials = {word for word in ours.main.words if len(word) == 1 and word.isalpha()}
+    if ours.written.startswith("A "):  # the article
+        initials.discard("a")
+    spelt_out = set(ours.main.words) - initials
+    instead = set(theirs.main.words) - spelt_out
+    if not initials or not instead or not spelt_out.issubset(theirs.main.words):
+        return False
+    return initials.isdisjoint(word[0] for word in instead)
+
+
 def spellings_of(written: str) -> list[str]:
     """A name as it is written, then the other ways in which a target is likely to write it."""
     name = read_name(written)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import read_name, spellings_of
+from linker.compare.names import has_other_initials, read_name, spellings_of
 
 few = settings(max_examples=30)
 # The two alphabets share no letter, and spell no Roman numeral and no legal form.
@@ -51,6 +51,9 @@ def test_initials(first, last, other):
     for spelling in (f"{first[0]}. {last}", f"{last}, {first[0]}.", f"{last} {first[0]}"):
         assert likeness(spelling, f"{first} {last}") is Likeness.ABBREVIATED
         assert likeness(spelling, f"{other} {last}") > Likeness.ABBREVIATED
+        assert has_other_initials(read_name(spelling), read_name(f"{other} {last}"))
+        assert not has_other_initials(read_name(spelling), read_name(f"{first} {last}"))
+        assert not has_other_initials(read_name(spelling), read_name(last))
 
 
 def test_a_name_that_opens_with_a_preposition_is_another_name():

@@ -9,7 +9,7 @@ from itertools import chain, product, starmap
 from typing import NamedTuple
 
 from linker.compare.likeness import Likeness, NameMatch, Weight, best_match
-from linker.compare.names import Name, is_species_of, read_name
+from linker.compare.names import Name, has_other_initials, is_species_of, read_name
 from linker.compare.placeholders import why_no_thing
 from linker.compare.text import PARTICLES, STOP_WORDS, words, words_of_term
 from linker.compare.types.texts import TEXT
@@ -234,6 +234,8 @@ def _of_names(match: NameMatch, source: Record, target: Record) -> Values:
         values[features.OTHER_GENERATION if is_told else features.ONE_GENERATION] = 1.0
     if match.likeness is not Likeness.REWORDED and _qualifiers_differ(ours, theirs, source):
         values[features.OTHER_QUALIFIER] = 1.0
+    if not match.likeness.is_namesake and has_other_initials(ours, theirs):
+        values[features.OTHER_INITIALS] = 1.0
     if is_species_of(ours, theirs):
         values[features.GENUS] = 1.0
     if _is_placeholder(ours.written):

@@ -9,7 +9,7 @@ from linker.methods.auto.features import Feature, Group
 from linker.methods.auto.pairs import Features
 from linker.methods.auto.parameters import Parameters
 
-_IN_THE_NAME = (features.OTHER_GENERATION, features.OTHER_NUMBER)
+_IN_THE_NAME = (features.OTHER_GENERATION, features.OTHER_INITIALS, features.OTHER_NUMBER)
 
 
 def excess_of_names(found: Features, parameters: Parameters, offset: float) -> Floats:

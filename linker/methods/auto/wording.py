@@ -26,6 +26,7 @@ _LIKENESS = {
 _OBJECTIONS = {
     features.REORDERED: "the words are in another order",
     features.OTHER_GENERATION: "of another generation",
+    features.OTHER_INITIALS: "the initials differ",
     features.ONE_GENERATION: "only one says junior or senior",
     features.GENUS: "it names only the genus",
     features.OTHER_QUALIFIER: "the qualifiers differ",
