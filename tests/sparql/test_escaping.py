@@ -1,9 +1,12 @@
+from unicodedata import ucd_3_2_0
+
 import pyoxigraph as ox
 import pytest
 import rdflib
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from linker.compare.text import fold
 from linker.errors import QueryError
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.dialects import Search
@@ -70,9 +73,11 @@ def test_any_name_stays_a_value_on_every_store(server):
             assert echo.text == name
         found = target.lookups.find((RDFS_LABEL,), map(Literal, batch)).whole()
         assert not any(found.values())
+        # Fuseki's Lucene drops a letter that is newer than it, and then finds everything.
+        batch = [name for name in batch if "Cn" not in map(ucd_3_2_0.category, name)]
         searches = [Search((name,)) for name in batch]
         # The start of a word that is there would rightly be found.
-        starts = [name for name in batch[::4] if not set("pPoO").intersection(name)]
+        starts = [name for name in batch[::4] if not set("po").intersection(fold(name))]
         searches += [Search((name,), unfinished=True) for name in starts]
         searches += [Search(("absent",), any_of=(name,)) for name in batch]
         hits = target.search(searches).whole()
