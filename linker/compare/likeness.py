@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA
 
 from linker.compare.names import Change, Name, Reading
-from linker.compare.text import PARTICLES, STOP_WORDS, fold
+from linker.compare.text import PARTICLES, STOP_WORDS, fold, words
 
 # From 0, for a word that most names have, to 1.
 Weight = Callable[[str], float]
@@ -89,11 +89,19 @@ def best_match(
             if is_alias and best.likeness <= Likeness.ALIAS:
                 return best
             match = _equal(our, their, weight) or _by_words(our, their, weight, context)
+            if match.likeness is Likeness.SAME_BUT_QUALIFIER and _confirms(context, their):
+                match = match._replace(likeness=Likeness.SAME)
             if is_alias and match.likeness < Likeness.ALIAS:
                 match = match._replace(likeness=Likeness.ALIAS)
             if match.rank < best.rank:
                 best = match
     return best
+
+
+def _confirms(context: Container[str], theirs: Name) -> bool:
+    """Whether the row says all that their qualifier does, as "Ohio" beside "Salem, Ohio"."""
+    qualifier = words(" ".join((theirs.tail, *theirs.notes)))
+    return bool(qualifier) and all(word in context for word in qualifier)
 
 
 def _equal(ours: Name, theirs: Name, weight: Weight) -> NameMatch | None:
