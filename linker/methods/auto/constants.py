@@ -76,6 +76,15 @@ ECHO = 0.9
 # In log-odds: the most that one common value is worth beside an unlike name.
 WORTH_OF_A_COINCIDENCE = 2.0
 
+# ---- Looking up, with fields that no job has weighed
+
+# In log-odds: an agreement that shows the two sides to have words in common.
+TELLING_AGREEMENT = 0.5
+# The share that each text after the best keeps: a region follows from its town.
+FURTHER_TEXT = 0.5
+# In log-odds: the most if the given values speak against it: 0.75, so a person decides.
+MOST_OPPOSED = 1.1
+
 # ---- Estimating rates
 
 # The prior match rate counts as this many of the job's own sources.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
+from linker.compare.types.texts import TEXT
 from linker.methods.auto import constants, features, name_odds
 from linker.methods.auto.comparison import Comparer, Values
 from linker.methods.auto.doubt import doubt
@@ -46,7 +47,7 @@ def rank(
 
     weights, supports, rates = [], [], _name_rates(parameters)
     for target, level in zip(targets, likeness, strict=True):
-        values = _values(source, target, fields, comparer)
+        values = _values(source, target, fields, parameters.fields, comparer)
         length = values.get(features.LENGTH, 0.0)
         values[features.NAME] = name_odds.name_ratio(rates, level)
         values[features.CROWDING] = name_odds.crowding(rates, level, bearers[level], length)
@@ -91,19 +92,29 @@ def _fields(source: Record, targets: Sequence[Record], learnt: Sequence[Field]) 
 
 
 def _tried(field: Field, source: Record, targets: Sequence[Record]) -> Field:
-    """Once a candidate shows that both sides use the same words, other words count against."""
+    """Once a candidate agrees in it, if only as "Texas" with "TX", other words count against."""
+    ratios = tuple(level.ratio for level in TYPES[field.type].levels)
     found = filter(None, (agreement(field, source, target) for target in targets))
-    if all(each.level for each in found):
-        return field
-    return replace(field, ratios=tuple(level.ratio for level in TYPES[field.type].levels))
+    is_tried = any(ratios[each.level] >= constants.TELLING_AGREEMENT for each in found)
+    return replace(field, ratios=ratios) if is_tried else field
 
 
-def _values(source: Record, target: Record, fields: Sequence[Field], comparer: Comparer) -> Values:
+def _values(
+    source: Record,
+    target: Record,
+    fields: Sequence[Field],
+    learnt: Sequence[Field],
+    comparer: Comparer,
+) -> Values:
     compared = comparer.compare(source, target)
     values, ratios = dict(compared.values), {}
     for place, field in enumerate(fields):
         if found := agreement(field, source, target):
             values[features.of_field(place)] = ratios[field] = ratios_of(field)[found.level]
+    texts = [field for field, ratio in ratios.items() if field.type == TEXT.name and ratio > 0]
+    for field in sorted(texts, key=lambda each: -ratios[each])[1:]:
+        if field not in learnt:
+            values[features.of_field(fields.index(field))] *= constants.FURTHER_TEXT
     values[features.COINCIDENCE] = coincidence(compared.match.likeness, ratios)
     return values | comparer.of_words(source, target, [field.source for field in ratios])
 
@@ -130,9 +141,11 @@ def _add_doubt(
     scores = [sum(each.values()) for each in weights]
     best = scores.index(max(scores))
     kind_fit = weights[best].get(Group.KIND, 0.0)
-    if lost := doubt(
-        scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best]
-    ):
+    lost = doubt(scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best])
+    # Values that were given to tell namesakes apart weigh more than a table's stray columns.
+    if supports[best] < 0:
+        lost = max(lost, scores[best] - constants.MOST_OPPOSED)
+    if lost:
         for each in weights:
             each[Group.DOUBT] = -lost
 
