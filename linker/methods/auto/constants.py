@@ -82,7 +82,7 @@ WORTH_OF_A_COINCIDENCE = 2.0
 TELLING_AGREEMENT = 0.5
 # The share that each text after the best keeps: a region follows from its town.
 FURTHER_TEXT = 0.5
-# In log-odds: the most if the given values speak against it: 0.75, so a person decides.
+# In log-odds: the most for a candidate that they speak against: 0.75, so no match.
 MOST_OPPOSED = 1.1
 
 # ---- Estimating rates

@@ -65,7 +65,7 @@ def rank(
         weights[-1][Group.PRIOR] = math.log(constants.LOOK_UP_RATE / (1 - constants.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
     foreign = [not class_fit and is_foreign(parameters.kind, traits_of(each)) for each in targets]
-    _add_doubt(weights, likeness, supports, foreign)
+    _add_doubt(weights, likeness, supports, foreign, range(len(parameters.fields), len(fields)))
 
     odds = [math.exp(min(sum(each.values()), _LARGEST_LOG_ODDS)) for each in weights]
     found = []
@@ -137,13 +137,14 @@ def _add_doubt(
     likeness: Sequence[Likeness],
     supports: Sequence[float],
     foreign: Sequence[bool],
+    new_fields: range,
 ) -> None:
     scores = [sum(each.values()) for each in weights]
     best = scores.index(max(scores))
     kind_fit = weights[best].get(Group.KIND, 0.0)
     lost = doubt(scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best])
-    # Values that were given to tell namesakes apart weigh more than a table's stray columns.
-    if supports[best] < 0:
+    # No job has shown that a match may differ in these fields, so a person should say.
+    if sum(weights[best].get(place, 0.0) for place in new_fields) < 0:
         lost = max(lost, scores[best] - constants.MOST_OPPOSED)
     if lost:
         for each in weights:
