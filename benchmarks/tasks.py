@@ -55,9 +55,18 @@ class Task:
     def _gold_sources(self):
         return {source for source, _ in self.gold}
 
+    @cached_property
+    def _sources_of_the_class(self):
+        wanted = RDF_TYPE, self.about["class"]
+        with gzip.open(self.source) as stream:
+            quads = ox.parse(stream, ox.RdfFormat.N_TRIPLES, lenient=True)
+            return {q.subject.value for q in quads if (q.predicate.value, q.object.value) == wanted}
+
     def judges(self, source):
         """Where the gold is not complete, links from other sources are neither right nor wrong."""
-        return self.about.get("judge") != "gold-sources" or source in self._gold_sources
+        if self.about.get("judge") == "gold-sources":
+            return source in self._gold_sources
+        return self.is_told or "class" not in self.about or source in self._sources_of_the_class
 
     @cached_property
     def is_flat(self):
