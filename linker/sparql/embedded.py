@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from sys import intern
+from typing import cast
 
 from pyoxigraph import NamedNode, QueryResultsFormat, QuerySolutions, Store
 
@@ -39,16 +40,20 @@ class EmbeddedEndpoint(Endpoint):
 
     def table(self, query: str, retries: int = 0) -> Table:
         try:
-            solutions = self._store.query(
-                query,
-                default_graph=self._graphs,  # type: ignore[arg-type]
-                use_default_graph_as_union=self._has_graphs and not self._graphs,
-            )
+            # One call that writes text is several times faster than a Python object for each cell.
+            # The solutions get no name: a profiler that kept this frame would free them on its own
+            # thread, which Oxigraph forbids.
+            written = cast(
+                QuerySolutions,
+                self._store.query(
+                    query,
+                    default_graph=self._graphs,  # type: ignore[arg-type]
+                    use_default_graph_as_union=self._has_graphs and not self._graphs,
+                ),
+            ).serialize(format=QueryResultsFormat.TSV)
         except SyntaxError as error:
             raise QueryError(f"The embedded store refused a query: {error.msg}") from error
-        assert isinstance(solutions, QuerySolutions)
-        # One call that writes text is several times faster than a Python object for each cell.
-        text = (solutions.serialize(format=QueryResultsFormat.TSV) or b"").decode()
+        text = (written or b"").decode()
         header, _, body = text.partition("\n")
         variables = header.replace("?", "").split("\t")
         terms = _Terms()
