@@ -74,6 +74,13 @@ def test_duplicates_in_the_source(people, tmp_path, cardinality):
     assert len({each.target for each in one_each}) == len(one_each)
 
 
+def test_many_duplicates_of_a_few_matches_are_not_taken_for_none(tmp_path):
+    copies = [line for n in range(6) for line in source_lines(range(30), f"{EX}copy{n}/")]
+    source = written(tmp_path / "s.nt", target_lines(range(400)))
+    notes = " ".join(link(source, written(tmp_path / "t.nt", copies)).summary.notes)
+    assert "--cardinality 1:n" in notes and "seems to lack" not in notes
+
+
 def test_a_few_duplicates_are_noticed_too(people, tmp_path):
     source = written(tmp_path / "s.nt", [*source_lines(range(150)), *source_lines(range(50), EX)])
     result = link(source, people.target)

@@ -44,6 +44,7 @@ class _Matching:
         # For a row and a target, the row outside this chunk that has it and is the same thing.
         self._joined: dict[Pair, str] = {}
         self._things = list(problem.sources)
+        self._duplicated = 0
         if self._may_repeat:
             self._set_aside(repeats.exact_repeats(map(self._comparer.source, problem.sources)))
         self._offer_what_is_given()
@@ -74,7 +75,7 @@ class _Matching:
         learnt = learnt_from(problem, self._retrieved, model, has_repeats=bool(self._repeats))
         if spreads:
             return self._spread(model, learnt, obstacles)
-        notes = obstacles + remarks.on_the_result(model, problem.cardinality)
+        notes = obstacles + remarks.on_the_result(model, problem.cardinality, self._duplicated)
         return findings_of(model, self._retrieved, learnt, notes, self._repeats, self._joined)
 
     def apply(self, learnt: Learnt) -> Findings:
@@ -164,6 +165,8 @@ class _Matching:
         """From the priors, find the fields, the kind, and how often things agree by chance."""
         model = self._applied(Parameters(rivalry=rivalry))
         self._align(model)
+        # Counted now: as rivals, many duplicates teach that their values agree by chance.
+        self._duplicated = cardinality.duplicated_targets(model)
         training.estimate(model)
         return model
 

@@ -25,23 +25,26 @@ def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]
     return [f"{why}, so evidence counts as its priors say."]
 
 
-def on_the_result(model: Model, given: Cardinality | None) -> list[str]:
-    notes, sources = [], len(model.pairs.sources)
+def on_the_result(model: Model, given: Cardinality | None, duplicated_at_first: int) -> list[str]:
+    """`duplicated_at_first` is how many sources seemed to have duplicates before any learning."""
+    sources = len(model.pairs.sources)
     # A source with several equally good candidates has found its kind all the same.
     linked = int((np.bincount(model.pairs.left, model.beliefs, sources) >= 0.5).sum())
-    if (
+    has_failed = (
         sources >= constants.FEWEST_EXAMPLES
-        and len(model.pairs)
+        and len(model.pairs) > 0
         and linked < constants.HARDLY_ANY * sources
-    ):
-        notes.append(
+    )
+    duplicated = max(cardinality.duplicated_targets(model), duplicated_at_first * has_failed)
+    if duplicated and not given:
+        return [
+            f"The target seems to hold duplicates: {duplicated:,} instances have several candidates"
+            " that agree in more than their name. To link to all of them, give --cardinality 1:n."
+        ]
+    if has_failed:
+        return [
             "The target seems to lack this kind of thing: what bears these names there has "
             "little else in common with them. If it should have them, give --target-class or "
             "--name-column."
-        )
-    if not given and (count := cardinality.duplicated_targets(model)):
-        notes.append(
-            f"The target seems to hold duplicates: {count:,} instances have several candidates "
-            "that agree in more than their name. To link to all of them, give --cardinality 1:n."
-        )
-    return notes
+        ]
+    return []
