@@ -58,9 +58,12 @@ class Task:
     @cached_property
     def _sources_of_the_class(self):
         wanted = RDF_TYPE, self.about["class"]
+        quads = self._source_quads()
+        return {q.subject.value for q in quads if (q.predicate.value, q.object.value) == wanted}
+
+    def _source_quads(self):
         with gzip.open(self.source) as stream:
-            quads = ox.parse(stream, ox.RdfFormat.N_TRIPLES, lenient=True)
-            return {q.subject.value for q in quads if (q.predicate.value, q.object.value) == wanted}
+            yield from ox.parse(stream, ox.RdfFormat.N_TRIPLES, lenient=True)
 
     def judges(self, source):
         """Where the gold is not complete, links from other sources are neither right nor wrong."""
@@ -71,11 +74,10 @@ class Task:
     @cached_property
     def is_flat(self):
         """Whether the source is one table: a class of its own, with literal values only."""
-        with gzip.open(self.source) as stream:
-            return all(
-                isinstance(quad.object, ox.Literal) or quad.predicate.value == RDF_TYPE
-                for quad in ox.parse(stream, ox.RdfFormat.N_TRIPLES)
-            )
+        return all(
+            isinstance(quad.object, ox.Literal) or quad.predicate.value == RDF_TYPE
+            for quad in self._source_quads()
+        )
 
     def score(self, pairs):
         return linker.evaluate([pair for pair in pairs if self.judges(pair[0])], self.gold)

@@ -43,6 +43,10 @@ Pair = tuple[str, str]
 Triple = tuple[str, str, str]
 
 
+def text_of(term: Term) -> str:
+    return term.text if isinstance(term, Literal) else term
+
+
 def is_blank(term: Term) -> bool:
     return isinstance(term, str) and term.startswith("_:")
 

@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA
 
 from linker.compare.names import Change, Name, Reading
-from linker.compare.text import PARTICLES, STOP_WORDS, fold, words
+from linker.compare.text import JOINING_WORDS, STOP_WORDS, fold, words
 
 # From 0, for a word that most names have, to 1.
 Weight = Callable[[str], float]
@@ -72,7 +72,7 @@ class NameMatch(NamedTuple):
 
 def plain_weight(word: str) -> float:
     """For when nothing is known of which words are common."""
-    return 0.1 if word in STOP_WORDS or word in PARTICLES else 1.0
+    return 0.1 if word in JOINING_WORDS else 1.0
 
 
 def best_match(

@@ -16,7 +16,7 @@ _PARTICLES = (
     "al da dal das de dei del della delle der des di die do dos du el et il la las le les los "
     "und van von"
 )
-PARTICLES = frozenset(_PARTICLES.split())
+JOINING_WORDS = STOP_WORDS.union(_PARTICLES.split())
 _INNER_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _SPACES = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256))
 _MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")

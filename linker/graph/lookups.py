@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from itertools import chain
 from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses
@@ -251,7 +250,7 @@ class Lookups:
 
     def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:
         """A pattern for `some`: the instances that have any of a few keys."""
-        forms = list(chain.from_iterable(self.forms(path, key) for key in keys))
+        forms = [self.forms(path, key) for key in keys]
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
         return fill("graph/among", variable=O, keys=forms, pattern=pattern)
 
@@ -373,8 +372,7 @@ class Lookups:
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
 
         def query(batch: Sequence[Term]) -> str:
-            sent = list(chain.from_iterable(terms[key] for key in batch))
-            return fill(template, keys=sent, pattern=pattern)
+            return fill(template, keys=[terms[key] for key in batch], pattern=pattern)
 
         answer = self._endpoint.select_batched(
             step,

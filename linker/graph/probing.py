@@ -1,7 +1,7 @@
 """The first questions to a dataset: what it calls things, and how it can be searched."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -84,7 +84,7 @@ def probe_search(dataset: "Dataset", sample: Sequence[Description]) -> None:
     dataset.profile = replace(profile, dialect=dialect, engine=dataset.endpoint.engine())
 
 
-def spread(iris: Sequence[str], count: int) -> list[str]:
+def spread(iris: Iterable[str], count: int) -> list[str]:
     """A repeatable sample, which depends on neither the order nor the spelling of the IRIs."""
     return sorted(sorted(set(iris), key=lambda iri: (zlib.crc32(iri.encode()), iri))[:count])
 

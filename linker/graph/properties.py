@@ -45,7 +45,7 @@ class Value(NamedTuple):
 
 def predicates_of(target: Dataset, iris: Sequence[str]) -> list[str]:
     """The predicates that a sample of these instances have, the commonest first."""
-    sample = spread(sorted(set(iris)), _SAMPLED_INSTANCES)
+    sample = spread(iris, _SAMPLED_INSTANCES)
     if not sample:
         return []
     rows = target.endpoint.select(fill("properties/used", nodes=sample))

@@ -133,7 +133,7 @@ class Catalogue:
         target = self._target
         if not of_class and self._space.folder:
             matches = {link.target for link in self._space.state().instances.links()}
-            return self.describe(spread(sorted(matches), _SAMPLE_SIZE)).values()
+            return self.describe(spread(matches, _SAMPLE_SIZE)).values()
         of_class = of_class or next(iter(self.classes()), None)
         if not of_class:
             return []

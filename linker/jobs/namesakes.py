@@ -65,7 +65,7 @@ def by_name(
             sources[row, text] = instance(row, text)
     examples = {text: row for row, text in known if text not in times}
     seeds = []
-    for text in spread(list(examples), _MOST_SEEDS):
+    for text in spread(examples, _MOST_SEEDS):
         seeds.append((instance(examples[text], text), known[examples[text], text].iri))
 
     settings = _settings_for(column, run.settings)

@@ -162,7 +162,7 @@ def _is_budgeted(settings: SyncSettings) -> bool:
 
 
 def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
-    watched = spread(sorted({link.target for link in links}), _WATCHED_LINKS)
+    watched = spread((link.target for link in links), _WATCHED_LINKS)
     lost = len(watched) - run.target.lookups.count_existing(watched) if watched else 0
     shrunk = is_too_much(lost, len(watched), run.settings)
     if shrunk and not force:

@@ -15,7 +15,7 @@ from linker.graph.lookups import Occurrence
 from linker.graph.names import IRI_NAME, sounds_like_a_name
 from linker.graph.opening import table_behind
 from linker.graph.profile import Profile
-from linker.model import Description, Literal, Path, Term, local_name
+from linker.model import Description, Literal, Path, Term, local_name, text_of
 from linker.retrieve import keys, languages, name_column, searches, steering
 from linker.retrieve.identifiers import identifier_examples, identifier_forms
 from linker.retrieve.name_column import Naming
@@ -261,7 +261,7 @@ def _varied_values(
     for path, kinds in types.items():
         for each in sample:
             for term in each.values.get(path, ())[:1]:
-                text = term.text if isinstance(term, Literal) else term
+                text = text_of(term)
                 length = len(text)
                 if (IDENTIFIER in kinds[:2] and length > 3) or kinds[0] is IDENTIFIER:
                     values[each.iri] += identifier_forms(text, examples)

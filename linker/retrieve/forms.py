@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from linker.compare.names import respellings_of, spellings_of
 from linker.graph.lookups import Range
-from linker.model import Description, Literal, Term
+from linker.model import Description, Literal, Term, text_of
 from linker.retrieve import searches
 from linker.retrieve.identifiers import identifier_forms
 from linker.retrieve.plan import Key
@@ -20,10 +20,6 @@ _UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
 
 # A range is this many times as wide as the usual gap between the numbers of a matching pair.
 _RANGE_WIDTH = 3
-
-
-def text_of(term: Term) -> str:
-    return term.text if isinstance(term, Literal) else term
 
 
 def names_of(source: Description, spell: Callable[[str], list[str]] = spellings_of) -> list[Term]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from linker.compare.types.dates import DATE
 from linker.compare.types.identifiers import IDENTIFIER, one_of_each_shape, url_forms, written_like
-from linker.model import Description, Literal, Path, Term, is_writable
+from linker.model import Description, Literal, Path, Term, is_writable, text_of
 
 _MOST_SHAPES_OF_A_PATH, _MOST_SHAPES = 3, 12
 
@@ -27,7 +27,7 @@ def identifier_examples(targets: Iterable[Description], only: Path = ()) -> tupl
         for path, terms in target.values.items():
             is_own = len(path) == 1 and not path[0].startswith("^")
             if path == only or (is_own and not only):
-                texts[path] += [term.text if isinstance(term, Literal) else term for term in terms]
+                texts[path] += map(text_of, terms)
     examples = []
     for found in sorted(texts.values(), key=lambda found: -len(set(found))):
         if IDENTIFIER.fits(found, 0.5) and not DATE.fits(found, 0.9):

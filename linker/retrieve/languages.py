@@ -52,7 +52,7 @@ def expect(source: Profile, names: Sequence[str], target: Dataset) -> list[str]:
         if profile.wanted_languages:
             _want(target, [*own, *profile.wanted_languages])
         return own
-    found = _finding_most(spread(list(set(names)), _MOST_NAMES), own, target)
+    found = _finding_most(spread(names, _MOST_NAMES), own, target)
     if found:
         _want(target, [found, _usual(profile), _EVERY_LANGUAGE])
     return own or ([found] if found else [])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME, punctuated
-from linker.model import Answers, Description, Literal, path_name
+from linker.model import Answers, Description, Literal, path_name, text_of
 from linker.retrieve import searches
 from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.forms import (
@@ -19,7 +19,6 @@ from linker.retrieve.forms import (
     guessed_iris,
     names_of,
     range_around,
-    text_of,
 )
 from linker.retrieve.neighbours import compatible, corresponding_relations
 from linker.retrieve.paging import PagedKeys, Pages

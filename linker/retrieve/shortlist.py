@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from linker.compare.likeness import Likeness, best_match
 from linker.compare.names import read_name
-from linker.compare.text import PARTICLES, STOP_WORDS, words
+from linker.compare.text import JOINING_WORDS, words
 from linker.model import Description
 from linker.retrieve.tokens import all_words, context
 
@@ -29,7 +29,7 @@ class WordWeights:
         self._weights = {
             word: max(1 - math.log(count) / scale, 0.1) for word, count in self.counts.items()
         }
-        self._weights |= dict.fromkeys(STOP_WORDS | PARTICLES, 0.1)
+        self._weights |= dict.fromkeys(JOINING_WORDS, 0.1)
 
     def __call__(self, word: str) -> float:
         return self._weights.get(word, 1.0)

@@ -1,12 +1,11 @@
 """Notice duplicates on either side, from pairs that would be matches if they had no rival."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
 from linker.compare.types.texts import TEXT
-from linker.compare.vectors import Indexes
+from linker.compare.vectors import Indexes, Mask
 from linker.methods.auto import constants
 from linker.methods.auto.model import Model
 
@@ -23,7 +22,7 @@ def duplicated_targets(model: Model) -> int:
     return max(_with_duplicates(model, left), _groups_of_several(left[is_twin]))
 
 
-def _agrees_in_a_value(model: Model) -> NDArray[np.bool_]:
+def _agrees_in_a_value(model: Model) -> Mask:
     """A text does not count: namesakes are often in one country, or of one genre."""
     agrees = np.zeros(len(model.pairs), np.bool_)
     for field in model.parameters.fields:

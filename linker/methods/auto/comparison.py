@@ -11,14 +11,12 @@ from typing import NamedTuple
 from linker.compare.likeness import Likeness, NameMatch, Weight, best_match
 from linker.compare.names import Name, has_other_initials, is_species_of, read_name
 from linker.compare.placeholders import why_no_thing
-from linker.compare.text import PARTICLES, STOP_WORDS, words, words_of_term
+from linker.compare.text import JOINING_WORDS, STOP_WORDS, words, words_of_term
 from linker.compare.types.texts import TEXT
 from linker.graph.profile import Profile
 from linker.methods.auto import constants, features
 from linker.methods.auto.features import Feature
-from linker.methods.auto.name_odds import (
-    length_of,
-)
+from linker.methods.auto.name_odds import length_of
 from linker.methods.auto.parameters import Field, Rarity
 from linker.model import Description, Pair, Path, local_name
 from linker.retrieve.candidates import CandidateSet
@@ -41,6 +39,7 @@ _USUAL_SHARES = {
 _MOST_STORED_WORDS = 30_000
 _WORDS_IN_A_TITLE = 6
 _LONG_CODE = 6
+_REORDERING_WORDS = JOINING_WORDS - {"the"}
 
 
 class Comparison(NamedTuple):
@@ -204,7 +203,7 @@ def _often_added(rows: Sequence[Sequence[str]]) -> list[str]:
     for own, *found in rows:
         ours, beside = set(read_name(own).core.words), set[str]()
         for theirs in (set(read_name(name).core.words) for name in found):
-            if ours < theirs and len(theirs - ours - STOP_WORDS - PARTICLES) <= 2:
+            if ours < theirs and len(theirs - ours - JOINING_WORDS) <= 2:
                 beside |= theirs - ours
         added.update(beside)
     least = max(constants.FEWEST_ADDING, constants.SHARE_ADDING * len(rows))
@@ -287,9 +286,8 @@ def _spells_a_code(one: Record, other: Record) -> bool:
 
 
 def _is_reordered(ours: Name, theirs: Name) -> bool:
-    joining = (STOP_WORDS | PARTICLES) - {"the"}
     # "University of Oxford" is "Oxford University".
-    if joining.intersection(set(ours.main.words) ^ set(theirs.main.words)):
+    if _REORDERING_WORDS.intersection(set(ours.main.words) ^ set(theirs.main.words)):
         return False
     their_words = [word for word in theirs.main.words if word not in STOP_WORDS]
     for reading in ours.readings:

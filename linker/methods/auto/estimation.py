@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
 from linker.compare.types import TYPES
-from linker.compare.vectors import Floats, Indexes
+from linker.compare.vectors import Floats, Indexes, Mask
 from linker.methods.auto import constants
 from linker.methods.auto.features import NAME_RATES, NameRate
 from linker.methods.auto.levels import Levels
@@ -24,7 +24,7 @@ def match_rate(matches: float, sources: int) -> float:
 
 
 def name_rates(
-    levels: Levels, sources: Indexes, beliefs: Floats, corroborated: NDArray[np.bool_]
+    levels: Levels, sources: Indexes, beliefs: Floats, corroborated: Mask
 ) -> tuple[NameRate, ...]:
     count, names = len(Likeness), np.maximum(levels.names, Likeness.REWORDED)
     # Only sources that lack a namesake are searched for looser names, so only they meet them.
@@ -110,7 +110,7 @@ def estimated(
     sources: Indexes,
     beliefs: Floats,
     apart: Floats,
-    corroborated: NDArray[np.bool_],
+    corroborated: Mask,
     rivalling: Floats,
 ) -> Field:
     """The arrays are over the pairs that have the field.
@@ -141,7 +141,7 @@ def estimated(
     return replace(field, ratios=tuple(ratios.round(3).tolist()), information=round(information, 3))
 
 
-def _reliability(contradicted: NDArray[np.bool_], sources: Indexes, beliefs: Floats) -> float:
+def _reliability(contradicted: Mask, sources: Indexes, beliefs: Floats) -> float:
     """From 0 to 1, by the share of sources with a likely candidate that does not contradict."""
     has_match = np.bincount(sources, beliefs)
     is_clear = np.bincount(sources, beliefs * ~contradicted) > 0.1 * has_match

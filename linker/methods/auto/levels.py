@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
-from linker.compare.vectors import Floats, Indexes
+from linker.compare.vectors import Floats, Indexes, Mask
 from linker.methods.auto import constants, features, name_odds, surroundings
 from linker.methods.auto.comparison import NOT_COMPARED, Comparer, Values
 from linker.methods.auto.features import NameRate
@@ -133,7 +132,7 @@ class Levels:
             shifts[places] = name_odds.by_prominence(scores[places].tolist(), fames)
         return shifts
 
-    def sample(self, chosen: NDArray[np.bool_], most: int) -> list[tuple[Record, Record]]:
+    def sample(self, chosen: Mask, most: int) -> list[tuple[Record, Record]]:
         """Some of the chosen pairs: all those of some sources."""
         step = 1 + int(chosen.sum()) // most
         places = np.flatnonzero(chosen & (self._pairs.left % step == 0))

@@ -165,8 +165,9 @@ class _Matching:
         """From the priors, find the fields, the kind, and how often things agree by chance."""
         model = self._applied(Parameters(rivalry=rivalry))
         self._align(model)
-        # Counted now: as rivals, many duplicates teach that their values agree by chance.
-        self._duplicated = cardinality.duplicated_targets(model)
+        if not self._problem.cardinality:
+            # Counted now: as rivals, many duplicates teach that their values agree by chance.
+            self._duplicated = cardinality.duplicated_targets(model)
         training.estimate(model)
         return model
 

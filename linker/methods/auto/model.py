@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
-from linker.compare.vectors import Floats, best_in_groups, group_maxima
+from linker.compare.vectors import Floats, Mask, best_in_groups, group_maxima
 from linker.methods.auto import constants, features, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.classes import Classes
@@ -162,10 +161,10 @@ class Model:
             f: values for f, values in found.items() if f.group.setting not in unwanted
         }
 
-    def corroborated(self) -> NDArray[np.bool_]:
+    def corroborated(self) -> Mask:
         """Whether more than its name and its kind speak for each pair."""
-        is_supported: NDArray[np.bool_] = self.support() >= constants.CORROBORATION
-        is_accepted: NDArray[np.bool_] = self.said == 1
+        is_supported: Mask = self.support() >= constants.CORROBORATION
+        is_accepted: Mask = self.said == 1
         return is_supported | is_accepted
 
     def labels(self) -> Floats:

@@ -10,10 +10,7 @@ from linker.model import Cardinality
 def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]:
     """Why the weights cannot be learnt from this job, if they cannot."""
     pairs = model.pairs
-    # A source with several equally good candidates has found its kind all the same.
-    convinced = int(
-        (np.bincount(pairs.left, model.beliefs, len(pairs.sources)) >= constants.SURE).sum()
-    )
+    convinced = _sources_believed(model, constants.SURE)
     if len(pairs.sources) < fewest_sources:
         why = f"{len(pairs.sources)} instances are too few to learn from"
     elif convinced + judged < constants.FEWEST_EXAMPLES:
@@ -28,15 +25,13 @@ def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]
 def on_the_result(model: Model, given: Cardinality | None, duplicated_at_first: int) -> list[str]:
     """`duplicated_at_first` is how many sources seemed to have duplicates before any learning."""
     sources = len(model.pairs.sources)
-    # A source with several equally good candidates has found its kind all the same.
-    linked = int((np.bincount(model.pairs.left, model.beliefs, sources) >= 0.5).sum())
     has_failed = (
         sources >= constants.FEWEST_EXAMPLES
         and len(model.pairs) > 0
-        and linked < constants.HARDLY_ANY * sources
+        and _sources_believed(model, 0.5) < constants.HARDLY_ANY * sources
     )
-    duplicated = max(cardinality.duplicated_targets(model), duplicated_at_first * has_failed)
-    if duplicated and not given:
+    at_first = duplicated_at_first if has_failed else 0
+    if not given and (duplicated := max(cardinality.duplicated_targets(model), at_first)):
         return [
             f"The target seems to hold duplicates: {duplicated:,} instances have several candidates"
             " that agree in more than their name. To link to all of them, give --cardinality 1:n."
@@ -48,3 +43,8 @@ def on_the_result(model: Model, given: Cardinality | None, duplicated_at_first: 
             "--name-column."
         ]
     return []
+
+
+def _sources_believed(model: Model, least: float) -> int:
+    """A source with several equally good candidates has found its kind all the same."""
+    return int((np.bincount(model.pairs.left, model.beliefs) >= least).sum())

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from linker.compare.likeness import Likeness
-from linker.compare.vectors import Floats
+from linker.compare.vectors import Floats, Mask
 from linker.methods.auto import alignment, constants, estimation, features, margins, weights
 from linker.methods.auto.belief import propagate
 from linker.methods.auto.fields import evident_fields
@@ -24,7 +23,8 @@ _ALIGNED_PAIRS = 1500
 
 def align(model: Model, types: ColumnTypes, mapped: Sequence[tuple[Path, str]]) -> None:
     """Learn which paths correspond, and what type of value they hold."""
-    labels, options = _labels_of_values(model), _possible_fields(model, types, mapped)
+    labels = _labels_of_values(model)
+    options = _possible_fields(model, labels, types, mapped)
     others = {k: w for k, w in model.parameters.weights.items() if not k.startswith("field")}
     model.parameters = replace(model.parameters, fields=(), weights=others)
 
@@ -102,11 +102,11 @@ def _restore_matches(model: Model, matches: float) -> None:
 
 
 def _possible_fields(
-    model: Model, types: ColumnTypes, mapped: Sequence[tuple[Path, str]]
+    model: Model, labels: Floats, types: ColumnTypes, mapped: Sequence[tuple[Path, str]]
 ) -> list[Field]:
     levels, given = model.levels, dict(mapped)
     is_open = (model.best() < 0.5)[model.pairs.left] & (levels.names <= Likeness.MOSTLY_ALIKE)
-    plausible = (_labels_of_values(model) >= constants.PLAUSIBLE) | is_open
+    plausible = (labels >= constants.PLAUSIBLE) | is_open
     options = []
     for field in alignment.possible_fields(levels.sample(plausible, _ALIGNED_PAIRS), types):
         predicate, *_ = field.targets[0]
@@ -204,7 +204,7 @@ def _fit(model: Model, labels: Floats) -> None:
     model.believe()
 
 
-def _unforeseen(model: Model) -> NDArray[np.bool_]:
+def _unforeseen(model: Model) -> Mask:
     """A person may know what the data does not show. No weight could learn from that."""
     accepted = (model.said == 1) & (model.beliefs < constants.UNFORESEEN)
     rejected = (model.said == 0) & (model.beliefs > 1 - constants.UNFORESEEN)

@@ -121,13 +121,11 @@ def copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
 
 
 def _rules(problem: Problem, retrieved: CandidateSet, model: Model) -> tuple[Rule, ...]:
-    sure, sources = (
-        model.likely(constants.SURE),
-        {each.iri: each for each in model.pairs.sources.instances},
-    )
+    sure = model.likely(constants.SURE)
+    sources = {each.iri: each for each in model.pairs.sources.instances}
     matches: list[tuple[Description, Description]] = []
     others: list[tuple[Description, Description]] = []
-    for source in spread(list(sources), _MINED_SOURCES):
+    for source in spread(sources, _MINED_SOURCES):
         for target in sorted(retrieved.found.get(source, ())):
             pair = sources[source], retrieved.targets[target]
             (matches if (source, target) in sure else others).append(pair)

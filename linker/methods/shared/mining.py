@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from linker.graph.dataset import Dataset, spread
 from linker.methods.shared.departures import Eifps
 from linker.methods.shared.equivalences import Match, equivalences
-from linker.model import Agreement, Cardinality, Condition, Description, Literal, Pair, Rule
+from linker.model import (
+    Agreement,
+    Cardinality,
+    Condition,
+    Description,
+    Pair,
+    Rule,
+    text_of,
+)
 from linker.retrieve.rules import Links, marks, select, similarity
 from linker.settings import EifpsSettings
 
@@ -175,7 +183,7 @@ class Miner:
     def _divergence_in_target(self, rule: Rule, matches: Sequence[Match], links: Links) -> float:
         """What is unique among the fetched candidates may not be unique in the target."""
         sources = {source.iri: source for source, _ in matches}
-        sample = [sources[iri] for iri in spread(list(sources), _CHECKED_SOURCES)]
+        sample = [sources[iri] for iri in spread(sources, _CHECKED_SOURCES)]
         edges = []
         for source, targets in select(rule, sample, self.target, links).ignoring_failures().items():
             edges += [(source, target) for target in targets]
@@ -245,8 +253,7 @@ def _example(condition: Condition, source: Description, target: Description, lin
     """The target's value that meets the condition."""
     ours, terms = _ours(condition, source, links), target.values[condition.target]
     agreeing = (term for term in terms if ours & marks(condition.agreement, [term], {}))
-    term = next(agreeing, terms[0])
-    return term.text if isinstance(term, Literal) else term
+    return text_of(next(agreeing, terms[0]))
 
 
 def _shared_class(instances: Sequence[Description]) -> str | None:
