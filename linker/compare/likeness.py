@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Sequence
 from enum import IntEnum
+from itertools import product
 from typing import NamedTuple
 
 from rapidfuzz import fuzz
@@ -130,7 +131,9 @@ def _how_equal(ours: Name, our: Reading, theirs: Name, their: Reading) -> Likene
 
 def _by_words(ours: Name, theirs: Name, weight: Weight, context: Container[str]) -> NameMatch:
     our_readings = [each for each in ours.readings if each.change is not Change.SHORTENED]
-    matches = [_aligned(our, theirs.main, weight, context) for our in our_readings]
+    alternatives = [each for each in theirs.readings if each.change is Change.ALTERNATIVE]
+    pairs = product(our_readings, (theirs.main, *alternatives))
+    matches = [_aligned(our, their, weight, context) for our, their in pairs]
     for our in our_readings if theirs.tail else ():
         before_comma = _aligned(our, theirs.core, weight, context)
         # "Ann Lee" does not merely add a word to "Lee, Bob".

@@ -56,6 +56,13 @@ def test_initials(first, last, other):
         assert not has_other_initials(read_name(spelling), read_name(last))
 
 
+@few
+@given(words, words, others, others)
+def test_one_of_their_alternatives_may_be_misspelt(first, last, other, another):
+    theirs = f"{other} {another}/{first} {last}"
+    assert likeness(f"{first} {last}t", theirs) is Likeness.MISSPELT
+
+
 def test_a_name_that_opens_with_a_preposition_is_another_name():
     assert likeness("In Bruges", "Bruges") is Likeness.SOURCE_ADDS_WORDS
     assert likeness("Montreal", "Of Montreal") is Likeness.TARGET_ADDS_WORDS

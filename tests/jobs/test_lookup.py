@@ -51,16 +51,6 @@ def test_a_key_of_either_side_in_any_form(state, key):
     )
 
 
-def test_a_namesake_in_another_region_is_no_match(state):
-    def is_match(region):
-        values = {"city": "Cleveland", "addressRegion": region}
-        best, *_ = Linker(state=state).lookup("Cleveland Municipal", values)
-        assert best.label == "Cleveland Municipal Airport"
-        return best.match
-
-    assert is_match("OK") and not is_match("TX")
-
-
 def test_an_unknown_key_lists_the_known(state):
     with pytest.raises(UsageError, match="addressLocality"):
         Linker(state=state).lookup("Stinson", {"colour": "red"})

@@ -78,12 +78,8 @@ WORTH_OF_A_COINCIDENCE = 2.0
 
 # ---- Looking up, with fields that no job has weighed
 
-# In log-odds: an agreement that shows the two sides to have words in common.
-TELLING_AGREEMENT = 0.5
-# The share that each text after the best keeps: a region follows from its town.
+# The share that each text after the best keeps: a region follows from its town. Tried.
 FURTHER_TEXT = 0.5
-# In log-odds: the most for a candidate that they speak against: 0.75, so no match.
-MOST_OPPOSED = 1.1
 
 # ---- Estimating rates
 

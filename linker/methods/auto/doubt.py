@@ -47,15 +47,12 @@ def doubt(
     if likeness.is_unlike or (is_foreign and kind_fit < -2 * constants.MISFIT):
         # Support that is half what corroborates lifts none of this doubt.
         return min(max(lacking + 0.5, 0), 1) * max(score - constants.MOST_FOR_A_STRANGER, 0)
-    unsupported = min(max(lacking, 0), 1)
-    is_loose = Likeness.ABBREVIATED < likeness < Likeness.NO_NAME or kind_fit <= -constants.MISFIT
-    if not is_loose and likeness is not Likeness.ALIAS:
-        return 0.0
-    not_sure = unsupported * (score - constants.MOST_UNSUPPORTED)
-    if not is_loose:
-        return max(not_sure, 0)
-    # Where each name has a telling word of its own, the two are more often kin than the same.
-    is_kin = Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE
-    halved = score / 2 + (constants.KINSHIP if is_kin else 0.0)
-    # Being a link at all takes less support than being a sure one.
-    return max(not_sure, unsupported**2 * halved, 0)
+    lost = 0.0
+    if Likeness.ABBREVIATED < likeness < Likeness.NO_NAME or kind_fit <= -constants.MISFIT:
+        # Where each name has a telling word of its own, the two are more often kin than the same.
+        is_kin = Likeness.HALF_ALIKE <= likeness <= Likeness.PARTLY_ALIKE
+        halved = score / 2 + (constants.KINSHIP if is_kin else 0.0)
+        lost = max(halved, score - constants.MOST_UNSUPPORTED)
+    elif likeness is Likeness.ALIAS:
+        lost = score - constants.MOST_UNSUPPORTED
+    return min(max(lacking, 0), 1) * max(lost, 0)

@@ -65,7 +65,7 @@ def rank(
         weights[-1][Group.PRIOR] = math.log(constants.LOOK_UP_RATE / (1 - constants.LOOK_UP_RATE))
     _add_prominence(weights, targets, likeness, parameters.prominence_power)
     foreign = [not class_fit and is_foreign(parameters.kind, traits_of(each)) for each in targets]
-    _add_doubt(weights, likeness, supports, foreign, range(len(parameters.fields), len(fields)))
+    _add_doubt(weights, likeness, supports, foreign)
 
     odds = [math.exp(min(sum(each.values()), _LARGEST_LOG_ODDS)) for each in weights]
     found = []
@@ -92,11 +92,11 @@ def _fields(source: Record, targets: Sequence[Record], learnt: Sequence[Field]) 
 
 
 def _tried(field: Field, source: Record, targets: Sequence[Record]) -> Field:
-    """Once a candidate agrees in it, if only as "Texas" with "TX", other words count against."""
-    ratios = tuple(level.ratio for level in TYPES[field.type].levels)
+    """Once a candidate shows that both sides use the same words, other words count against."""
     found = filter(None, (agreement(field, source, target) for target in targets))
-    is_tried = any(ratios[each.level] >= constants.TELLING_AGREEMENT for each in found)
-    return replace(field, ratios=ratios) if is_tried else field
+    if all(each.level for each in found):
+        return field
+    return replace(field, ratios=tuple(level.ratio for level in TYPES[field.type].levels))
 
 
 def _values(
@@ -137,15 +137,11 @@ def _add_doubt(
     likeness: Sequence[Likeness],
     supports: Sequence[float],
     foreign: Sequence[bool],
-    new_fields: range,
 ) -> None:
     scores = [sum(each.values()) for each in weights]
     best = scores.index(max(scores))
     kind_fit = weights[best].get(Group.KIND, 0.0)
     lost = doubt(scores[best], likeness[best], kind_fit, supports[best], is_foreign=foreign[best])
-    # No job has shown that a match may differ in these fields, so a person should say.
-    if sum(weights[best].get(place, 0.0) for place in new_fields) < 0:
-        lost = max(lost, scores[best] - constants.MOST_OPPOSED)
     if lost:
         for each in weights:
             each[Group.DOUBT] = -lost
