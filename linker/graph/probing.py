@@ -46,8 +46,10 @@ def probe(dataset: "Dataset") -> list[Description]:
     if guess and not (dataset.of_class and few):
         few += found[guess[0]][: _FEW // 2]
     sample = [] if dataset.endpoint.local or not guess else _described(dataset, few)
-    named = [each for each in sample if each.texts((guess[0],)) and dataset.is_instance(each)]
-    if not named or len(named) < _MOSTLY_NAMED * len(sample):
+    # A page of a skipped class is known to be there, and is no sign that the sample is a poor one.
+    counted = [each for each in sample if set(each.types).isdisjoint(vocabulary.skip_classes)]
+    named = [each for each in counted if each.texts((guess[0],)) and dataset.is_instance(each)]
+    if not named or len(named) < _MOSTLY_NAMED * len(counted):
         sample = _described(dataset, larger_sample(dataset))
 
     things = [each for each in sample if not leads_to(each, vocabulary)]

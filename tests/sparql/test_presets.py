@@ -9,7 +9,7 @@ from fixtures import ENCYCLOPEDIA
 from linker import Linker, UsageError, evaluate
 from linker.graph.opening import open_dataset
 from linker.settings import load_settings
-from tests.support.helpers import QUICK, pairs, quick, saved
+from tests.support.helpers import EX, PREFIXES, QUICK, pairs, quick, saved
 from tests.support.proxy import proxied
 from tests.support.wikidata import ENTITY, OTHER_LANGUAGES, SETTLEMENT, TOWN, VILLAGE, World
 
@@ -113,6 +113,17 @@ def test_a_look_up_in_wikidata(stores):
         assert (best.iri, others) == (place.iri, [])  # its namesake is a disambiguation page
         assert best.types[0] in (ENTITY + TOWN, ENTITY + VILLAGE)
         assert [hit.iri for hit in linker.lookup(ENTITY + "Q999999")] == [merged.iri]
+
+
+def test_a_skipped_page_among_the_first_few_costs_no_larger_sample(oxigraph):
+    lines = [f':t{n} a :{"Town" if n else "Page"} ; rdfs:label "Name {n}" .' for n in range(4)]
+    settings = load_settings(quick(vocabulary={"skip_classes": [EX + "Page"]}))
+    with (
+        proxied(oxigraph.replace(PREFIXES + "\n".join(lines)).url) as proxy,
+        closing(open_dataset(proxy.url, settings, "target")) as target,
+    ):
+        assert target.profile.name_predicate
+    assert not any("LIMIT 300" in request.query for request in proxy.requests)
 
 
 def scans(query):
