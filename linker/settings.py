@@ -219,6 +219,7 @@ class ServeSettings(Struct, frozen=True):
     batch_size: Count
     answer_seconds: Amount
     body_kilobytes: Count
+    upload_megabytes: Count
     hosts: Strings
 
 

@@ -2,7 +2,7 @@
 
 import click
 
-from linker.cli import auditing, inspecting, keeping, linking
+from linker.cli import auditing, inspecting, keeping, linking, serving
 from linker.cli.shell import Shell
 from linker.version import __version__
 
@@ -25,7 +25,7 @@ main.add_command(keeping.judge)
 main.add_command(keeping.history)
 main.add_command(keeping.restore)
 main.add_command(keeping.publish)
-main.add_command(keeping.serve)
+main.add_command(serving.serve)
 main.add_command(auditing.audit)
 main.add_command(inspecting.explain)
 main.add_command(inspecting.rules)

@@ -1,4 +1,4 @@
-"""Commands that look after links once they exist: judge, history, restore, publish and serve."""
+"""Commands that look after links once they exist: judge, history, restore and publish."""
 
 import getpass
 from contextlib import closing, suppress
@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from linker.cli.shell import (
-    TARGET_FLAGS,
     local_time,
     say,
     setting_flags,
@@ -125,25 +124,3 @@ def publish(update_url: str, **options: Any) -> None:
         say(f"{len(done.added):,} links would be added, {len(done.removed):,} would be removed.")
     elif done.added or done.removed:
         say(f"{len(done.added):,} links added, {len(done.removed):,} removed.")
-
-
-@click.command()
-@click.option("--target", metavar="TARGET", help="A file, an endpoint's URL or a preset.")
-@state_option(required=False)
-@click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000."
-)
-@click.option(
-    "--host",
-    default="127.0.0.1",
-    metavar="ADDRESS",
-    help="Beyond loopback, reviewing needs a token.",
-)
-@setting_flags(*TARGET_FLAGS)
-def serve(host: str, port: int, **options: Any) -> None:
-    """Answer OpenRefine at /reconcile, and show a page to search and review at /."""
-    from linker.jobs.workspace import Workspace
-    from linker.service.server import serve
-
-    with closing(Workspace(options["target"], options["state"], tables(options))) as space:
-        serve(space, host, port, say)
