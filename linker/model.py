@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 from urllib.parse import unquote
 
 from linker.errors import EndpointError
@@ -23,6 +23,8 @@ RDF_TYPE = RDF + "type"
 RDFS_LABEL = RDFS + "label"
 SAME_AS = OWL + "sameAs"
 
+# Programs unpack evidence into this many values, so later fields are read by name only.
+_UNPACKED = 4
 _WRITABLE = re.compile(r'[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\\ud800-\udfff]*')
 
 
@@ -252,26 +254,51 @@ class Correspondence:
     strength: float
 
 
-class Evidence(NamedTuple):
-    """One reason for or against a pair.
+class _EvidenceFields(NamedTuple):
+    name: str
+    weight: float
+    source_value: str = ""
+    target_value: str = ""
+    column: str = ""
+    property: str = ""
+    level: str = ""
+
+
+class Evidence(_EvidenceFields):
+    """One reason for or against a pair. It unpacks into its first four fields.
 
     Attributes:
         name: What was compared.
         weight: Positive for the pair, negative against it. The default method's are log-odds.
         source_value: The source's value, if there is one to show.
         target_value: The target's.
+        column: The source's column or path, if the reason is about one.
+        property: The target's path that it was compared with.
+        level: What the comparison showed, such as "the same year".
 
     Examples:
         >>> [match] = linker.explain("Munich").matches
-        >>> weights = {each.target_value: each.weight for each in match.evidence}
-        >>> weights["Germany"] > 0
-        True
+        >>> [country] = [each for each in match.evidence if each.column == "country"]
+        >>> country.target_value, country.level, country.weight > 0
+        ('Germany', 'the same', True)
     """
 
-    name: str
-    weight: float
-    source_value: str = ""
-    target_value: str = ""
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self[:_UNPACKED])
+
+    def __len__(self) -> int:
+        return _UNPACKED
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self[:]
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(zip(self._fields, self[:], strict=True))
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        return type(self)(**self._asdict() | changes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -285,8 +312,8 @@ class Candidate:
         found_by: The rule or the step of retrieval that found it.
         evidence: The reasons for and against it.
         shared_with: The IRI of another row for the same thing, whose link it may share.
-        in_words: What each of them showed, such as "read as date: the same year". Only the
-            default method says.
+        in_words: The `level` of each of them. Only the default method says.
+        unseen_namesakes: How many more bearers of its name there are, which were not compared.
 
     Examples:
         >>> [match] = linker.explain("Bombay").matches
@@ -301,6 +328,7 @@ class Candidate:
     evidence: tuple[Evidence, ...] = ()
     shared_with: str = ""
     in_words: tuple[str, ...] = ()
+    unseen_namesakes: int = 0
 
 
 @dataclass(frozen=True, slots=True)

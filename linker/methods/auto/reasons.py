@@ -43,7 +43,10 @@ def reasons(
             ours = shortened(source.cells(field.source, TYPES[field.type]))
             theirs = shortened(target.cells(found.path, TYPES[field.type]))
             title = f"{path_name(field.source)} ~ {path_name(found.path)}"
-            by_field.evidence.append(Evidence(title, round(weights[place], 2), ours, theirs))
+            about = path_name(field.source), path_name(found.path)
+            level = TYPES[field.type].levels[found.level].name
+            weight = round(weights[place], 2)
+            by_field.evidence.append(Evidence(title, weight, ours, theirs, *about, level))
             by_field.in_words.append(wording.of_field(field, found.level))
 
     evidence, in_words = [], []
@@ -59,7 +62,8 @@ def reasons(
                 in_words.append(wording.of_names(comparer.compare(source, target), weight))
             else:
                 in_words.append(wording.of_group(group, weight))
-    return Reasons(evidence, in_words)
+    told = zip(evidence, in_words, strict=True)
+    return Reasons([each._replace(level=each.level or said) for each, said in told], in_words)
 
 
 def lost_to_rivals(score: float, belief: float) -> float:
