@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from typing import Any, Literal, NamedTuple
 
 _EXCEL_TEXT = re.compile(r'="(.*)"')
-_FORMULA = re.compile(r"\s*[-=+@]")
+_FORMULA = re.compile(r"\s*[-=+@＝＋－＠]")
 # Signed numbers and dashes, which no spreadsheet runs.
 _HARMLESS = re.compile(r"\s*([-+][\d.,']*\d([eE][-+]?\d+)?%?|-+)\s*")
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})

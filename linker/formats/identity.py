@@ -108,6 +108,16 @@ def row_iris(
     return iris
 
 
+def apart_by_group(iris: Sequence[str], groups: Iterable[Sequence[str]], base: str) -> list[str]:
+    """Rows that are typed alike are different rows if they stand in different groups."""
+    first_groups: dict[str, Sequence[str]] = {}
+    distinct = []
+    for iri, group in zip(iris, groups, strict=True):
+        is_first = first_groups.setdefault(iri, group) == group
+        distinct.append(iri if is_first else f"{base}row/{_digest([iri, *group])}")
+    return distinct
+
+
 def repeated_ids(ids: Sequence[str], iris: Sequence[str]) -> list[str]:
     """The identifiers that different rows have."""
     rows = dict.fromkeys(zip(ids, iris, strict=True))

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from linker.errors import DataError
 from linker.formats import identity, terms
 from linker.formats.grid import Grid
+from linker.formats.groups import filled_down
 from linker.formats.layout import Layout, find_layout
 from linker.model import RDF_TYPE
 from linker.settings import Settings
@@ -35,6 +36,8 @@ class Table:
     repeated_ids: Sequence[str] = ()
     # The columns whose numbers were read as a spreadsheet's dates.
     serial_columns: Sequence[str] = ()
+    # The columns in which blanks or ditto marks stand for the value above, written out.
+    filled: Mapping[str, list[str]] = field(default_factory=dict, repr=False)
 
     @property
     def remarks(self) -> list[str]:
@@ -52,6 +55,8 @@ class Table:
             remarks.append("Identifier: none, so a row is known by its values (--id-column).")
         for name in self.serial_columns:
             remarks.append(f'Dates: the numbers in "{name}" are a spreadsheet\'s day numbers.')
+        for name in self.filled:
+            remarks.append(f'Groups: a blank or a ditto mark in "{name}" means the value above.')
         if self.repeated_ids:
             remarks.append(f"Warning: {self.repeated_ids_warning}")
         return remarks
@@ -67,7 +72,9 @@ class Table:
         )
 
     def column(self, name: str) -> list[str]:
-        """A column's cells, without the placeholders that stand for nothing."""
+        """A column's cells as they are meant: groups filled in, and "null" or "#N/A" empty."""
+        if name in self.filled:
+            return self.filled[name]
         return _meant(self.layout.column(self.layout.names.index(name)))
 
     def cells_by_iri(self) -> dict[str, dict[str, str]]:
@@ -107,6 +114,15 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     read = terms.column_terms(cells, grid.name, grid.delimiter, settings.input)
     iris = identity.row_iris(naming_ids, _row_terms(grid, layout, read), base, trust_iris=is_target)
 
+    # IRIs come from the cells as typed, so that they stay when a group is renamed.
+    typed = {name: layout.column(layout.names.index(name)) for name in cells if name != id_column}
+    filled = {name: _meant(column) for name, column in filled_down(typed).items()}
+    if filled:
+        cells.update(filled)
+        read = terms.column_terms(cells, grid.name, grid.delimiter, settings.input)
+        if not (is_target and any(naming_ids)):
+            iris = identity.apart_by_group(iris, zip(*filled.values(), strict=True), base)
+
     serial_columns = _refine(read, cells, layout, grid.delimiter, settings)
     # An ISBN or a Q-number is evidence, whatever its column is called. A target's IRI is not.
     if is_set_apart and not identity.is_made_up(ids):
@@ -114,7 +130,9 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     repeated = identity.repeated_ids(ids, iris)
     shared = set(repeated)
     own_ids = {iri: id_ for iri, id_ in zip(iris, ids, strict=True) if id_ and id_ not in shared}
-    return Table(grid, layout, base, iris, read, id_column, own_ids, repeated, serial_columns)
+    return Table(
+        grid, layout, base, iris, read, id_column, own_ids, repeated, serial_columns, filled
+    )
 
 
 def _id_term(cell: str, *, is_target: bool) -> str:

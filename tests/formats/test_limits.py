@@ -93,3 +93,10 @@ def test_running_out_of_memory_is_an_error_of_ours(tmp_path):
     path.write_text(f"@prefix : <a:> . :s :p {','.join(map(str, range(1_000_000)))} .")
     done = subprocess.run([sys.executable, "-c", UNDER_A_CAP, path], capture_output=True, text=True)
     assert "DataError: There is not enough memory" in done.stderr
+
+
+@pytest.mark.parametrize("unit", ["a", "1", "a ", "1.", "(", "a@"])
+def test_a_cell_at_the_default_limit_is_read(tmp_path, unit):
+    cell = (unit * 1_000_000)[:999_999] + "!"
+    (tmp_path / "t.csv").write_text(f"name,town\nAnn,Rome\n{cell},Bonn\n")
+    assert cell in {quad.object.value for quad in load(tmp_path / "t.csv", load_settings()).store}
