@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from linker.model import Literal
-from linker.sparql.templates import Fragment, fill, together
+from linker.model import Literal, Path
+from linker.sparql.templates import Fragment, fill, path_from, together
 
 NOTHING = Fragment("")
 S, P, O = Fragment("?s"), Fragment("?p"), Fragment("?o")  # noqa: E741
@@ -27,7 +27,8 @@ def without(predicates: Sequence[str], namespaces: Sequence[str]) -> Fragment:
     )
 
 
-def named(predicate: str | None, languages: Sequence[str]) -> Fragment:
-    if predicate is None:
+def named(path: Path | None, languages: Sequence[str]) -> Fragment:
+    if path is None:
         return NOTHING
-    return fill("graph/named", name=predicate, wanted=in_languages(Fragment("?name"), languages))
+    wanted = in_languages(Fragment("?name"), languages)
+    return fill("graph/named", name=path_from("o", path, "name"), wanted=wanted)

@@ -6,16 +6,15 @@ from itertools import chain
 from typing import TypeVar
 
 from linker.errors import QueryError, UsageError
-from linker.graph import clauses
+from linker.graph import clauses, pages, wikibase
 from linker.graph.clauses import O, P, S
 from linker.graph.describe import Describer
 from linker.graph.hierarchy import Hierarchy
 from linker.graph.lookups import Lookups
-from linker.graph.names import STANDARD_NAMES
-from linker.graph.pages import is_instance, is_name_item, is_sitelink, leads_to
-from linker.graph.probing import larger_sample, probe, probe_search, spread
+from linker.graph.names import STANDARD_ALIASES, STANDARD_NAMES, XL_LABELS
+from linker.graph.probing import described_sample, larger_sample, probe, probe_search, spread
 from linker.graph.profile import Profile, Weight, dead_ends, observed
-from linker.model import Answers, Description, Path
+from linker.model import Answers, Description, Path, Term
 from linker.settings import Settings
 from linker.sparql.dialects import DIALECTS, Scope, Search, is_system_graph
 from linker.sparql.endpoint import Endpoint
@@ -31,7 +30,7 @@ _FEW_SAMPLED = 20
 _MOST_DIRECT_TYPES = 3
 # How many hits an index must give, where they are filtered afterwards.
 _HITS_TO_FILTER = 500
-_LONGEST_REDIRECT_CHAIN = 3
+_LONGEST_REDIRECT_CHAIN = 5
 
 
 class Dataset:
@@ -52,11 +51,13 @@ class Dataset:
         self.of_class = of_class
         # Changes when a file does. An endpoint's is empty.
         self.revision = revision
-        self._profile = profile
+        self._profile: Profile | None = None
         self._on_close = on_close
         self._describer: Describer | None = None
         self._sampled: list[Description] | None = None
         self._hierarchy = Hierarchy(endpoint, settings.vocabulary.subclass_predicate)
+        if profile:
+            self.profile = profile
 
     @property
     def name(self) -> str:
@@ -79,6 +80,9 @@ class Dataset:
             self._profile
         ):
             self.forget()
+        if profile.wikibase and wikibase.may_be_wikibase(self.settings):
+            self.settings = wikibase.read_as(profile.wikibase, self.settings)
+            self._hierarchy = Hierarchy(self.endpoint, self.settings.vocabulary.subclass_predicate)
         self._profile = profile
 
     @property
@@ -87,11 +91,18 @@ class Dataset:
 
     def instances(self, of_class: str | None = None) -> list[str]:
         """Every subject, or every one of a class, sorted. Meant for the source."""
-        return self._lookups(Profile()).subjects(of_class)
+        found = self._lookups(Profile()).subjects(of_class)
+        if of_class and not found and self._profile is None and self.profile.wikibase:
+            return self.instances(of_class)
+        return found
 
     def describe(self, iris: Iterable[str], *, incoming: bool = True) -> Answers[str, Description]:
         """Each IRI is fetched once. One that the data does not know has an empty description."""
         return self._describing().describe(iris, incoming=incoming)
+
+    def outline(self, iris: Iterable[str], most_parts: int) -> Answers[str, Description]:
+        """Descriptions at a bounded cost: some of their parts may be missing."""
+        return self._describing().describe(iris, incoming=False, most_parts=most_parts)
 
     def describe_one(self, iri: str) -> Description:
         described = self.describe([iri]).whole()
@@ -105,9 +116,9 @@ class Dataset:
         """The instances that each IRI stands for: itself, where it leads, or none at all."""
         wanted, failed = list(dict.fromkeys(iris)), dict[str, str]()
         ends, titles = self._followed(wanted, failed)
-        pages = {page.iri: page for _, page in ends}
-        self._add_superclasses(list(pages.values()), far=bool(of_class))
-        kept = [iri for iri, page in pages.items() if self._may_be_linked(page, of_class)]
+        reached = {page.iri: page for _, page in ends}
+        self._add_superclasses(list(reached.values()), far=bool(of_class))
+        kept = [iri for iri, page in reached.items() if self._may_be_linked(page, of_class)]
         undescribed: dict[str, str] = {}
         described = self.describe(kept, incoming=incoming).noting_failures(undescribed)
         found: dict[str, list[Description]] = {iri: [] for iri in wanted}
@@ -115,7 +126,7 @@ class Dataset:
             if page in undescribed:
                 failed[iri] = undescribed[page]
             elif (each := described.get(page)) and (each.values or each.types):
-                each.superclasses = pages[page].superclasses
+                each.superclasses = reached[page].superclasses
                 each.names += [name for name in titles.get(iri, ()) if name not in each.names]
                 found[iri].append(each)
         return Answers(found, failed)
@@ -124,7 +135,7 @@ class Dataset:
         return self._hierarchy.above(classes)
 
     def is_instance(self, description: Description) -> bool:
-        return is_instance(description, self.profile, self.settings.vocabulary)
+        return pages.is_instance(description, self.profile, self.settings.vocabulary)
 
     def search(self, searches: Iterable[Search]) -> Answers[Search, list[str]]:
         """Ask the text index about the main name. A search that it cannot take finds nothing."""
@@ -148,7 +159,7 @@ class Dataset:
         `under` is a predicate to search in place of the main name's.
         """
         profile = self.profile
-        if profile.name_predicate is None:
+        if profile.name_path is None:
             return None
         if search.of_class:
             classes, search = self._subclasses(search.of_class), search._replace(of_class=None)
@@ -156,7 +167,9 @@ class Dataset:
             search, classes = search._replace(of_class=classes[0]), ()
         if classes or namesakes:
             search = search._replace(limit=_HITS_TO_FILTER)
-        scope = self.scope._replace(name_predicate=under or profile.name_predicate)
+        scope = self.scope
+        if under:
+            scope = scope._replace(name_predicate=under, label_predicate="")
         pattern = DIALECTS[profile.dialect].pattern(search, scope)
         if pattern and namesakes:
             pattern = self.lookups.namesakes(pattern, " ".join(search.phrases))
@@ -164,7 +177,7 @@ class Dataset:
 
     @property
     def searchable(self) -> bool:
-        return self.profile.dialect != "plain" and self.profile.name_predicate is not None
+        return self.profile.dialect != "plain" and self.profile.name_path is not None
 
     @property
     def finds_words(self) -> bool:
@@ -176,7 +189,8 @@ class Dataset:
         profile = self.profile
         language = next(iter((*profile.wanted_languages, *profile.languages)), "")
         is_a, graphs = self.settings.vocabulary.type_predicate, self.settings.endpoint.graphs
-        return Scope(profile.name_predicate or "", is_a, language, bool(graphs))
+        *to_label, name = profile.name_path or ("",)
+        return Scope(name, is_a, language, bool(graphs), *to_label)
 
     def sample(self) -> list[Description]:
         """The instances that the profile was read from; of an endpoint, only a few."""
@@ -185,7 +199,7 @@ class Dataset:
         if sample is None or self.endpoint.local or len(sample) > _FEW_SAMPLED:
             # With the names and the languages that have been settled since.
             iris = larger_sample(self) if sample is None else [each.iri for each in sample]
-            sample = list(self.describe(iris, incoming=self.endpoint.local).whole().values())
+            sample = described_sample(self, iris)
         return list(filter(self.is_instance, sample))
 
     def weigh(self, iris: Sequence[str], *, keep_prose: bool) -> dict[str, Weight]:
@@ -194,7 +208,7 @@ class Dataset:
         wanted = clauses.without(vocabulary.skip_predicates, vocabulary.skip_namespaces)
         weights = self.lookups.weights(spread(iris, _MOST_WEIGHED), wanted) if iris else {}
         needed = {*STANDARD_NAMES, *vocabulary.name_predicates, vocabulary.type_predicate}
-        needed.update(vocabulary.disambiguation_predicates)
+        needed.update(vocabulary.disambiguation_predicates, STANDARD_ALIASES, XL_LABELS)
         bulky = {
             predicate
             for predicate, weight in weights.items()
@@ -218,7 +232,7 @@ class Dataset:
         profile = observed(self.profile, sample, self.settings) if sample else self.profile
         names = sorted(profile.name_paths, key=lambda path: path not in like_names)
         profile = replace(profile, name_paths=tuple(names))
-        renamed = profile.name_predicate != self.profile.name_predicate
+        renamed = profile.name_path != self.profile.name_path
         self.profile = replace(
             profile, wanted_languages=tuple(languages), dead_ends=dead_ends(sample)
         )
@@ -248,7 +262,8 @@ class Dataset:
     def has_instances(self, of_class: str | None) -> bool:
         patterns = [clauses.triple(S, P, O)]
         if of_class:
-            is_a, kinds = self.settings.vocabulary.type_predicate, self._subclasses(of_class)
+            kinds = self._subclasses(of_class)
+            is_a = self.settings.vocabulary.type_predicate
             patterns = [clauses.triple(S, is_a, kind) for kind in kinds or [of_class]]
         return any(self.at_large("Checking", dict(enumerate(patterns)), 1).values())
 
@@ -293,21 +308,32 @@ class Dataset:
     ) -> tuple[list[tuple[str, Description]], dict[str, list[str]]]:
         """Each IRI with the pages at which its redirects end, and the titles of sitelinks."""
         pending, ends, titles = [(iri, iri) for iri in iris], [], {}
+        vocabulary = self.settings.vocabulary
         for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
             unseen: dict[str, str] = {}
             seen = self._describing().peek(page for _, page in pending).noting_failures(unseen)
+            labels = [page for page in seen if pages.is_label_node(seen[page])]
+            concepts = self._labelled_by(labels, unseen)
             reached, pending = pending, []
             for iri, page in reached:
                 if page in unseen:
                     failed[iri] = unseen[page]
-                elif onward := leads_to(seen[page], self.settings.vocabulary):
+                elif onward := concepts.get(page) or pages.leads_to(seen[page], vocabulary):
                     pending += [(iri, each) for each in onward]
-                    if is_sitelink(seen[page]):
+                    if pages.is_sitelink(seen[page]):
                         named = map(seen[page].texts, self.profile.name_paths)
                         titles[iri] = list(chain.from_iterable(named))
                 else:
                     ends.append((iri, seen[page]))
         return ends, titles
+
+    def _labelled_by(self, labels: Sequence[str], failed: dict[str, str]) -> dict[str, list[str]]:
+        """The concepts that have each of some SKOS-XL label nodes."""
+        paths = [(predicate,) for predicate in XL_LABELS]
+        unanswered: dict[Term, str] = {}
+        concepts = self.lookups.find_under(paths, labels).noting_failures(unanswered)
+        failed.update((str(label), reason) for label, reason in unanswered.items())
+        return {str(label): found for label, found in concepts.items()}
 
     def _add_superclasses(self, instances: Sequence[Description], *, far: bool) -> None:
         if not self.profile.has_subclasses:
@@ -321,11 +347,14 @@ class Dataset:
             each.superclasses = sorted(found.difference(each.types))
 
     def _may_be_linked(self, page: Description, of_class: str | None) -> bool:
+        if pages.is_deprecated(page) or not self.is_instance(page):
+            return False
         if of_class:
-            return of_class in page.classes and self.is_instance(page)
-        return self.is_instance(page) and not is_name_item(page, self.settings.vocabulary)
+            return of_class in page.classes
+        is_page = any(map(pages.is_page_class, self._describing().class_names(page)))
+        return not is_page and not pages.is_name_item(page, self.settings.vocabulary)
 
 
 def _shapes_descriptions(profile: Profile) -> object:
-    names = profile.name_paths, profile.joined_name, profile.alias_predicates
+    names = profile.name_paths, profile.joined_name, profile.alias_predicates, profile.alias_paths
     return names, profile.wanted_languages, profile.bulky, profile.unused

@@ -2,7 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from linker.graph.names import IRI_NAME, JOINED_NAME, STANDARD_NAMES, name_in_iri, punctuated
+from linker.graph.names import (
+    IRI_NAME,
+    JOINED_NAME,
+    STANDARD_NAMES,
+    by_language,
+    name_in_iri,
+    punctuated,
+)
 from linker.graph.nodes import Edge, Nodes
 from linker.graph.profile import Profile
 from linker.model import Answers, Description, Literal, Path
@@ -42,7 +49,15 @@ class Describer:
                         each.values.setdefault(path, []).append(term)
         return Answers(peeked, nodes.failed)
 
-    def describe(self, iris: Iterable[str], *, incoming: bool) -> Answers[str, Description]:
+    def class_names(self, description: Description) -> list[str]:
+        """The names of its classes, which came with it."""
+        names = self._nodes.names
+        return [name.text for kind in description.types for name in names.get(kind, ())]
+
+    def describe(
+        self, iris: Iterable[str], *, incoming: bool, most_parts: int | None = None
+    ) -> Answers[str, Description]:
+        """`most_parts` bounds the nameless nodes of each level. Such a description is not kept."""
         wanted = list(dict.fromkeys(iris))
         new = [iri for iri in wanted if (iri, incoming) not in self._described]
         nodes = self._nodes
@@ -52,15 +67,16 @@ class Describer:
             nodes.fetch_incoming(new)
         failed = {iri: nodes.failed[iri] for iri in new if iri in nodes.failed}
         building = {iri: Description(iri) for iri in new if iri not in failed}
-        failed |= self._fold(building, incoming)
+        failed |= self._fold(building, incoming, most_parts)
+        known = self._described if most_parts is None else dict(self._described)
         for iri, description in building.items():
             if iri not in failed:
-                self._described[iri, incoming] = self._named(description)
+                known[iri, incoming] = self._named(description)
+        return Answers({iri: known[iri, incoming] for iri in wanted if iri not in failed}, failed)
 
-        described = {iri: self._described[iri, incoming] for iri in wanted if iri not in failed}
-        return Answers(described, failed)
-
-    def _fold(self, building: dict[str, Description], incoming: bool) -> dict[str, str]:
+    def _fold(
+        self, building: dict[str, Description], incoming: bool, most_parts: int | None
+    ) -> dict[str, str]:
         """Walk outward from all the instances together, so that each level is one batch."""
         nodes, failed = self._nodes, {}
         frontier: list[tuple[Description, Path, str]] = []
@@ -72,6 +88,7 @@ class Describer:
             description.prominence = nodes.fame.get(iri, description.in_degree)
             frontier += self._add(description, (), edges)
         for _ in range(_DEEPEST_PART):
+            frontier = frontier[:most_parts]
             nodes.fetch_outgoing(node for _, _, node in frontier)
             reached, frontier = frontier, []
             for description, path, node in reached:
@@ -107,7 +124,9 @@ class Describer:
                 continue
             if term in names:
                 name_path = path + self._profile.name_paths[0]
-                values.setdefault(name_path, []).extend(sorted(names[term]))
+                values.setdefault(name_path, []).extend(
+                    by_language(sorted(names[term]), self._profile.wanted_languages)
+                )
             elif steps[-1] not in self._dead_ends and not self._speaks_for_itself(term):
                 yield description, path, term
 
@@ -125,10 +144,9 @@ class Describer:
         parts = [texts[0] for texts in map(description.texts, profile.joined_name) if texts]
         if parts:
             description.values[JOINED_NAME] = [Literal(" ".join(parts))]
-        rank = {tag: place for place, tag in enumerate(profile.wanted_languages)}
         for path in profile.name_paths:
             literals = [t for t in description.values.get(path, ()) if isinstance(t, Literal)]
-            literals.sort(key=lambda name: rank.get(name.language, len(rank)))
+            literals = by_language(literals, profile.wanted_languages)
             names += [
                 punctuated(name.text, description.iri) for name in literals if name.text.strip()
             ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from linker.graph.clauses import S
 from linker.model import is_writable
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import fill, path_pattern, union
+from linker.sparql.templates import fill, path_from, union
 
 _STEPS_A_REQUEST = 3
 _MOST_REQUESTS = 3
@@ -46,8 +46,7 @@ class Hierarchy:
     def _step(self, classes: Sequence[str], step: str) -> dict[str, set[str]]:
         def query(batch: Sequence[str]) -> str:
             patterns = [
-                path_pattern("s", (step,) * length, "o")
-                for length in range(1, _STEPS_A_REQUEST + 1)
+                path_from("s", (step,) * length, "o") for length in range(1, _STEPS_A_REQUEST + 1)
             ]
             steps = [fill("graph/among", variable=S, keys=batch, pattern=p) for p in patterns]
             return fill("graph/hierarchy", steps=union(steps))

@@ -13,7 +13,7 @@ from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
 from linker.sparql.dialects import is_unindexed
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.templates import Fragment, fill, listed, path_pattern, together, union
+from linker.sparql.templates import Fragment, fill, listed, path_from, path_pattern, together, union
 
 K = TypeVar("K")
 
@@ -108,10 +108,8 @@ class Lookups:
             keys = self._uncrowded(paths[0], keys, of_class, _MOST_HITS, failed)
         terms = {key: self.forms(paths[0], key) for key in keys}
         names = [f"value{place}" for place in range(1, len(paths))]
-        patterns = [
-            path_pattern("s", path, name) for path, name in zip(paths, ["key", *names], strict=True)
-        ]
-        pattern = together(*patterns, self._of_class(of_class))
+        patterns = [path_from("s", path, name) for path, name in zip(paths[1:], names, strict=True)]
+        pattern = together(path_pattern("s", paths[0], "key"), *patterns, self._of_class(of_class))
         variables = [Fragment(f"?{name}") for name in names]
 
         def query(batch: Sequence[Term]) -> str:
@@ -189,7 +187,7 @@ class Lookups:
         """Up to `limit` instances whose numbers lie in all the ranges of each box."""
         patterns = {}
         for box in boxes:
-            ranges = [_range_clause(each, f"value{place}") for place, each in enumerate(box)]
+            ranges = [_range_clause(each, place) for place, each in enumerate(box)]
             patterns[box] = together(*ranges, self._of_class(of_class))
         return self.some("Looking up ranges", patterns, limit)
 
@@ -201,13 +199,14 @@ class Lookups:
         self, step: str, patterns: Mapping[K, Fragment], limit: int
     ) -> Answers[K, dict[str, list[Literal]]]:
         """The same, each with its main names."""
-        return self._branches(step, patterns, limit, named=bool(self._profile.name_predicate))
+        return self._branches(step, patterns, limit, named=bool(self._profile.name_path))
 
     def _branches(
         self, step: str, patterns: Mapping[K, Fragment], limit: int, *, named: bool
     ) -> Answers[K, dict[str, list[Literal]]]:
         keys, profile = list(patterns), self._profile
         wanted = clauses.in_languages(Fragment("?name"), profile.wanted_languages)
+        name = path_from("s", profile.name_path or (), "name")
 
         def query(batch: Sequence[int]) -> str:
             branches = union(
@@ -215,7 +214,7 @@ class Lookups:
                 for index in batch
             )
             template = "graph/named_branches" if named else "graph/branches"
-            return fill(template, branches=branches, name=profile.name_predicate, wanted=wanted)
+            return fill(template, branches=branches, name=name, wanted=wanted)
 
         indexes = list(range(len(keys)))
         answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
@@ -234,7 +233,7 @@ class Lookups:
         return fill(
             "graph/namesakes",
             pattern=pattern,
-            name=self._profile.name_predicate,
+            name=path_from("s", self._profile.name_path or (), "borne"),
             bare=Literal(lower),
             with_article=Literal(f"the {lower}"),
             comma_in_iri=Literal(f"/{lower.replace(' ', '_')},_"),
@@ -266,7 +265,7 @@ class Lookups:
             "branches": [],
             "steps": clauses.triple(S, predicate, O),
             "wanted": clauses.in_languages(O, profile.wanted_languages),
-            "named": clauses.named(profile.name_predicate, profile.wanted_languages),
+            "named": clauses.named(profile.name_path, profile.wanted_languages),
         }
         answer = self._endpoint.select_batched(
             "Fetching values",
@@ -358,7 +357,8 @@ class Lookups:
             pattern = self._of_class(of_class) or clauses.triple(S, P, O)
             return fill("graph/subjects", pattern=pattern)
         wanted = clauses.in_languages(O, self._profile.wanted_languages)
-        pattern = together(self._of_class(of_class), path_pattern("s", path, "o"), wanted)
+        members = self._of_class(of_class)
+        pattern = together(members, path_from("s", path, "o"), wanted)
         return fill("graph/key_rows", pattern=pattern)
 
     def _of_class(self, kind: str | None) -> Fragment:
@@ -384,6 +384,8 @@ class Lookups:
         return second_column(answer, wanted)
 
 
-def _range_clause(each: Range, variable: str) -> Fragment:
-    pattern, value = path_pattern("s", each.path, variable), Fragment(f"?{variable}")
+def _range_clause(each: Range, place: int) -> Fragment:
+    """The first range of a box finds instances, and the others are read off those."""
+    written = path_from if place else path_pattern
+    pattern, value = written("s", each.path, f"value{place}"), Fragment(f"?value{place}")
     return fill("graph/range", pattern=pattern, value=value, low=each.low, high=each.high)

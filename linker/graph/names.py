@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from linker.model import RDFS_LABEL, SKOS, Description, Path, local_name
+from linker.model import RDFS_LABEL, SKOS, Description, Literal, Path, local_name
 
 # Stands for the name that an instance carries in its own IRI.
 IRI_NAME: Path = ("urn:linker:iri",)
@@ -18,17 +18,36 @@ STANDARD_NAMES = (
     "http://xmlns.com/foaf/0.1/name",
     "http://schema.org/name",
     "https://schema.org/name",
+    "http://www.geonames.org/ontology#name",
+    "http://www.loc.gov/mads/rdf/v1#authoritativeLabel",
     "http://purl.org/dc/terms/title",
     "http://purl.org/dc/elements/1.1/title",
 )
+# These hold other names wherever they occur, however few things have one.
+STANDARD_ALIASES = (
+    SKOS + "prefLabel",
+    SKOS + "altLabel",
+    SKOS + "hiddenLabel",
+    "http://www.geonames.org/ontology#alternateName",
+    "http://www.geonames.org/ontology#officialName",
+    "http://www.geonames.org/ontology#shortName",
+    "http://schema.org/alternateName",
+    "https://schema.org/alternateName",
+    "http://purl.org/dc/terms/alternative",
+    "http://www.geneontology.org/formats/oboInOwl#hasExactSynonym",
+)
+# SKOS-XL keeps each label on a node of its own.
+SKOS_XL = "http://www.w3.org/2008/05/skos-xl#"
+LITERAL_FORM = SKOS_XL + "literalForm"
+XL_LABELS = (SKOS_XL + "prefLabel", SKOS_XL + "altLabel", SKOS_XL + "hiddenLabel")
 _SOUNDS_LIKE_A_NAME = re.compile(
-    r"(name|title|label|alias|abbreviation|acronym|synonym)(e?s)?$", re.IGNORECASE
+    r"(name|title|label|alias|abbreviation|acronym|synonym)(e?s)?(ForThe\w+)?$", re.IGNORECASE
 )
 # "birthName" is another name of the instance; "leaderName" is not.
 _NAMES_ITS_SUBJECT = re.compile(
     r"alias|abbreviation|acronym|synonym|(^|has|alt|alternat\w+|other|long|short|full|birth|native"
     r"|official|common|former|nick|pref|scientific|original|english|local|given|first|last|family"
-    r"|sur|taxon|legal|hidden)[ _-]?(name|title|label)",
+    r"|sur|taxon|legal|hidden|preferred|variant)[ _-]?(name|title|label)",
     re.IGNORECASE,
 )
 _LETTERS_AND_DIGITS = re.compile(r"[^\W\d_]\d|\d[^\W\d_]")
@@ -84,12 +103,24 @@ def choose_name_paths(sample: Sequence[Description], wrappers: Sequence[str]) ->
     return tuple(path for path in ranked[:1] if quality[path] > 0)
 
 
+def by_language(names: Iterable[Literal], wanted: Sequence[str]) -> list[Literal]:
+    """In the order of the wanted languages; then those for every language, and then English."""
+    order = [*map(str.lower, wanted), "", "mul", "en"]
+
+    def rank(name: Literal) -> tuple[int, bool]:
+        tag = name.language.lower()
+        language = tag if tag in order else tag.partition("-")[0]
+        return order.index(language) if language in order else len(order), language != tag
+
+    return sorted(names, key=rank)
+
+
 def sounds_like_a_name(predicate: str) -> bool:
     return bool(_SOUNDS_LIKE_A_NAME.search(predicate))
 
 
 def _is_own_value(path: Path, wrappers: Sequence[str]) -> bool:
-    if path == IRI_NAME or path[0].startswith("^"):
+    if path == IRI_NAME or path[0] == LITERAL_FORM or path[0].startswith("^"):
         return False
     if len(path) == 2:
         return path[1] in wrappers or bool(_SOUNDS_LIKE_A_NAME.search(path[0]))
@@ -97,7 +128,9 @@ def _is_own_value(path: Path, wrappers: Sequence[str]) -> bool:
 
 
 def _convention(path: Path) -> float:
-    if path[0] in STANDARD_NAMES:
+    if path[0] in STANDARD_ALIASES[1:] or path[0] in XL_LABELS[1:]:
+        return 1.5
+    if path[0] in (*STANDARD_NAMES, XL_LABELS[0]):
         return 4.0 if path[0] == RDFS_LABEL else 3.0
     return 2.0 if _SOUNDS_LIKE_A_NAME.search(path[0]) else 1.0
 

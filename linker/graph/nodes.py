@@ -6,12 +6,14 @@ from typing import cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P
+from linker.graph.names import LITERAL_FORM
+from linker.graph.pages import PROXY_FOR
 from linker.graph.profile import Profile
 from linker.model import Literal, Path, Term, is_blank, is_writable
 from linker.settings import Settings
 from linker.sparql.endpoint import Endpoint
 from linker.sparql.results import Row
-from linker.sparql.templates import Fragment, fill, together
+from linker.sparql.templates import Fragment, fill, path_from, together
 
 Edge = tuple[Path, Term]
 Query = Callable[[Sequence[str]], str]
@@ -34,8 +36,10 @@ class Nodes:
         )
         self._unused = clauses.without((*profile.unused, *vocabulary.prominence_predicates), ())
         self._fame = vocabulary.prominence_predicates
+        self._labelling = profile.label_predicates
+        self._of_proxy_alone = clauses.without((PROXY_FOR, vocabulary.type_predicate), ())
         self._in_languages = clauses.in_languages(O, profile.wanted_languages)
-        self._named = clauses.named(profile.name_predicate, profile.wanted_languages)
+        self._named = clauses.named(profile.name_path, profile.wanted_languages)
 
         # A path of several steps runs through blank nodes.
         self.outgoing: dict[str, list[Edge]] = {}
@@ -65,6 +69,8 @@ class Nodes:
                     with_blanks.add(node)
                 elif path[0] in self._fame:
                     self._note_fame(node, value)
+                elif path[0] in self._labelling and isinstance(value, Literal):
+                    edges[node].add(((*path, LITERAL_FORM), value))
                 else:
                     edges[node].add((path, value))
                     self._note_name(value, name)
@@ -134,7 +140,7 @@ class Nodes:
         return rows
 
     def _outgoing_query(self, depth: int, aliases: bool, crowding: Sequence[str]) -> Query:
-        left_out = self._unused, clauses.without(crowding, ())
+        left_out = self._unused, clauses.without((*crowding, *self._labelling), ())
         wanted = together(self._skipped, *left_out, self._in_languages)
         hops = [Fragment("?s"), *(Fragment(f"?blank{step}") for step in range(depth))]
         predicates = [Fragment(f"?p{step}") for step in range(depth)]
@@ -149,15 +155,23 @@ class Nodes:
             steps=[*steps, clauses.triple(hops[-1], P, O)],
             wanted=wanted,
             named=self._named,
-            branches=self._instance_branches(nodes) if aliases else [],
+            branches=self._instance_branches(nodes, wanted) if aliases else [],
         )
 
-    def _instance_branches(self, nodes: Sequence[str]) -> list[Fragment]:
-        name, languages = self._profile.name_predicate, self._in_languages
+    def _instance_branches(self, nodes: Sequence[str], wanted: Fragment) -> list[Fragment]:
+        name_path, languages = self._profile.name_path, self._in_languages
         branches = [
-            fill("graph/aliases", nodes=nodes, leads_to=predicate, name=name, wanted=languages)
-            for predicate in (self._profile.alias_predicates if name else ())
+            fill("graph/labels", nodes=nodes, predicate=predicate, wanted=languages)
+            for predicate in self._labelling
+            if (predicate, LITERAL_FORM) in self._profile.name_paths
         ]
+        for predicate in self._profile.alias_predicates:
+            if predicate == PROXY_FOR:
+                said = together(wanted, self._of_proxy_alone)
+                branches.append(fill("graph/proxies", nodes=nodes, wanted=said, named=self._named))
+            elif name_path:
+                title = {"leads_to": predicate, "name": path_from("page", name_path, "o")}
+                branches.append(fill("graph/aliases", nodes=nodes, **title, wanted=languages))
         branches += [fill("graph/fame", nodes=nodes, predicate=each) for each in self._fame]
         if self._limits.incoming_per_instance:
             branches.append(fill("graph/degree", nodes=nodes, wanted=self._skipped))

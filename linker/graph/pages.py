@@ -1,15 +1,28 @@
 """Tell things from the pages about them: redirects, sitelinks, categories, ontology terms."""
 
 import re
+from functools import lru_cache
 
+from linker.graph.names import LITERAL_FORM, SKOS_XL
 from linker.graph.profile import Profile, is_wrapper
 from linker.model import OWL, RDF, RDFS, SKOS, Description, local_name
 from linker.settings import VocabularySettings
 
+PROXY_FOR = "http://www.openarchives.org/ore/terms/proxyFor"
 _ONTOLOGY_CLASSES = frozenset(
     [RDF + "Property", RDFS + "Class", RDFS + "Datatype"]
     + [OWL + kind for kind in ("Class", "Ontology", "Restriction")]
     + [f"{OWL}{kind}Property" for kind in ("Object", "Datatype", "Annotation", "Functional")]
+)
+# Disambiguation pages (of any name, and of people's), categories, templates and modules.
+_WIKIMEDIA_PAGES = frozenset(
+    f"http://www.wikidata.org/entity/Q{number}"
+    for number in (4167410, 22808320, 4167836, 11266439, 15184295)
+)
+_PAGE_CLASS = re.compile(
+    r"disambiguation([ _]?(page|item|article))?$"
+    r"|^(wikimedia|wikipedia|mediawiki)[ _]?(category|template)",
+    re.IGNORECASE,
 )
 _WIKI_PAGE = re.compile(r"(Category|Template|File|Portal|Wikipedia):[^_ ]")
 # Other languages have other words for "Category", but their categories are concepts all the same.
@@ -37,23 +50,43 @@ def leads_to(description: Description, vocabulary: VocabularySettings) -> list[s
         pages += [
             each for each in description.values.get((predicate,), ()) if isinstance(each, str)
         ]
-    return pages
+    return [page for page in pages if page != description.iri]
+
+
+def is_label_node(description: Description) -> bool:
+    return (LITERAL_FORM,) in description.values or SKOS_XL + "Label" in description.types
+
+
+def is_deprecated(description: Description) -> bool:
+    flags = description.texts((OWL + "deprecated",))
+    return any(flag.lower() in ("true", "1") for flag in flags)
+
+
+@lru_cache(maxsize=1 << 14)
+def is_page_class(name: str) -> bool:
+    """Whether a class, by its IRI or its label, is that of a wiki's own pages."""
+    return name in _WIKIMEDIA_PAGES or bool(_PAGE_CLASS.search(name))
+
+
+def is_wiki_page(iri: str) -> bool:
+    """Whether the IRI alone shows a category, a template or a disambiguation page."""
+    if not iri.startswith("http") or not (iri.count(":") > 1 or "%" in iri or iri[-1] == ")"):
+        return False
+    name = local_name(iri)
+    return bool(_WIKI_PAGE.match(name)) or name.endswith("_(disambiguation)")
 
 
 def is_instance(description: Description, profile: Profile, vocabulary: VocabularySettings) -> bool:
     """Whether this is something that a link may start or end at."""
-    types = description.types
-    if not _ONTOLOGY_CLASSES.isdisjoint(types) or not set(types).isdisjoint(
-        vocabulary.skip_classes
+    iri, types = description.iri, description.types
+    if not _ONTOLOGY_CLASSES.isdisjoint(types) or any(
+        kind in vocabulary.skip_classes for kind in types
     ):
         return False
-    if description.iri.count(":") > 1 or "%3A" in description.iri:
-        name = local_name(description.iri)
-        is_wiki = description.iri.startswith("http")
-        if is_wiki and (
-            _WIKI_PAGE.match(name) or (SKOS + "Concept" in types and _PREFIXED.match(name))
-        ):
-            return False
+    if is_wiki_page(iri) or is_label_node(description) or any(map(is_page_class, types)):
+        return False
+    if SKOS + "Concept" in types and iri.startswith("http") and _PREFIXED.match(local_name(iri)):
+        return False
     return not (profile.wrappers and is_wrapper(description, profile.wrappers))
 
 

@@ -6,8 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from linker.graph.names import IRI_NAME, STANDARD_NAMES, choose_name_paths, name_in_iri
-from linker.model import XSD, Description, Literal, Path
+from linker.graph.names import (
+    IRI_NAME,
+    LITERAL_FORM,
+    STANDARD_NAMES,
+    choose_name_paths,
+    name_in_iri,
+)
+from linker.graph.wikibase import Wikibase
+from linker.model import SKOS, XSD, Description, Literal, Path
 from linker.settings import Settings
 
 # A language tag and a datatype.
@@ -75,6 +82,9 @@ class Profile:
     has_subclasses: bool = False
     # What most instances' IRIs start with.
     iri_start: str = ""
+    # The standard places for other names that the data uses, in the sample or outside it.
+    alias_paths: tuple[Path, ...] = ()
+    wikibase: Wikibase | None = None
 
     @property
     def is_table(self) -> bool:
@@ -85,6 +95,17 @@ class Profile:
         """The predicate of the main name, unless that name is in a node or in the IRI."""
         main = self.name_paths[0] if self.name_paths else IRI_NAME
         return main[0] if len(main) == 1 and main != IRI_NAME else None
+
+    @property
+    def name_path(self) -> Path | None:
+        """The main name's path, if queries can follow it: a predicate, or a SKOS-XL label."""
+        main = self.name_paths[0] if self.name_paths else IRI_NAME
+        return main if self.name_predicate or main[1:] == (LITERAL_FORM,) else None
+
+    @property
+    def label_predicates(self) -> list[str]:
+        """The SKOS-XL predicates that the data uses."""
+        return [path[0] for path in self.alias_paths if path[-1] == LITERAL_FORM]
 
     def literals(self, predicate: str, text: str) -> list[Literal]:
         """A text in each form that the predicate uses: to a store they are different terms."""
@@ -114,10 +135,13 @@ def observed(profile: Profile, sample: Sequence[Description], settings: Settings
         tags.update(term.language for _, term in each.literals())
         classes.update(each.types)
     del tags[""]
+    names: tuple[Path, ...] = configured
+    if used.isdisjoint(configured):
+        names = _with_aliases(choose_name_paths(instances, wrappers), profile.alias_paths)
     return replace(
         profile,
         wrappers=wrappers,
-        name_paths=configured if used & set(configured) else choose_name_paths(instances, wrappers),
+        name_paths=names,
         forms=profile.forms | _forms(sample),
         paths=_main_paths(instances),
         languages=_largest_first(tags) | _others(profile.languages, tags),
@@ -140,6 +164,14 @@ def dead_ends(sample: Sequence[Description], fewest: int = _FEWEST_SEEN) -> tupl
         for path in each.values:
             followed.update(path[:-1])
     return tuple(sorted(p for p, n in pointing.items() if n >= fewest and p not in followed))
+
+
+def _with_aliases(names: tuple[Path, ...], aliases: Sequence[Path]) -> tuple[Path, ...]:
+    """SKOS-XL labels are left out where plain ones repeat them."""
+    has_plain = any(path[0].startswith(SKOS) for path in (*names, *aliases))
+    if has_plain and names[:1] and names[0][-1] != LITERAL_FORM:
+        aliases = [path for path in aliases if path[-1] != LITERAL_FORM]
+    return tuple(dict.fromkeys([*names[:1], *aliases, *names[1:]])) if names else ()
 
 
 def _can_be(text: str, datatype: str) -> bool:
@@ -167,7 +199,8 @@ def _wrappers(sample: Sequence[Description]) -> set[str]:
     return {
         predicate
         for predicate, count in alone.items()
-        if count >= max(3, 0.95 * seen[predicate]) and predicate not in STANDARD_NAMES
+        if count >= max(3, 0.95 * seen[predicate])
+        and predicate not in (*STANDARD_NAMES, LITERAL_FORM)
     }
 
 

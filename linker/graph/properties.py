@@ -10,6 +10,7 @@ from linker.errors import UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.dataset import Dataset, spread
+from linker.graph.names import by_language
 from linker.model import OWL, RDF, RDFS, RDFS_LABEL, SKOS, Literal, Term, is_writable, local_name
 from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, listed
@@ -155,17 +156,12 @@ def _all_rows(
 
 def _named(target: Dataset) -> Fragment:
     profile = target.profile
-    return clauses.named(profile.name_predicate or RDFS_LABEL, profile.wanted_languages)
+    return clauses.named(profile.name_path or (RDFS_LABEL,), profile.wanted_languages)
 
 
 def _best_name(target: Dataset, names: Sequence[Literal]) -> str:
-    preferred = [*target.profile.wanted_languages, "", "en"]
-
-    def rank(name: Literal) -> tuple[int, str]:
-        known = name.language in preferred
-        return preferred.index(name.language) if known else len(preferred), name.text
-
-    return min(names, key=rank).text if names else ""
+    ranked = by_language(sorted(names), target.profile.wanted_languages)
+    return ranked[0].text if ranked else ""
 
 
 def _iri_and_name(wanted: str) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from linker.model import OWL, Literal
-from linker.sparql.templates import Fragment, fill, listed, together
+from linker.sparql.templates import Fragment, fill, listed, path_pattern, together
 
 SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
 _WORD = re.compile(r"[^\W_]+(?:\.[^\W_]+)*")
@@ -44,6 +44,14 @@ class Scope(NamedTuple):
     language: str = ""
     # Whether only some of the store's graphs are read.
     some_graphs: bool = False
+    # Where names stand on nodes of their own, the predicate that leads to those.
+    label_predicate: str = ""
+
+    @property
+    def naming(self) -> dict[str, object]:
+        """The holes that every search template has."""
+        holder = Fragment("?label" if self.label_predicate else "?s")
+        return {"holder": holder, "name": self.name_predicate}
 
 
 class Dialect:
@@ -61,6 +69,8 @@ class Dialect:
         if hits is None:
             return None
         clauses = [hits]
+        if scope.label_predicate:
+            clauses.append(path_pattern("s", (scope.label_predicate,), "label"))
         if search.of_class:
             subject, is_a = Fragment("?s"), scope.type_predicate
             clauses.append(
@@ -107,7 +117,7 @@ class Virtuoso(BooleanDialect):
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
         words = self.expression(search)
-        return words and fill("search/virtuoso", name=scope.name_predicate, words=words)
+        return words and fill("search/virtuoso", **scope.naming, words=words)
 
     def phrase(self, text: str) -> str:
         """Only clean words, since anything else fails the whole batch."""
@@ -126,7 +136,7 @@ class Fuseki(BooleanDialect):
         words = self.expression(search)
         # Each name of an instance is a hit of its own.
         limit = _HITS_TO_FILTER if _is_filtered(search, scope) else 3 * search.limit
-        return words and fill("search/fuseki", name=scope.name_predicate, words=words, limit=limit)
+        return words and fill("search/fuseki", **scope.naming, words=words, limit=limit)
 
 
 class Rdf4j(BooleanDialect):
@@ -134,7 +144,7 @@ class Rdf4j(BooleanDialect):
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
         words = self.expression(search)
-        return words and fill("search/rdf4j", name=scope.name_predicate, words=words)
+        return words and fill("search/rdf4j", **scope.naming, words=words)
 
 
 class GraphDB(BooleanDialect):
@@ -144,7 +154,7 @@ class GraphDB(BooleanDialect):
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
         words, limit = self.expression(search), _literals_to_ask(search, scope)
-        return words and fill("search/graphdb", name=scope.name_predicate, words=words, limit=limit)
+        return words and fill("search/graphdb", **scope.naming, words=words, limit=limit)
 
 
 class Blazegraph(Dialect):
@@ -164,9 +174,7 @@ class Blazegraph(Dialect):
             kept = [word for word in words[:-1] if word.lower() not in _LUCENE_STOP_WORDS]
             text = " ".join([*kept, words[-1] + "*"])
         limit = _HITS_TO_FILTER if search.any_of else _literals_to_ask(search, scope)
-        found = fill(
-            "search/blazegraph", name=scope.name_predicate, words=Literal(text), limit=limit
-        )
+        found = fill("search/blazegraph", **scope.naming, words=Literal(text), limit=limit)
         return together(found, _holds_any(search.any_of))
 
 
@@ -182,7 +190,7 @@ class QLever(Dialect):
         # Its index is in blocks by the first four letters, which a prefix must stay within.
         if search.unfinished and len(words[-1]) >= 4:
             words[-1] += "*"
-        found = fill("search/qlever", name=scope.name_predicate, words=Literal(" ".join(words)))
+        found = fill("search/qlever", **scope.naming, words=Literal(" ".join(words)))
         return together(found, _holds_any(search.any_of))
 
 

@@ -86,7 +86,19 @@ def window(query: str, limit: int, offset: int = 0) -> Fragment:
 
 
 def path_pattern(start: str, path: Path, end: str | Fragment) -> Fragment:
-    """Triples that lead from the variable `start` to the variable, or the fragment, `end`."""
+    """Triples between the variable `start` and `end`, where it is `end` that is known.
+
+    Some stores join in the order written, so the known end comes first.
+    """
+    return together(*reversed(_triples(start, path, end)))
+
+
+def path_from(start: str, path: Path, end: str) -> Fragment:
+    """The same triples, where it is `start` that is known."""
+    return together(*_triples(start, path, end))
+
+
+def _triples(start: str, path: Path, end: str | Fragment) -> list[Fragment]:
     last = end if isinstance(end, Fragment) else Fragment(f"?{end}")
     stem = "via" if isinstance(end, Fragment) else end
     nodes = [Fragment(f"?{start}"), *(Fragment(f"?{stem}_{n}") for n in range(1, len(path))), last]
@@ -96,8 +108,7 @@ def path_pattern(start: str, path: Path, end: str | Fragment) -> Fragment:
         triples.append(
             fill("graph/triple", subject=subject, predicate=step.lstrip("^"), object=value)
         )
-    # The far end is the known one, and some stores join in the order written.
-    return together(*reversed(triples))
+    return triples
 
 
 def _literal(literal: Literal) -> str:
