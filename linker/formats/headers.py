@@ -10,6 +10,8 @@ from anyascii import anyascii
 from linker.formats import columns
 
 _SAMPLED_ROWS = 200
+# The start of a cell shows its kind, and some patterns below are slow on very long text.
+_SAMPLED_CHARACTERS = 300
 # A trait is the column's own if this share of its cells has it.
 _MOSTLY = 0.8
 # The weight of a column's vote: for a header if positive, and for a row of data if negative.
@@ -27,7 +29,8 @@ _HEADING_ENDS = frozenset(("names", "id", "code", "date", "title", "label", "typ
 
 def is_header(first: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """With no sign either way the row is data, since a lost row costs more than a spare one."""
-    sample = [row for row in below[:_SAMPLED_ROWS] if row != first]
+    sample = [_shortened(row) for row in below[:_SAMPLED_ROWS] if row != first]
+    first = _shortened(first)
     if len(sample) < len(below[:_SAMPLED_ROWS]) and _has_heading(first):
         return True
     votes = []
@@ -46,6 +49,10 @@ def is_header(first: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
 def words_of(heading: str) -> list[str]:
     """The words of "birthDate", "BIRTH_DATE" or "Birth date", in lower case and plain letters."""
     return [word.lower() for word in _WORD.findall(anyascii(heading.replace("(s)", "")))]
+
+
+def _shortened(row: Sequence[str]) -> list[str]:
+    return [cell[:_SAMPLED_CHARACTERS] for cell in row]
 
 
 def _vote(cell: str, column: Sequence[str]) -> int:
