@@ -9,6 +9,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Meta, Struct
@@ -79,6 +80,7 @@ class EndpointSettings(Struct, frozen=True):
     requests_per_second: Amount
     concurrency: Count
     timeout_seconds: Amount
+    probe_seconds: Amount
     retries: CountOrZero
     backoff_seconds: AmountOrZero
     row_cap: CountOrZero
@@ -90,6 +92,7 @@ class EndpointSettings(Struct, frozen=True):
         "rdf4j",
         "qlever",
         "graphdb",
+        "getty",
         "wikidata",
         "plain",
     ]
@@ -245,7 +248,7 @@ class Settings(Struct, frozen=True):
 def load_settings(*layers: Tables, preset: str | None = None) -> Settings:
     """The defaults, then a preset, then each layer in turn.
 
-    `preset` is the target. It may be a preset's name or URL; `endpoint.preset` outranks it.
+    `preset` is the target. It may be a preset's name, or a URL on its host; `endpoint.preset` outranks it.
     """
     merged = {name: dict(table) for name, table in _shipped().items() if name != "presets"}
     chosen = _chosen_preset(preset, layers)
@@ -305,15 +308,25 @@ def _chosen_preset(target: str | None, layers: tuple[Tables, ...]) -> str:
     if chosen and chosen not in list(presets):
         known = ", ".join(presets)
         raise UsageError(f"The setting endpoint.preset cannot be {chosen!r}. Choose from {known}.")
+    host = _host_of(target or "")
     for name, preset in presets.items():
-        if (chosen or target) in (name, preset["url"]):
+        if (chosen or target) == name or (not chosen and host in preset["hosts"]):
             return str(name)
     return ""
 
 
 def _preset_tables(name: str) -> Tables:
     preset = _shipped()["presets"].get(name, {})
-    return {key: table for key, table in preset.items() if key != "url"}
+    if "tables_of" in preset:
+        return _preset_tables(preset["tables_of"])
+    return {key: table for key, table in preset.items() if isinstance(table, Mapping)}
+
+
+def _host_of(target: str) -> str:
+    try:
+        return (urlsplit(target).hostname or "").rstrip(".")
+    except ValueError:
+        return ""
 
 
 @cache

@@ -74,11 +74,11 @@ def _show_candidate(title: str, candidate: "Candidate") -> None:
     show(f"\n{title}: {candidate.label} <{candidate.iri}>")
     show(f"  confidence {candidate.confidence:.3f}, found by {candidate.found_by}")
     width = max((len(each.name) for each in candidate.evidence), default=0)
-    in_words = iter(candidate.in_words)
-    for name, weight, ours, theirs in candidate.evidence:
+    for each in candidate.evidence:
+        ours, theirs = each.source_value, each.target_value
         values = f'"{ours}" / "{theirs}"' if ours and theirs else ours or theirs
-        said = "; ".join(filter(None, (next(in_words, ""), values)))
-        show(f"  {weight:+6.2f}  {name:{width}}  {said}".rstrip())
+        said = "; ".join(filter(None, (each.level, values)))
+        show(f"  {each.weight:+6.2f}  {each.name:{width}}  {said}".rstrip())
 
 
 @click.command()

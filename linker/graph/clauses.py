@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from linker.model import Literal, Path
-from linker.sparql.templates import Fragment, fill, path_from, together
+from linker.model import Literal
+from linker.sparql.templates import Fragment, fill, together
 
 NOTHING = Fragment("")
 S, P, O = Fragment("?s"), Fragment("?p"), Fragment("?o")  # noqa: E741
@@ -25,10 +25,3 @@ def without(predicates: Sequence[str], namespaces: Sequence[str]) -> Fragment:
         *(fill("graph/not_predicate", predicate=predicate) for predicate in predicates),
         *(fill("graph/not_namespace", namespace=Literal(start)) for start in namespaces),
     )
-
-
-def named(path: Path | None, languages: Sequence[str]) -> Fragment:
-    if path is None:
-        return NOTHING
-    wanted = in_languages(Fragment("?name"), languages)
-    return fill("graph/named", name=path_from("o", path, "name"), wanted=wanted)

@@ -1,6 +1,7 @@
 """A file or an endpoint, behind one set of questions."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import chain
 from typing import TypeVar
@@ -16,8 +17,10 @@ from linker.graph.probing import described_sample, larger_sample, probe, probe_s
 from linker.graph.profile import Profile, Weight, dead_ends, observed
 from linker.model import Answers, Description, Path, Term
 from linker.settings import Settings
+from linker.sparql import haste
 from linker.sparql.dialects import DIALECTS, Scope, Search, is_system_graph
 from linker.sparql.endpoint import Endpoint
+from linker.sparql.policy import FetchPolicy
 from linker.sparql.templates import Fragment, together
 
 __all__ = ["Dataset", "spread"]
@@ -80,10 +83,20 @@ class Dataset:
             self._profile
         ):
             self.forget()
-        if profile.wikibase and wikibase.may_be_wikibase(self.settings):
-            self.settings = wikibase.read_as(profile.wikibase, self.settings)
-            self._hierarchy = Hierarchy(self.endpoint, self.settings.vocabulary.subclass_predicate)
+        if profile.wikibase and not (self._profile and self._profile.wikibase):
+            self._read_as(profile.wikibase)
         self._profile = profile
+
+    @property
+    def policy(self) -> FetchPolicy:
+        return self.endpoint.policy
+
+    def briefly(self) -> AbstractContextManager[None]:
+        """For guesses that a run can do without: a slow query fails within seconds.
+
+        Its step then asks no more. Keys come back as failed, and a lone query raises `QueryError`.
+        """
+        return haste.briefly()
 
     @property
     def lookups(self) -> Lookups:
@@ -92,8 +105,12 @@ class Dataset:
     def instances(self, of_class: str | None = None) -> list[str]:
         """Every subject, or every one of a class, sorted. Meant for the source."""
         found = self._lookups(Profile()).subjects(of_class)
-        if of_class and not found and self._profile is None and self.profile.wikibase:
-            return self.instances(of_class)
+        if of_class and not found and self._profile is None:
+            # It may state classes as a Wikibase does, which its profile shows.
+            unrestricted = Dataset(self.endpoint, self.settings)
+            if site := unrestricted.profile.wikibase:
+                self._read_as(site)
+                found = self._lookups(Profile()).subjects(of_class)
         return found
 
     def describe(self, iris: Iterable[str], *, incoming: bool = True) -> Answers[str, Description]:
@@ -137,15 +154,6 @@ class Dataset:
     def is_instance(self, description: Description) -> bool:
         return pages.is_instance(description, self.profile, self.settings.vocabulary)
 
-    def search(self, searches: Iterable[Search]) -> Answers[Search, list[str]]:
-        """Ask the text index about the main name. A search that it cannot take finds nothing."""
-        patterns = {search: self.search_pattern(search) for search in searches}
-        asked = {search: pattern for search, pattern in patterns.items() if pattern}
-        limit = max((search.limit for search in asked), default=0)
-        failed: dict[Search, str] = {}
-        found = self.lookups.some("Searching", asked, limit).noting_failures(failed)
-        return Answers({search: found.get(search, []) for search in patterns}, failed)
-
     def search_pattern(
         self,
         search: Search,
@@ -177,7 +185,11 @@ class Dataset:
 
     @property
     def searchable(self) -> bool:
-        return self.profile.dialect != "plain" and self.profile.name_path is not None
+        dialect, endpoint = self.profile.dialect, self.endpoint
+        # A stored profile may outlive the API that it was found with.
+        if dialect == "wikidata" and endpoint.dialect != dialect and not endpoint.has_search_api:
+            return False
+        return dialect != "plain" and self.profile.name_path is not None
 
     @property
     def finds_words(self) -> bool:
@@ -196,7 +208,7 @@ class Dataset:
         """The instances that the profile was read from; of an endpoint, only a few."""
         _ = self.profile
         sample = self._sampled
-        if sample is None or self.endpoint.local or len(sample) > _FEW_SAMPLED:
+        if sample is None or not self.policy.frugal or len(sample) > _FEW_SAMPLED:
             # With the names and the languages that have been settled since.
             iris = larger_sample(self) if sample is None else [each.iri for each in sample]
             sample = described_sample(self, iris)
@@ -267,6 +279,15 @@ class Dataset:
             patterns = [clauses.triple(S, is_a, kind) for kind in kinds or [of_class]]
         return any(self.at_large("Checking", dict(enumerate(patterns)), 1).values())
 
+    def require_class(self, of_class: str) -> None:
+        """A class with too many subclasses to name is taken on trust."""
+        if self._subclasses(of_class) and not self.has_instances(of_class):
+            classes = ", ".join(self.main_classes())
+            cure = (
+                f"Give one of: {classes}." if classes else "Leave the class out, or give --graph."
+            )
+            raise UsageError(f"No instance in {self.name} has the class {of_class}. {cure}")
+
     def main_classes(self) -> list[str]:
         return list(Dataset(self.endpoint, self.settings).profile.classes)[:5]
 
@@ -288,6 +309,12 @@ class Dataset:
         with self.endpoint.without_system_graphs():
             found = self._lookups(Profile()).some(step, patterns, limit)
         return found.whole("Without it there is no profile.")
+
+    def _read_as(self, site: wikibase.Wikibase) -> None:
+        self.settings = wikibase.read_as(site, self.settings)
+        self._hierarchy = Hierarchy(self.endpoint, self.settings.vocabulary.subclass_predicate)
+        if site.search_api:
+            self.endpoint.search_through(site.search_api)
 
     def _describing(self) -> Describer:
         profile = self.profile

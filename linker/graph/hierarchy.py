@@ -1,12 +1,18 @@
 """Which classes lie above and below a class, fetched as they are needed."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
+from linker.errors import QueryError
 from linker.graph.clauses import S
 from linker.model import is_writable
 from linker.sparql.endpoint import Endpoint
+from linker.sparql.haste import briefly
 from linker.sparql.templates import fill, path_from, union
+
+logger = logging.getLogger(__name__)
 
 _STEPS_A_REQUEST = 3
 _MOST_REQUESTS = 3
@@ -21,27 +27,42 @@ class Hierarchy:
         self._predicate = subclass_predicate
         self._above: dict[str, set[str]] = {}
         self._below: dict[str, tuple[str, ...]] = {}
+        self._is_slow = False
 
     def above(self, classes: Iterable[str], *, far: bool = False) -> dict[str, set[str]]:
-        """Each class's superclasses: the near ones, which say most, or also the `far` ones."""
+        """Each class's superclasses: the near ones, which say most, or also the `far` ones.
+
+        The far ones decide what belongs to a class, so they must come. The near ones are a help,
+        which a store that is slow to give them is not asked for again.
+        """
         reached = {kind: {kind} for kind in classes}
         for _ in range(_MOST_REQUESTS if far else 1):
-            new = set[str]().union(*reached.values()).difference(self._above)
-            self._above |= self._step(sorted(new), self._predicate)
+            new = sorted(set[str]().union(*reached.values()).difference(self._above))
+            self._above |= self._step(new, self._predicate) if far else self._near(new)
             for found in reached.values():
-                found.update(*[self._above[kind] for kind in found])
+                found.update(*[self._above.get(kind, ()) for kind in found])
         return {kind: found - {kind} for kind, found in reached.items()}
 
     def below(self, kind: str) -> tuple[str, ...]:
-        """The class and its subclasses, or none if they are too many to name in a query."""
+        """The class and its subclasses, or none if they are too many to find or to name."""
         if kind not in self._below:
             found, new = {kind}, {kind}
-            while new and len(found) <= _MOST_SUBCLASSES:
-                steps = self._step(sorted(new), f"^{self._predicate}")
-                new = set[str]().union(*steps.values()) - found
-                found |= new
+            with suppress(QueryError), briefly():
+                while new and len(found) <= _MOST_SUBCLASSES:
+                    steps = self._step(sorted(new), f"^{self._predicate}")
+                    new = set[str]().union(*steps.values()) - found
+                    found |= new
             self._below[kind] = () if new else tuple(sorted(found))
         return self._below[kind]
+
+    def _near(self, classes: Sequence[str]) -> dict[str, set[str]]:
+        try:
+            with briefly():
+                return {} if self._is_slow else self._step(classes, self._predicate)
+        except QueryError as error:
+            logger.info("%s", error)
+            self._is_slow = True
+            return {}
 
     def _step(self, classes: Sequence[str], step: str) -> dict[str, set[str]]:
         def query(batch: Sequence[str]) -> str:
@@ -59,6 +80,9 @@ class Hierarchy:
             most_per_key=_MOST_SUBCLASSES + 1,
         )
         found: dict[str, set[str]] = defaultdict(set)
-        for kind, other in answer.whole("Subclasses could not be followed."):
+        failed: dict[str, str] = {}
+        for kind, other in answer.noting_failures(failed):
             found[str(kind)].add(str(other))
+        if failed:
+            raise QueryError(f"{min(failed.values())} Subclasses could not be followed.")
         return {kind: found[kind] for kind in classes}

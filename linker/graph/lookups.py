@@ -5,23 +5,30 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple, TypeVar, cast
 
-from linker.graph import clauses
+from linker.graph import clauses, crowds
 from linker.graph.clauses import O, P, S
+from linker.graph.crowds import Narrowing
 from linker.graph.echoes import bare, iris_among, is_iri, second_column, total
+from linker.graph.labelling import Labeller, subject_of
 from linker.graph.names import IRI_NAME, name_in_iri
 from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
 from linker.sparql.dialects import is_unindexed
 from linker.sparql.endpoint import Endpoint
+from linker.sparql.policy import UNLIMITED
+from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, listed, path_from, path_pattern, together, union
 
 K = TypeVar("K")
+_Occurring = tuple[Term, str, Literal, Literal | None]
 
 _TERMS_A_REQUEST = 1000
 _BRANCHES_A_REQUEST = 100
 # A key that more instances share than this tells none of them apart.
 _MOST_HITS = 1000
-_NO_LIMIT = 2**31 - 1
+_CROWDS_A_REQUEST = 20
+# How many triples are read to see where some keys occur, and where one of them does.
+_MOST_OCCURRING, _MOST_OCCURRING_EACH = 10_000, 100
 
 
 class Range(NamedTuple):
@@ -89,13 +96,14 @@ class Lookups:
     def frequency(
         self, path: Path, keys: Iterable[Term], of_class: str | None = None
     ) -> Answers[Term, int]:
-        """How many instances of the whole dataset have each key on the path."""
+        """How many instances have each key on the path, up to the policy's `most_counted`."""
         return self._by_key("Counting keys", "graph/frequency", path, keys, of_class).map(total)
 
     def held(self, path: Path, terms: Sequence[Literal]) -> list[Literal]:
         """Those of some hundred literals that are on the path in that very form."""
-        query = fill("graph/frequency", keys=[terms], pattern=path_pattern("s", path, "o"))
-        return [term for term, _ in self._endpoint.select(query) if isinstance(term, Literal)]
+        pattern, limit = path_pattern("s", path, "o"), self._endpoint.policy.most_counted
+        query = fill("graph/held", keys=[terms], pattern=pattern, limit=limit)
+        return [term for (term,) in self._endpoint.select(query) if isinstance(term, Literal)]
 
     def with_values(
         self, paths: Sequence[Path], keys: Iterable[Term], of_class: str | None
@@ -128,21 +136,74 @@ class Lookups:
         return Answers(found, failed)
 
     def occurrences(self, keys: Iterable[Term]) -> Answers[Term, list[Occurrence]]:
-        """Where in the data each key occurs, under any predicate."""
+        """Where in the data each key occurs, under any predicate. A count may stop at 100."""
         terms = {key: self.forms(("",), key) for key in sorted(set(keys), key=str)}
-        answer = self._endpoint.select_batched(
-            "Sampling by key",
-            list(terms),
-            lambda batch: fill("graph/occurrences", keys=[terms[key] for key in batch]),
-            size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
-        )
-        found: dict[Term, list[Occurrence]] = defaultdict(list)
+        limit = _MOST_OCCURRING if self._endpoint.policy.frugal else UNLIMITED
+
+        def all_at_once(batch: Sequence[Term]) -> str:
+            sample = fill("graph/occurring", keys=[terms[key] for key in batch], limit=limit)
+            return fill("graph/occurrences", samples=sample)
+
+        def one_by_one(batch: Sequence[Term]) -> str:
+            samples = [
+                fill("graph/occurring", keys=[terms[key]], limit=_MOST_OCCURRING_EACH)
+                for key in batch
+            ]
+            return fill("graph/occurrences", samples=union(samples))
+
+        def ask(query: Callable[[Sequence[Term]], str], size: int) -> list[_Occurring]:
+            answer = self._endpoint.select_batched("Sampling by key", list(terms), query, size=size)
+            failed.clear()
+            return cast(list[_Occurring], answer.noting_failures(failed))
+
         failed: dict[Term, str] = {}
-        rows = cast(list[tuple[Term, str, Literal, Literal | None]], answer.noting_failures(failed))
+        rows = ask(all_at_once, _TERMS_A_REQUEST // max(map(len, terms.values()), default=1))
+        # One common key may have used up the limit of all.
+        if total(count for _, _, count, _ in rows) >= limit:
+            rows = ask(one_by_one, _BRANCHES_A_REQUEST)
+        found: dict[Term, list[Occurrence]] = defaultdict(list)
         for term, predicate, count, example in sorted(rows, key=str):
             if example and is_writable(example.text):
                 found[bare(term)].append(Occurrence(term, predicate, int(count.text), example.text))
         return Answers({key: found[key] for key in terms}, failed)
+
+    def narrowed(
+        self, path: Path, narrowings: Mapping[K, Narrowing], limit: int
+    ) -> Answers[K, dict[str, int]]:
+        """Of the bearers of each name on the path, the `limit` that have most of its values.
+
+        Each comes with how many it has. No text index is needed.
+        """
+        keys = [key for key, each in narrowings.items() if each.names and each.values]
+        texts = {v for key in keys for v in narrowings[key].values if isinstance(v, Literal)}
+        paths = [each for each in self._profile.name_paths if each != IRI_NAME] or [path]
+        unnamed: dict[Term, str] = {}
+        named = self.find_under(paths, sorted(texts)).noting_failures(unnamed)
+
+        def branch(index: int) -> Fragment:
+            narrowing = narrowings[keys[index]]
+            bearers = self.with_key(path, narrowing.names)
+            tests = crowds.value_tests(crowds.wanted_texts(narrowing, named))
+            bounds = {"most": _MOST_OCCURRING, "limit": limit}
+            return fill("graph/narrowed", bearers=bearers, tests=tests, index=index, **bounds)
+
+        answer = self._endpoint.select_batched(
+            "Narrowing crowds",
+            range(len(keys)),
+            lambda batch: fill("graph/narrowings", branches=union(map(branch, batch))),
+            size=_CROWDS_A_REQUEST,
+        )
+        unanswered: dict[int, str] = {}
+        found: dict[K, dict[str, int]] = {key: {} for key in narrowings}
+        rows = cast(list[tuple[Literal, str, Literal]], answer.noting_failures(unanswered))
+        counted = [(index, iri, int(count.text)) for index, iri, count in rows if is_iri(iri)]
+        for index, iri, count in sorted(counted, key=_most_first):
+            found[keys[int(index.text)]][iri] = count
+        failed = {keys[index]: reason for index, reason in unanswered.items()}
+        for key in keys:
+            for value in filter(unnamed.__contains__, narrowings[key].values):
+                failed[key] = unnamed[value]
+        return Answers(found, failed)
 
     def weights(self, iris: Sequence[str], wanted: Fragment) -> dict[str, Weight]:
         """For a few hundred IRIs at most: they go in one request."""
@@ -204,9 +265,10 @@ class Lookups:
     def _branches(
         self, step: str, patterns: Mapping[K, Fragment], limit: int, *, named: bool
     ) -> Answers[K, dict[str, list[Literal]]]:
-        keys, profile = list(patterns), self._profile
-        wanted = clauses.in_languages(Fragment("?name"), profile.wanted_languages)
-        name = path_from("s", profile.name_path or (), "name")
+        keys = list(patterns)
+        labeller = Labeller(
+            self._endpoint, self._profile, self._profile.name_path if named else None
+        )
 
         def query(batch: Sequence[int]) -> str:
             branches = union(
@@ -214,10 +276,11 @@ class Lookups:
                 for index in batch
             )
             template = "graph/named_branches" if named else "graph/branches"
-            return fill(template, branches=branches, name=name, wanted=wanted)
+            return fill(template, branches=branches, named=labeller.clause("s"))
 
         indexes = list(range(len(keys)))
         answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
+        answer = labeller.completed(answer, _index_of)
         found: dict[K, dict[str, list[Literal]]] = {key: {} for key in keys}
         unanswered: dict[int, str] = {}
         for index, subject, *names in sorted(answer.noting_failures(unanswered), key=str):
@@ -260,12 +323,13 @@ class Lookups:
     def values(self, predicate: str, iris: Sequence[str]) -> Answers[str, dict[Term, str]]:
         """Each node's values of one predicate, with the names of those that have one."""
         profile = self._profile
+        labeller = Labeller(self._endpoint, profile, profile.name_path)
         clause = {
             "predicates": [],
             "branches": [],
             "steps": clauses.triple(S, predicate, O),
             "wanted": clauses.in_languages(O, profile.wanted_languages),
-            "named": clauses.named(profile.name_path, profile.wanted_languages),
+            "named": labeller.clause("o"),
         }
         answer = self._endpoint.select_batched(
             "Fetching values",
@@ -274,6 +338,7 @@ class Lookups:
             size=_TERMS_A_REQUEST,
             most_per_key=_MOST_HITS,
         )
+        answer = labeller.completed(answer, subject_of)
         failed: dict[str, str] = {}
         rows = cast(list[tuple[str, Term, Literal | None]], answer.noting_failures(failed))
         found: dict[str, dict[Term, str]] = defaultdict(dict)
@@ -323,7 +388,8 @@ class Lookups:
 
     def subjects(self, of_class: str | None, size: int | None = None) -> list[str]:
         if size is None:
-            size = 0 if self._endpoint.local else self.sizes([IRI_NAME], _NO_LIMIT, of_class)[0]
+            is_paged = self._endpoint.policy.frugal
+            size = self.sizes([IRI_NAME], UNLIMITED, of_class)[0] if is_paged else 0
         with self._at_large([IRI_NAME]):
             rows = self._endpoint.select_paged("Listing", self._key_rows(IRI_NAME, of_class), size)
         return sorted(cast(str, iri) for (iri,) in rows if is_iri(iri))
@@ -354,12 +420,18 @@ class Lookups:
 
     def _key_rows(self, path: Path, of_class: str | None) -> Fragment:
         if path == IRI_NAME:
-            pattern = self._of_class(of_class) or clauses.triple(S, P, O)
+            pattern = self._members(of_class) or clauses.triple(S, P, O)
             return fill("graph/subjects", pattern=pattern)
         wanted = clauses.in_languages(O, self._profile.wanted_languages)
-        members = self._of_class(of_class)
-        pattern = together(members, path_from("s", path, "o"), wanted)
+        pattern = together(self._members(of_class), path_from("s", path, "o"), wanted)
         return fill("graph/key_rows", pattern=pattern)
+
+    def _members(self, kind: str | None) -> Fragment:
+        """Like `_of_class`, to stand first in a pattern."""
+        classes = self._subclasses(kind) if kind else ()
+        if len(classes) > 1:
+            return fill("graph/members", is_a=self._type_predicate, classes=classes)
+        return self.of_classes(classes)
 
     def _of_class(self, kind: str | None) -> Fragment:
         return self.of_classes(self._subclasses(kind)) if kind else clauses.NOTHING
@@ -370,9 +442,13 @@ class Lookups:
         wanted = list(dict.fromkeys(keys))
         terms = {bare(key): self.forms(path, key) for key in wanted}
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
+        limit = self._endpoint.policy.most_counted
 
         def query(batch: Sequence[Term]) -> str:
-            return fill(template, keys=[terms[key] for key in batch], pattern=pattern)
+            return fill(template, keys=[terms[key] for key in batch], pattern=pattern, limit=limit)
+
+        def is_cut(rows: Sequence[Row]) -> bool:
+            return total(count for _, count in rows if isinstance(count, Literal)) >= limit
 
         answer = self._endpoint.select_batched(
             step,
@@ -380,8 +456,19 @@ class Lookups:
             query,
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
             most_per_key=_MOST_HITS,
+            is_cut=is_cut,
         )
         return second_column(answer, wanted)
+
+
+def _most_first(counted: tuple[Literal, str, int]) -> tuple[int, str]:
+    _, iri, count = counted
+    return -count, iri
+
+
+def _index_of(row: Row) -> int:
+    index, *_ = row
+    return int(cast(Literal, index).text)
 
 
 def _range_clause(each: Range, place: int) -> Fragment:

@@ -6,6 +6,8 @@ from typing import cast
 
 from linker.graph import clauses
 from linker.graph.clauses import O, P
+from linker.graph.echoes import total
+from linker.graph.labelling import Labeller, subject_of
 from linker.graph.names import LITERAL_FORM
 from linker.graph.pages import PROXY_FOR
 from linker.graph.profile import Profile
@@ -39,7 +41,7 @@ class Nodes:
         self._labelling = profile.label_predicates
         self._of_proxy_alone = clauses.without((PROXY_FOR, vocabulary.type_predicate), ())
         self._in_languages = clauses.in_languages(O, profile.wanted_languages)
-        self._named = clauses.named(profile.name_path, profile.wanted_languages)
+        self._labeller = Labeller(endpoint, profile, profile.name_path)
 
         # A path of several steps runs through blank nodes.
         self.outgoing: dict[str, list[Edge]] = {}
@@ -119,8 +121,14 @@ class Nodes:
             size=_NODES_A_REQUEST,
             rows_per_key=rows_each,
             most_per_key=self._limits.triples_per_instance,
+            is_cut=self._is_count_cut,
         )
+        answer = self._labeller.completed(answer, subject_of)
         return answer.noting_failures(self.failed), answer.cut
+
+    def _is_count_cut(self, rows: Sequence[Row]) -> bool:
+        degrees = [degree for *_, value, degree in rows if value is None and degree]
+        return total(degrees) >= self._endpoint.policy.most_counted
 
     def _outgoing_rows(self, nodes: Sequence[str], depth: int, aliases: bool) -> list[Row]:
         """A hub is asked again without its commonest predicates, which would hide its name."""
@@ -154,7 +162,7 @@ class Nodes:
             predicates=[*predicates, P],
             steps=[*steps, clauses.triple(hops[-1], P, O)],
             wanted=wanted,
-            named=self._named,
+            named=self._labeller.clause("o"),
             branches=self._instance_branches(nodes, wanted) if aliases else [],
         )
 
@@ -168,17 +176,24 @@ class Nodes:
         for predicate in self._profile.alias_predicates:
             if predicate == PROXY_FOR:
                 said = together(wanted, self._of_proxy_alone)
-                branches.append(fill("graph/proxies", nodes=nodes, wanted=said, named=self._named))
+                branches.append(
+                    fill(
+                        "graph/proxies", nodes=nodes, wanted=said, named=self._labeller.clause("o")
+                    )
+                )
             elif name_path:
                 title = {"leads_to": predicate, "name": path_from("page", name_path, "o")}
                 branches.append(fill("graph/aliases", nodes=nodes, **title, wanted=languages))
         branches += [fill("graph/fame", nodes=nodes, predicate=each) for each in self._fame]
         if self._limits.incoming_per_instance:
-            branches.append(fill("graph/degree", nodes=nodes, wanted=self._skipped))
+            limit = self._endpoint.policy.most_counted
+            branches.append(fill("graph/degree", nodes=nodes, wanted=self._skipped, limit=limit))
         return branches
 
     def _incoming_query(self, nodes: Sequence[str]) -> str:
-        return fill("graph/incoming", nodes=nodes, wanted=self._skipped, named=self._named)
+        return fill(
+            "graph/incoming", nodes=nodes, wanted=self._skipped, named=self._labeller.clause("o")
+        )
 
 
 def _edge_order(edge: Edge) -> tuple[Path, tuple[str, ...]]:

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 # Where instances have a name of the usual kind, a few of them show all that must be known.
 _FEW, _MANY = 8, 300
 _MOSTLY_NAMED = 0.8
-# What a sample of an endpoint may cost: instances, their triples, and parts on each level.
-_MOST_SAMPLED, _MOST_TRIPLES, _MOST_PARTS = 60, 3000, 150
 # Until a job shows which languages it needs, an endpoint is asked for these.
 _FIRST_LANGUAGES = ("en", "mul")
 _NAMES_IN_MANY_LANGUAGES = 10
@@ -32,13 +30,16 @@ _TYPED = "typed"
 def probe(dataset: "Dataset") -> list[Description]:
     """Give the dataset its profile. Returns the instances that it was read from."""
     given, found = dataset.settings.vocabulary, _holders(dataset)
-    dataset.profile = _first_guess(dataset, found)
+    site = _wikibase(dataset, found)
+    dataset.profile = _first_guess(dataset, found, site)
     if dataset.settings.vocabulary != given:
         found = _holders(dataset)
-        dataset.profile = replace(_first_guess(dataset, found), wikibase=dataset.profile.wikibase)
+        dataset.profile = _first_guess(dataset, found, site)
+    if dataset.of_class and not found[_TYPED]:
+        dataset.require_class(dataset.of_class)
 
     guess, sample = dataset.profile.name_path, []
-    if guess and not dataset.endpoint.local:
+    if guess and dataset.endpoint.policy.frugal:
         few = list(found[_TYPED])
         if not (dataset.of_class and few):
             few += found[guess[0]][: _FEW // 2]
@@ -59,16 +60,15 @@ def larger_sample(dataset: "Dataset") -> list[str]:
     # A class may have all its instances through its subclasses, as is usual in Wikidata.
     if dataset.of_class and not found:
         found = _some_instances(dataset, None)
-    if dataset.endpoint.local:
-        return spread(found, _MANY)
     things = [iri for iri in found if not is_wiki_page(iri)]
-    return spread(things, _MOST_SAMPLED) if things else spread(found, _FEW)
+    most = dataset.endpoint.policy.sampled_instances
+    return spread(things, most) if things else spread(found, _FEW)
 
 
 def described_sample(dataset: "Dataset", iris: Sequence[str]) -> list[Description]:
-    if dataset.endpoint.local:
-        return list(dataset.describe(iris).whole().values())
-    return list(dataset.outline(iris, _MOST_PARTS).whole().values())
+    most_parts = dataset.endpoint.policy.sampled_parts
+    described = dataset.outline(iris, most_parts) if most_parts else dataset.describe(iris)
+    return list(described.whole().values())
 
 
 def _holders(dataset: "Dataset") -> dict[str, list[str]]:
@@ -82,7 +82,9 @@ def _holders(dataset: "Dataset") -> dict[str, list[str]]:
     return dataset.at_large("Profiling", patterns, _FEW)
 
 
-def _first_guess(dataset: "Dataset", found: Mapping[str, list[str]]) -> Profile:
+def _first_guess(
+    dataset: "Dataset", found: Mapping[str, list[str]], site: Wikibase | None
+) -> Profile:
     """A guess at the name keeps the first sample from folding in its whole neighbourhood."""
     vocabulary = dataset.settings.vocabulary
     leading = (*vocabulary.redirect_predicates, *vocabulary.disambiguation_predicates)
@@ -96,17 +98,18 @@ def _first_guess(dataset: "Dataset", found: Mapping[str, list[str]]) -> Profile:
         alias_predicates=tuple(filter(found.get, leading)),
         wanted_languages=dataset.settings.link.languages,
         has_subclasses=bool(found[vocabulary.subclass_predicate]),
-        wikibase=_wikibase(dataset, found),
+        wikibase=site,
     )
 
 
 def _wikibase(dataset: "Dataset", found: Mapping[str, list[str]]) -> Wikibase | None:
-    if dataset.settings.vocabulary.type_predicate == WIKIDATA.type_predicate:
-        return WIKIDATA
-    if not wikibase.may_be_wikibase(dataset.settings) or (dataset.of_class and found[_TYPED]):
+    is_a = dataset.settings.vocabulary.type_predicate
+    if is_a == RDF_TYPE and dataset.of_class and found[_TYPED]:
         return None
     if found[DIRECT_CLAIM]:
         return wikibase.wikibase_of(dataset.endpoint, found[DIRECT_CLAIM][0])
+    if is_a != RDF_TYPE:
+        return WIKIDATA if is_a == WIKIDATA.type_predicate else None
     # Other data borrows Wikidata's properties too, but then has classes of its own.
     items = found[WIKIDATA.type_predicate]
     if items:
@@ -130,7 +133,7 @@ def _is_mostly_named(dataset: "Dataset", sample: Sequence[Description], name: Pa
 
 
 def _some_instances(dataset: "Dataset", of_class: str | None) -> list[str]:
-    if dataset.endpoint.local:
+    if not dataset.endpoint.policy.frugal:
         return dataset.instances(of_class)
     is_a = dataset.settings.vocabulary.type_predicate
     patterns = [clauses.triple(S, is_a, of_class or O)]
@@ -155,12 +158,13 @@ def spread(iris: Iterable[str], count: int) -> list[str]:
 
 def _weighed_sample(dataset: "Dataset", iris: Sequence[str]) -> list[Description]:
     """They are weighed first, so that an endpoint is asked for no more than a sample needs."""
-    weights = dataset.weigh(iris, keep_prose=dataset.endpoint.local)
+    policy = dataset.endpoint.policy
+    weights = dataset.weigh(iris, keep_prose=not policy.frugal)
     profile = dataset.profile
     name = weights.get(profile.name_path[0] if profile.name_path else "")
     if name and name.values_each > _NAMES_IN_MANY_LANGUAGES and not profile.wanted_languages:
         dataset.profile = replace(profile, wanted_languages=_FIRST_LANGUAGES)
     triples = sum(each.values for key, each in weights.items() if key not in profile.bulky)
-    if triples > _MOST_TRIPLES and not dataset.endpoint.local:
-        iris = spread(iris, max(len(iris) * _MOST_TRIPLES // triples, 2 * _FEW))
+    if triples > policy.sampled_triples:
+        iris = spread(iris, max(len(iris) * policy.sampled_triples // triples, 2 * _FEW))
     return described_sample(dataset, iris)

@@ -10,8 +10,10 @@ from linker.errors import UsageError
 from linker.graph import clauses
 from linker.graph.clauses import O, P, S
 from linker.graph.dataset import Dataset, spread
+from linker.graph.labelling import Labeller, subject_of
 from linker.graph.names import by_language
 from linker.model import OWL, RDF, RDFS, RDFS_LABEL, SKOS, Literal, Term, is_writable, local_name
+from linker.sparql.endpoint import Batched
 from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, listed
 
@@ -63,7 +65,7 @@ def property_labels(target: Dataset, predicates: Sequence[str]) -> dict[str, lis
     kinds = [RDFS_LABEL, SKOS + "prefLabel", SKOS + "altLabel"]
     languages = [*target.profile.wanted_languages, "en"]
     clause = {"kinds": listed(kinds), "wanted": clauses.in_languages(O, languages)}
-    rows = _all_rows(target, "Naming properties", "labels", "predicates", predicates, clause)
+    rows = _ask(target, "Naming properties", "labels", "predicates", predicates, clause).whole()
     labels: dict[str, list[str]] = {predicate: [] for predicate in predicates}
     found = cast(list[tuple[str, str, Term]], rows)
     for predicate, _, label in sorted(found, key=lambda row: (kinds.index(row[1]), str(row))):
@@ -103,9 +105,8 @@ def values_of(target: Dataset, step: str, iris: Sequence[str]) -> dict[str, list
     clause = {
         "step": clauses.triple(O, step[1:], S) if is_backwards else clauses.triple(S, step, O),
         "wanted": clauses.in_languages(O, target.profile.wanted_languages),
-        "named": _named(target),
     }
-    rows = _all_rows(target, "Fetching a property", "values", "nodes", sorted(set(iris)), clause)
+    rows = _named_rows(target, "Fetching a property", "values", sorted(set(iris)), clause)
     names: dict[str, dict[Term, list[Literal]]] = defaultdict(lambda: defaultdict(list))
     for node, term, name in cast(list[tuple[str, Term, Term | None]], rows):
         names[node][term] += [name] if isinstance(name, Literal) else []
@@ -125,9 +126,8 @@ def neighbours_of(
     clause = {
         "step": clauses.triple(O, P, S) if backwards else clauses.triple(S, P, O),
         "skipped": clauses.without(skipped, vocabulary.skip_namespaces),
-        "named": _named(target),
     }
-    rows = _all_rows(target, "Sampling neighbours", "neighbours", "nodes", iris, clause)
+    rows = _named_rows(target, "Sampling neighbours", "neighbours", iris, clause)
     neighbours: dict[str, dict[str, list[Value]]] = {iri: defaultdict(list) for iri in iris}
     for node, predicate, iri, name in cast(list[tuple[str, str, str, Term | None]], rows):
         step = f"^{predicate}" if backwards else predicate
@@ -135,28 +135,31 @@ def neighbours_of(
     return neighbours
 
 
-def _all_rows(
+def _ask(
     target: Dataset,
     step: str,
     template: str,
     hole: str,
     keys: Sequence[str],
     clause: dict[str, Fragment],
-) -> list[Row]:
-    """A part of the rows would pass for the whole, so any failure is an error."""
-    answer = target.endpoint.select_batched(
+) -> Batched[str]:
+    return target.endpoint.select_batched(
         step,
         keys,
         lambda batch: fill(f"properties/{template}", **{hole: batch}, **clause),
         size=_NODES_A_REQUEST,
         most_per_key=_MOST_VALUES,
     )
-    return answer.whole()
 
 
-def _named(target: Dataset) -> Fragment:
+def _named_rows(
+    target: Dataset, step: str, template: str, nodes: Sequence[str], clause: dict[str, Fragment]
+) -> list[Row]:
     profile = target.profile
-    return clauses.named(profile.name_path or (RDFS_LABEL,), profile.wanted_languages)
+    labeller = Labeller(target.endpoint, profile, profile.name_path or (RDFS_LABEL,))
+    clause = clause | {"named": labeller.clause("o")}
+    answer = _ask(target, step, template, "nodes", nodes, clause)
+    return labeller.completed(answer, subject_of).whole()
 
 
 def _best_name(target: Dataset, names: Sequence[Literal]) -> str:

@@ -23,6 +23,8 @@ class Wikibase:
     # Each Wikibase numbers its properties anew. Empty if it has no such property.
     type_predicate: str = ""
     subclass_predicate: str = ""
+    # Its api.php, if that was found to answer.
+    search_api: str = ""
 
     @property
     def entities(self) -> str:
@@ -53,23 +55,31 @@ def wikibase_of(endpoint: Endpoint, some_property: str) -> Wikibase:
     for found, predicate in sorted(rows, key=str):
         if found and isinstance(predicate, str) and predicate.startswith(base):
             predicates.setdefault(text_of(found).lower(), predicate)
-    return Wikibase(base, predicates.get(_INSTANCE_OF, ""), predicates.get(_SUBCLASS_OF, ""))
+    is_a, below = predicates.get(_INSTANCE_OF, ""), predicates.get(_SUBCLASS_OF, "")
+    api = base + "w/api.php"
+    return Wikibase(base, is_a, below, api if endpoint.has_api_at(api) else "")
 
 
 def may_be_wikibase(settings: Settings) -> bool:
-    """Whether the settings leave it open how the data states classes."""
-    return settings.vocabulary.type_predicate == RDF_TYPE
+    """Whether the way in which classes are stated is a default, and not the user's own word."""
+    return settings.vocabulary.type_predicate in (RDF_TYPE, WIKIDATA.type_predicate)
 
 
 def read_as(wikibase: Wikibase, settings: Settings) -> Settings:
     """The settings, with the `wikidata` preset's vocabulary moved to this Wikibase."""
-    given, preset = settings.vocabulary, load_settings(preset="wikidata").vocabulary
+    given = settings.vocabulary
+    if given.type_predicate == wikibase.type_predicate or not may_be_wikibase(settings):
+        return settings
+    preset = load_settings(preset="wikidata").vocabulary
+    # A part of Wikidata may have been given links to other data. In a Wikibase, they are merges.
+    merges = () if wikibase == WIKIDATA else preset.redirect_predicates
     namespaces = [each.replace(WIKIDATA.base, wikibase.base) for each in preset.skip_namespaces]
     vocabulary = replace(
         given,
         type_predicate=wikibase.type_predicate or given.type_predicate,
         subclass_predicate=wikibase.subclass_predicate or given.subclass_predicate,
         prominence_predicates=given.prominence_predicates or preset.prominence_predicates,
+        redirect_predicates=_both(given.redirect_predicates, merges),
         name_classes=_both(given.name_classes, preset.name_classes),
         skip_predicates=_both(given.skip_predicates, preset.skip_predicates),
         skip_namespaces=_both(given.skip_namespaces, namespaces),

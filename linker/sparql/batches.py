@@ -4,12 +4,12 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from time import monotonic
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from linker import progress
 from linker.errors import QueryError, TooLarge
 from linker.model import Literal, require_no_failure
+from linker.sparql.haste import is_brief
 from linker.sparql.results import Capped, Row, Table
 from linker.sparql.templates import window
 
@@ -69,6 +69,9 @@ class Batcher(Generic[K]):
     build: Callable[[Sequence[K]], str]
     most_per_key: int | None
     estimate: Estimate
+    is_cut: Callable[[Sequence[Row]], bool]
+    # Why a brief step has been given up.
+    given_up: str = ""
 
     def ask(self, name: str, keys: Sequence[K], most_keys: int) -> Batched[K]:
         answer: Batched[K] = Batched()
@@ -94,6 +97,8 @@ class Batcher(Generic[K]):
         return max(1, int(min(most_keys, fitting, self.estimate.most_keys)))
 
     def _batch(self, keys: Sequence[K], retries: int = 1) -> Batched[K]:
+        if self.given_up:
+            return Batched(failed=dict.fromkeys(keys, self.given_up))
         if len(keys) == 1:
             return self._single(keys[0])
         if len(keys) > self.estimate.most_keys:
@@ -106,20 +111,27 @@ class Batcher(Generic[K]):
                 return self._in_parts(_halves(keys))
             others = [key for key in keys if key not in hubs]
             return self._in_parts([*([hub] for hub in hubs), others])
-        except QueryError:
+        except QueryError as error:
+            self._note(error)
+            return self._in_parts(_halves(keys))
+        if self.is_cut(table.rows):
             return self._in_parts(_halves(keys))
         return self._with_hubs_cut(keys, table)
 
+    def _note(self, error: QueryError) -> None:
+        if is_brief() and not isinstance(error, TooLarge | Capped):
+            self.given_up = str(error)
+
     def _whole(self, keys: Sequence[K], retries: int) -> Table:
         """The answer to one query. If it is slow or too long, later batches are smaller."""
-        endpoint, started, too_long = self.endpoint, monotonic(), False
+        endpoint, started, too_long = self.endpoint, self.endpoint.seconds_answering, False
         try:
             table = endpoint.table(window(self.build(keys), endpoint.most_rows), retries)
         except TooLarge:
             too_long = True
             raise
         finally:
-            if too_long or monotonic() - started > endpoint.batch_seconds:
+            if too_long or endpoint.seconds_answering - started > endpoint.batch_seconds:
                 self.estimate.most_keys = min(self.estimate.most_keys, (len(keys) + 1) // 2)
         if len(table.rows) >= endpoint.most_rows:
             raise Capped(table)
@@ -151,6 +163,7 @@ class Batcher(Generic[K]):
                 raise Capped(Table([], rows))
         except QueryError as error:
             logger.info("The look-up of %r failed: %s", key, error)
+            self._note(error)
             return Batched(failed={key: str(error)})
         return Batched(rows, cut=[key] if len(rows) == self.most_per_key else [])
 

@@ -17,7 +17,7 @@ _HITS = 20
 # Long names have the fewest namesakes, but past this length they are seldom names.
 _LONG_NAME = 40
 # Engines that may give no other sign of what they are.
-_SHOWN_BY_SEARCH = {"rdf4j": "RDF4J", "graphdb": "GraphDB", "qlever": "QLever"}
+_SHOWN_BY_SEARCH = {"rdf4j": "RDF4J", "graphdb": "GraphDB", "getty": "GraphDB", "qlever": "QLever"}
 _SAYS_NO_INDEX = re.compile(r"text[- ]?index|full[- ]text|\bfts\b", re.IGNORECASE)
 
 
@@ -75,12 +75,14 @@ def _detected(endpoint: Endpoint, scope: Scope, bearers: Mapping[str, str]) -> s
 
 
 def _candidates(endpoint: Endpoint) -> list[Dialect]:
-    if endpoint.local or endpoint.dialect == "plain":
+    if endpoint.dialect == "plain":
         return []
     engine = endpoint.engine()
     if endpoint.dialect == "blazegraph" and engine != "Blazegraph":
         return []
-    return dialects_to_try(endpoint.dialect, engine)
+    # Only Blazegraph has Wikidata's bridge to its search. Another store would call its host.
+    is_bridgeless = endpoint.dialect == "wikidata" and engine != "Blazegraph"
+    return dialects_to_try("detect" if is_bridgeless else endpoint.dialect, engine)
 
 
 def _trials(dialects: Sequence[Dialect], scope: Scope, known: Mapping[str, str]) -> list[_Trial]:

@@ -9,7 +9,10 @@ from linker.model import OWL, Literal
 from linker.sparql.templates import Fragment, fill, listed, path_pattern, together
 
 SYSTEM_GRAPHS = ("http://www.openlinksw.com/schemas/virtrdf#", "http://www.w3.org/ns/ldp#", OWL)
-_WORD = re.compile(r"[^\W_]+(?:\.[^\W_]+)*")
+# To `re`, the vowel signs of Indian scripts and other combining marks are no part of a word.
+_MARKS = "".join(c for c in map(chr, range(0x300, 0x2100)) if unicodedata.category(c)[0] == "M")
+_LETTERS = rf"[^\W_](?:[^\W_]|[{_MARKS}])*"
+_WORD = re.compile(rf"{_LETTERS}(?:\.{_LETTERS})*")
 _MOST_WORDS = 12
 # An index cuts its hits before other patterns filter them, so a filtered search asks for many.
 _HITS_TO_FILTER = 2000
@@ -62,6 +65,8 @@ class Dialect:
     uses_service = False
     # Whether a word is found wherever it stands in a name, and not only at the start.
     finds_words = True
+    # Whether a hit is whatever holds the text, which may be a label node, or the thing itself.
+    finds_labels = True
 
     def pattern(self, search: Search, scope: Scope) -> Fragment | None:
         """A pattern that binds ?s, or None if the search holds nothing to search for."""
@@ -69,7 +74,7 @@ class Dialect:
         if hits is None:
             return None
         clauses = [hits]
-        if scope.label_predicate:
+        if scope.label_predicate and self.finds_labels:
             clauses.append(path_pattern("s", (scope.label_predicate,), "label"))
         if search.of_class:
             subject, is_a = Fragment("?s"), scope.type_predicate
@@ -157,6 +162,17 @@ class GraphDB(BooleanDialect):
         return words and fill("search/graphdb", **scope.naming, words=words, limit=limit)
 
 
+class Getty(BooleanDialect):
+    """An older GraphDB's index. Written from published queries, and never run."""
+
+    name = "getty"
+    finds_labels = False
+
+    def hits(self, search: Search, scope: Scope) -> Fragment | None:
+        words = self.expression(search)
+        return words and fill("search/getty", words=words)
+
+
 class Blazegraph(Dialect):
     """Its index takes words in any order, folds accents, and leaves out stop words."""
 
@@ -200,6 +216,7 @@ class Wikidata(Dialect):
     name = "wikidata"
     uses_service = True
     finds_words = False
+    finds_labels = False
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
         text = search.written or " ".join(search.phrases)
@@ -218,7 +235,7 @@ class Wikidata(Dialect):
 
 DIALECTS = {
     kind.name: kind()
-    for kind in (Dialect, Virtuoso, Fuseki, Rdf4j, GraphDB, Blazegraph, QLever, Wikidata)
+    for kind in (Dialect, Virtuoso, Fuseki, Rdf4j, GraphDB, Getty, Blazegraph, QLever, Wikidata)
 }
 
 
@@ -228,13 +245,17 @@ def dialects_to_try(setting: str, engine: str) -> list[Dialect]:
     if setting != "detect":
         return [dialect for dialect in searching if dialect.name == setting]
     if engine:
-        return [dialect for dialect in searching if dialect.name == engine.lower()]
+        own = ("graphdb", "getty") if engine == "GraphDB" else (engine.lower(),)
+        return [dialect for dialect in searching if dialect.name in own]
     return [dialect for dialect in searching if not dialect.uses_service]
 
 
 def is_unindexed(failure: str) -> bool:
-    """Virtuoso refuses a phrase of which it indexes no word: that is an answer, not a failure."""
-    return "noise words exclusively" in failure
+    """Virtuoso refuses a phrase of which it indexes no word, and a start that too many words have.
+
+    No other try would fare better, so that is an answer, not a failure.
+    """
+    return "noise words exclusively" in failure or "FT038" in failure
 
 
 def is_system_graph(graph: str) -> bool:

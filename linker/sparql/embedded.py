@@ -11,14 +11,16 @@ from pyoxigraph import NamedNode, QueryResultsFormat, QuerySolutions, Store
 from linker.errors import QueryError, UsageError
 from linker.model import XSD, Literal, Term
 from linker.sparql.endpoint import Endpoint
-from linker.sparql.results import Table
+from linker.sparql.policy import FILE
+from linker.sparql.results import Row, Table
 
 _ESCAPE = re.compile(r"\\(.)")
 _ESCAPED = {"t": "\t", "n": "\n", "r": "\r"}
 
 
 class EmbeddedEndpoint(Endpoint):
-    local = True
+    policy = FILE
+    dialect = "plain"
     most_rows = 200_000
     concurrency = min(os.cpu_count() or 1, 4)
 
@@ -37,6 +39,9 @@ class EmbeddedEndpoint(Endpoint):
 
     def close(self) -> None:
         self._store = Store()
+
+    def select_paged(self, name: str, query: str, total: int) -> list[Row]:
+        return self.select(query)
 
     def table(self, query: str, retries: int = 0) -> Table:
         try:

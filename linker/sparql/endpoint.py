@@ -4,11 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from linker.model import Cost
 from linker.sparql.batches import Batched, Batcher, Estimate
+from linker.sparql.cache import Cache
+from linker.sparql.pacing import Pacer
 from linker.sparql.paging import Pager
+from linker.sparql.policy import FILE, FetchPolicy
 from linker.sparql.results import Capped, Row, Table
 
 __all__ = ["RETRIES", "Batched", "Endpoint"]
@@ -25,7 +29,8 @@ _USUAL_CAP = 10_000
 
 class Endpoint(ABC):
     name: str
-    local: bool
+    policy: FetchPolicy
+    cache: Cache | None = None
     dialect = "detect"
     # Whether names are searched through a Wikibase's API, at one request each.
     has_search_api = False
@@ -56,6 +61,36 @@ class Endpoint(ABC):
         """Take what an earlier run found out, so that it is not asked again."""
         self.row_cap = self.row_cap or row_cap
         self.uncut_rows = max(self.uncut_rows, uncut_rows)
+
+    @property
+    def local(self) -> bool:
+        return self.policy is FILE
+
+    @property
+    def joins_names(self) -> bool:
+        """Whether it is quick to add the names of what a query finds, with OPTIONAL."""
+        return True
+
+    @property
+    def seconds_answering(self) -> float:
+        """How long a server has worked on this thread's queries."""
+        return 0.0
+
+    def limit(self, seconds: float = 0, requests: int = 0) -> None:  # noqa: B027
+        """From now on, stop after this long or this many requests to a server. 0 is no limit."""
+
+    def pace_with(self, pacer: Pacer) -> None:  # noqa: B027
+        """Take turns at a server with others."""
+
+    def announce(self, names: int) -> None:  # noqa: B027
+        """Before so many names are looked up: warn if a setting would spare much waiting."""
+
+    def search_through(self, api: str) -> None:  # noqa: B027
+        """Search names through this Wikibase API, unless the settings say how to search."""
+
+    def has_api_at(self, api: str) -> bool:
+        """Whether this is the URL of a Wikibase API that would be used, and that answers."""
+        return False
 
     def uncache(self, queries: Sequence[str]) -> None:  # noqa: B027
         """Drop answers that have turned out not to fit together."""
@@ -96,17 +131,19 @@ class Endpoint(ABC):
         size: int,
         rows_per_key: float = 1.0,
         most_per_key: int | None = None,
+        is_cut: Callable[[Sequence[Row]], bool] = lambda _: False,
     ) -> Batched[K]:
         """The rows of all keys, at most `size` keys a request. `build` adds no LIMIT of its own.
 
-        A batch that fails or is cut is halved, until the key at fault stands alone.
+        A batch that fails or is cut is halved, until the key at fault stands alone. `is_cut`
+        tells from a batch's rows whether a limit inside its query was reached.
         """
         estimate = self._estimates.setdefault(name, Estimate(max(rows_per_key, 1.0)))
-        return Batcher(self, build, most_per_key, estimate).ask(name, keys, size)
+        return Batcher(self, build, most_per_key, estimate, is_cut).ask(name, keys, size)
 
     def select_paged(self, name: str, query: str, total: int) -> list[Row]:
         """All rows of a query that has no LIMIT. `total` is their count."""
-        return self.select(query) if self.local else Pager(self, name, query).all_rows(total)
+        return Pager(self, name, query).all_rows(total)
 
     def in_parallel(self, ask: Callable[[T], R], questions: Sequence[T]) -> Iterator[R]:
         """The answers, in the order of the questions."""
@@ -114,7 +151,8 @@ class Endpoint(ABC):
             yield from map(ask, questions)
             return
         executor = ThreadPoolExecutor(self.concurrency)
+        context = copy_context()
         try:
-            yield from executor.map(ask, questions)
+            yield from executor.map(lambda question: context.copy().run(ask, question), questions)
         finally:
             executor.shutdown(cancel_futures=True)

@@ -6,17 +6,19 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from enum import Enum, auto
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
 import requests
 
 from linker.errors import EndpointError, QueryError, TooLarge
 from linker.settings import EndpointSettings
 from linker.sparql.access import Access
+from linker.sparql.wikimedia import is_wikimedia
 
-# Virtuoso's errors of syntax and of text search, and Blazegraph's, which come under status 500.
-_QUERY_AT_FAULT = re.compile(r"Error (SP|XM|FT)\d+|No free text index|QuadsOperationInTriplesMode")
-_MARKUP = re.compile(r"<(script|style).*?</\1>|<[^>]*>|[\x00-\x1f\x7f]", re.DOTALL)
+# Virtuoso's errors of syntax, of text search and of cost, and Blazegraph's, all under status 500.
+_QUERY_AT_FAULT = re.compile(
+    r"Error (SP|XM|FT)\d+|No free text index|estimated execution time|QuadsOperationInTriplesMode"
+)
+_MARKUP = re.compile(r"<(script|style).*?</\1>|<[^>]*>|[\x00-\x1f\x7f]", re.S | re.I)
 _JAVA_CAUSE = re.compile(r"^(?:Caused by: )?(?:\w+\.)+(\w+(?:Exception|Error)\b.*)", re.MULTILINE)
 _LONGEST_QUOTE = 160
 
@@ -96,8 +98,12 @@ def described(response: Response, access: Access) -> str:
     text = access.without_secrets(response.body[:200_000].decode(errors="replace"))
     causes = _JAVA_CAUSE.findall(text)
     text = causes[-1] if causes else text[:4000].partition("SPARQL query:")[0]
-    said = " ".join(_MARKUP.sub(" ", text).split())[:_LONGEST_QUOTE]
+    said = visible_text(text)[:_LONGEST_QUOTE]
     return f"status {response.status} ({said})" if said else f"status {response.status}"
+
+
+def visible_text(page: str) -> str:
+    return " ".join(_MARKUP.sub(" ", page).split())
 
 
 def retry_after(response: Response) -> float | None:
@@ -112,13 +118,9 @@ def retry_after(response: Response) -> float | None:
     return max(0.0, (date.replace(tzinfo=date.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
 
 
-def is_wikimedia(url: str) -> bool:
-    return (urlsplit(url).hostname or "").endswith((".wikidata.org", ".wikimedia.org"))
-
-
 def _wikimedia_policy(settings: EndpointSettings) -> str:
     policy = "Wikimedia's policy asks for a way to reach you in the User-Agent"
     ban = "bans a client that does not slow down when told to, as a rule for a day"
     if settings.contact:
         return f"{policy}, which was sent. It also {ban}: wait, and run one job at a time."
-    return f"{policy}: set endpoint.contact to your e-mail address or URL. It also {ban}."
+    return f"{policy}: give --contact (endpoint.contact). It also {ban}."

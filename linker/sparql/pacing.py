@@ -31,3 +31,9 @@ class Pacer:
             start = max(self._next, now + not_before)
             self._next = start + length
         return start - now
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"

@@ -3,19 +3,22 @@
 import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import msgspec
 
 from linker.errors import EndpointError, QueryError
 from linker.settings import Settings
+from linker.sparql import wikimedia
 from linker.sparql.access import Access, is_loopback
 from linker.sparql.budget import Budget
 from linker.sparql.cache import Cache
 from linker.sparql.endpoint import RETRIES, Endpoint
-from linker.sparql.faults import is_wikimedia
+from linker.sparql.haste import is_brief
 from linker.sparql.http import Http, Parameters
+from linker.sparql.pacing import Pacer
+from linker.sparql.policy import LIVE
 from linker.sparql.results import Capped, Table, parse
 from linker.sparql.survey import FEWEST_EMPTY_ROWS, Survey, empty_rows, survey
 from linker.sparql.templates import fill, together
@@ -24,9 +27,12 @@ from linker.sparql.wikibase import SearchApi, search_api_of
 
 logger = logging.getLogger(__name__)
 
+# A store goes on with a query that its client has left, unless it is told when to stop.
+_TIME_LIMITS = {"Virtuoso": "timeout", "Blazegraph": "maxQueryTimeMillis"}
+
 
 class RemoteEndpoint(Endpoint):
-    local = False
+    policy = LIVE
 
     def __init__(self, access: Access, settings: Settings, graphs: Sequence[str]) -> None:
         super().__init__()
@@ -40,9 +46,10 @@ class RemoteEndpoint(Endpoint):
         # A store on this machine is cheap to ask, and often changes under the same URL.
         nearby = is_loopback(urlsplit(access.url).hostname or "") and not settings.cache.loopback
         self.cache = None if nearby else Cache(settings.cache)
-        api = search_api_of(access.url, settings)
-        self._search_api = SearchApi(api, settings, budget, self._cached) if api else None
-        self.has_search_api = bool(api)
+        self._settings = settings
+        self._search_api: SearchApi | None = None
+        if api := search_api_of(access.url, settings):
+            self._use_api(self._api_at(api))
         self._parameters = [*access.parameters, *(("default-graph-uri", each) for each in graphs)]
         self._identity = access.url, access.user, access.secret_headers, access.secret_parameters
         self._probing = threading.RLock()
@@ -53,18 +60,51 @@ class RemoteEndpoint(Endpoint):
         # Such settings, as the DBpedia preset has, leave nothing to find out.
         if self.dialect == "virtuoso" and self.row_cap and graphs:
             self._survey = Survey("Virtuoso")
-        if is_wikimedia(access.url) and not settings.endpoint.contact:
+        # Its proxy does not say what it is.
+        if wikimedia.host_of(access.url) in wikimedia.NEW_HOSTS:
+            self._engine = "QLever"
+        is_anonymous = wikimedia.is_wikimedia(access.url) and not settings.endpoint.contact
+        if is_anonymous and not self.has_search_api:
             logger.warning(
-                "Wikimedia may block a client that gives no way to reach its user. "
-                "Set endpoint.contact to your e-mail address or URL."
+                "Wikimedia may block a client that gives no contact. %s.", wikimedia.GIVE_CONTACT
             )
+
+    @property
+    def joins_names(self) -> bool:
+        # QLever would read every name in the store, and Blazegraph those of an item, in hundreds
+        # of languages, once for each row that points to it.
+        return self.dialect != "wikidata" and not self.has_search_api and self.engine() != "QLever"
+
+    @property
+    def seconds_answering(self) -> float:
+        return self.transport.seconds_answering
+
+    def limit(self, seconds: float = 0, requests: int = 0) -> None:
+        self.transport.limit(seconds, requests)
+
+    def pace_with(self, pacer: Pacer) -> None:
+        self.transport.pacer = pacer
+
+    def announce(self, names: int) -> None:
+        if self._search_api:
+            self._search_api.announce(names)
+
+    def search_through(self, api: str) -> None:
+        if self._may_choose_api(api):
+            self._use_api(self._api_at(api))
+
+    def has_api_at(self, api: str) -> bool:
+        if not self._may_choose_api(api):
+            return False
+        with closing(self._api_at(api)) as search_api:
+            return search_api.answers()
 
     def engine(self) -> str:
         return self._surveyed().engine if self._engine is None else self._engine
 
     def assume(self, engine: str, row_cap: int | None, uncut_rows: int) -> None:
         super().assume(engine, row_cap, uncut_rows)
-        self._engine = engine
+        self._engine = engine or self._engine or ""
 
     def close(self) -> None:
         self.transport.http.close()
@@ -102,8 +142,11 @@ class RemoteEndpoint(Endpoint):
         if self.cache and (body := self.cache.get(self._key(query))):
             self.cost.cached += 1
             return parse(body)
-        sent = self._search_api.with_hits(query) if self._search_api else query
-        reply = self.transport.select(self._asking(sent), retries)
+        sent = query
+        if self._search_api:
+            has_bridge = self.dialect == "wikidata" and self.engine() == "Blazegraph"
+            sent = self._search_api.with_hits(query, has_bridge=has_bridge)
+        reply = self.transport.select([*self._asking(sent), *self._time_limit()], retries)
         rows = len(reply.table.rows)
         if reply.capped:
             self.row_cap = rows
@@ -116,6 +159,25 @@ class RemoteEndpoint(Endpoint):
     def uncache(self, queries: Sequence[str]) -> None:
         if self.cache:
             self.cache.drop(self._key(self._for_engine(query)) for query in queries)
+
+    def _may_choose_api(self, api: str) -> bool:
+        """The data names this URL, so it is trusted only on the host that the user gave."""
+        given = self._settings.endpoint
+        is_open = not (given.search_api or self.has_search_api)
+        is_own = wikimedia.host_of(api) == wikimedia.host_of(self.name)
+        return is_open and is_own and given.dialect in ("detect", "wikidata")
+
+    def _api_at(self, url: str) -> SearchApi:
+        return SearchApi(url, self._settings, self.transport.http.budget, self._cached)
+
+    def _use_api(self, api: SearchApi) -> None:
+        self._search_api, self.has_search_api = api, True
+
+    def _time_limit(self) -> Parameters:
+        parameter = _TIME_LIMITS.get(self.engine()) if is_brief() else None
+        # A second after the client's own limit, which so decides.
+        milliseconds = round(1000 * (self._settings.endpoint.probe_seconds + 1))
+        return [(parameter, str(milliseconds))] if parameter else []
 
     def _for_engine(self, query: str) -> str:
         if self.engine() == "Blazegraph":

@@ -1,5 +1,6 @@
 """Write to a store by SPARQL Update."""
 
+import re
 import time
 from collections.abc import Sequence
 
@@ -17,7 +18,7 @@ from linker.sparql.templates import fill
 
 # How Fuseki, Virtuoso and Blazegraph report an update on a web page. Any other page is a log-in
 # form or the like.
-_SUCCESS = (b"success", b"done", b"mutationcount")
+_SUCCESS = re.compile(r"update succeeded|-- (done|nothing to do)|mutationcount=", re.IGNORECASE)
 _CHECK_ACCESS = (
     "Check that it is the store's update URL, and set LINKER_USER and LINKER_PASSWORD "
     "(with --auth digest for Virtuoso) or LINKER_TOKEN. Publishing again is safe."
@@ -67,8 +68,9 @@ class Updater:
             if response.status == 429 or response.status >= 500:
                 raise Fault(problem, Blame.SERVER)
             raise self._refused(problem)
-        page = response.body.lower()
-        if b"<html" in page and not any(word in page for word in _SUCCESS):
+        page = response.body.decode(errors="replace")
+        is_page = "html" in response.headers.get("Content-Type", "") or "<html" in page.lower()
+        if is_page and page.strip() and not _SUCCESS.search(faults.visible_text(page)):
             raise self._refused("it answered with a web page")
 
     def _refused(self, problem: str, cure: str = _CHECK_ACCESS) -> EndpointError:

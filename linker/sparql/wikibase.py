@@ -1,7 +1,8 @@
 """Search a Wikibase through `wbsearchentities`, which does not depend on the engine behind it.
 
 Queries are written for the query service's own bridge to that API, mwapi. Here each use of the
-bridge is replaced by the hits that the API gives. If the API is down, the bridge is left in.
+bridge is replaced by the hits that the API gives. If the API is down and the
+service has the bridge, it is left in.
 """
 
 import json
@@ -9,17 +10,18 @@ import logging
 import re
 from collections.abc import Callable
 from functools import cache
-from urllib.parse import urlsplit
 
 import msgspec
 
 from linker.errors import BudgetSpent, EndpointError, QueryError
 from linker.model import is_writable
 from linker.settings import Settings
+from linker.sparql import wikimedia
 from linker.sparql.access import access_to
 from linker.sparql.budget import Budget
 from linker.sparql.dialects import MOST_ENTITIES
 from linker.sparql.faults import Blame, Fault, Response, Unwelcome, retry_after
+from linker.sparql.haste import briefly
 from linker.sparql.http import Http, Parameters, Reply
 from linker.sparql.pacing import Pacer
 from linker.sparql.results import Row, Table
@@ -28,12 +30,11 @@ from linker.sparql.transport import Transport
 
 logger = logging.getLogger(__name__)
 
-# Only the public service brings its API along. A mirror's user has not asked for Wikimedia's.
-_WIKIDATA_API = "https://www.wikidata.org/w/api.php"
-_PUBLIC_HOSTS = ("query.wikidata.org", "query-main.wikidata.org", "query-scholarly.wikidata.org")
 # A search costs the server far less than a query. They still go one at a time.
 _SEARCHES_FOR_A_QUERY = 3
 _RETRIES = 2
+# For the warning of a job that has not said how large it is.
+_USUAL_NAMES = 100
 _SLOW_DOWN = ("maxlag", "ratelimited")
 
 # Gives the body of an answer from the cache, or else from the function.
@@ -82,7 +83,16 @@ def search_api_of(url: str, settings: Settings) -> str:
     given = settings.endpoint.search_api
     if given == "none" or settings.endpoint.dialect not in ("detect", "wikidata"):
         return ""
-    return given or (_WIKIDATA_API if urlsplit(url).hostname in _PUBLIC_HOSTS else "")
+    # Only the public service brings its API along. A mirror's user has not asked for Wikimedia's.
+    is_public = wikimedia.host_of(url) in (*wikimedia.OLD_HOSTS, *wikimedia.NEW_HOSTS)
+    return given or (wikimedia.WIKIDATA_API if is_public else "")
+
+
+def searches_a_second(api: str, settings: Settings) -> float:
+    rate = _SEARCHES_FOR_A_QUERY * settings.endpoint.requests_per_second
+    if wikimedia.is_wikimedia(api):
+        return min(rate, wikimedia.searches_a_second(has_contact=bool(settings.endpoint.contact)))
+    return rate
 
 
 class SearchApi:
@@ -90,15 +100,31 @@ class SearchApi:
         # The endpoint's credentials are not for this server.
         http = _ApiHttp(access_to(url), settings, budget)
         self._transport = Transport(http, settings)
-        rate = _SEARCHES_FOR_A_QUERY * settings.endpoint.requests_per_second
-        self._transport.pacer = Pacer(rate, 1)
+        self._transport.pacer = Pacer(searches_a_second(url, settings), 1)
+        self.url = http.access.url
         self._cached = cached
-        self._may_fall_back = settings.endpoint.dialect == "wikidata"
+        self._must_warn = wikimedia.is_wikimedia(url) and not settings.endpoint.contact
         self._is_down = False
         # A name that was tried with a smaller limit is then in the cache when it is needed.
         self._least_limit = min(settings.retrieval.candidates, MOST_ENTITIES)
 
-    def with_hits(self, query: str) -> str:
+    def announce(self, names: int) -> None:
+        if self._must_warn:
+            self._must_warn = False
+            logger.warning("%s", wikimedia.pace_without_contact(names))
+
+    def answers(self) -> bool:
+        try:
+            with briefly():
+                self._search("a", "en", 1)
+        except BudgetSpent:
+            raise
+        except EndpointError as error:
+            logger.info("%s", error)
+            return False
+        return True
+
+    def with_hits(self, query: str, *, has_bridge: bool) -> str:
         """The query, with each search in it replaced by its hits."""
         if self._is_down:
             return query
@@ -107,10 +133,11 @@ class SearchApi:
         except (QueryError, BudgetSpent, Unwelcome):
             raise
         except EndpointError as error:
-            url = self._transport.http.access.url
             logger.info("%s", error)
-            problem = f"{url} does not answer as a Wikibase's api.php (see endpoint.search_api)."
-            if not self._may_fall_back:
+            problem = (
+                f"{self.url} does not answer as a Wikibase's api.php (see endpoint.search_api)."
+            )
+            if not has_bridge:
                 raise EndpointError(f"{problem} Check the URL, or try again later.") from error
             logger.warning("%s Names are searched through the query service instead.", problem)
             self._is_down = True
@@ -141,10 +168,11 @@ class SearchApi:
         parameters = _parameters(text, language, limit)
 
         def fetch() -> bytes:
+            self.announce(_USUAL_NAMES)
             rows = self._transport.select(parameters, _RETRIES).table.rows
             return json.dumps([iri for (iri,) in rows]).encode()
 
-        hits = json.loads(self._cached((self._transport.http.access.url, parameters), fetch))
+        hits = json.loads(self._cached((self.url, parameters), fetch))
         return list(filter(is_writable, hits))
 
 

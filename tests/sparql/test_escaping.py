@@ -11,7 +11,7 @@ from linker.errors import QueryError
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.dialects import Search
 from linker.sparql.templates import escape, fill
-from tests.support.helpers import EX, PREFIXES, dataset
+from tests.support.helpers import EX, PREFIXES, dataset, searched
 
 AWKWARD = [
     *"\"'\\{}<>#\n\t*?~^:/()[]+-!&|%$@.;",
@@ -80,8 +80,7 @@ def test_any_name_stays_a_value_on_every_store(server):
         starts = [name for name in batch[::4] if not set("po").intersection(fold(name))]
         searches += [Search((name,), unfinished=True) for name in starts]
         searches += [Search(("absent",), any_of=(name,)) for name in batch]
-        hits = target.search(searches).whole()
-        assert not any(hits.values())
+        assert not any(searched(target, searches))
 
     check()
     assert target.searchable == server.has_text_index

@@ -11,6 +11,7 @@ from linker.graph.opening import open_dataset
 from linker.settings import load_settings
 from tests.support.helpers import EX, PREFIXES, QUICK, pairs, quick, saved
 from tests.support.proxy import proxied
+from tests.support.scans import scans_among
 from tests.support.wikidata import ENTITY, OTHER_LANGUAGES, SETTLEMENT, TOWN, VILLAGE, World
 
 WORLD = World()
@@ -96,13 +97,13 @@ def test_wikidata(stores, places, api):
     statements = answers.count("/statement/")
     described = [each for each in queries.requests if "wikipedia.org" in each.query]
     assert (statements, len(described)) == (0, 0)
-    assert [request.query for request in queries.requests if scans(request.query)] == []
+    assert scans_among(queries.requests) == []
 
 
 def test_wikidata_with_a_class_follows_its_subclasses(stores, places):
     with wikidata(stores) as (linker, queries, _, _):
         assert pairs(linker.link(places, target_class=ENTITY + SETTLEMENT)) == GOLD
-    assert [request.query for request in queries.requests if scans(request.query)] == []
+    assert scans_among(queries.requests) == []
 
 
 def test_a_look_up_in_wikidata(stores):
@@ -124,11 +125,3 @@ def test_a_skipped_page_among_the_first_few_costs_no_larger_sample(oxigraph):
     ):
         assert target.profile.name_predicate
     assert not any("LIMIT 300" in request.query for request in proxy.requests)
-
-
-def scans(query):
-    """Whether a query starts from neither keys nor a search, and reads more than a few rows."""
-    if "VALUES" in query or "mwapi" in query:
-        return False
-    limits = [int(limit) for limit in re.findall(r"LIMIT (\d+) *\}", query)]
-    return "FILTER" in query or not limits or max(limits) > 50

@@ -8,7 +8,7 @@ from linker.compare.values import parse_date
 from linker.graph.lookups import Range
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.dialects import Search
-from tests.support.helpers import EX, PREFIXES, dataset
+from tests.support.helpers import EX, PREFIXES, dataset, searched
 from tests.support.stores import KINDS
 
 LABEL = (RDFS_LABEL,)
@@ -71,7 +71,7 @@ def test_text_search_is_used_only_where_it_works(store):
     assert target.searchable == store.has_text_index
     if target.searchable:
         searches = [Search(("Rodríguez",)), Search(("Ana Rodr",), unfinished=True)]
-        assert list(target.search(searches).whole().values()) == [[EX + "a", EX + "b"], [EX + "b"]]
+        assert searched(target, searches) == [[EX + "a", EX + "b"], [EX + "b"]]
 
 
 @pytest.mark.parametrize("dialect", ["virtuoso", "fuseki"])
@@ -102,7 +102,7 @@ def test_a_named_graph_can_be_selected(stores, kind):
     target = dataset(store.url, endpoint={"graphs": [EX + "two"]})
     assert target.instances() == [EX + "b"]
     if target.searchable:
-        assert list(target.search([Search(("Thing",))]).whole().values()) == [[EX + "b"]]
+        assert searched(target, [Search(("Thing",))]) == [[EX + "b"]]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind].has_text_index])
@@ -110,4 +110,4 @@ def test_a_search_can_be_narrowed_to_the_neighbours_of_several_nodes(stores, kin
     twins = "".join(f':{n} rdfs:label "Twin Name" ; :in :town-{n} .' for n in "abc")
     target = dataset(stores(kind).replace(PREFIXES + twins).url)
     search = Search(("Twin Name",), linked_to=(EX + "town-a", EX + "town-c"))
-    assert target.search([search]).whole() == {search: [EX + "a", EX + "c"]}
+    assert searched(target, [search]) == [[EX + "a", EX + "c"]]

@@ -101,7 +101,7 @@ def test_an_error_of_the_api_is_not_taken_for_no_hits(service):
         endpoint.select(f"SELECT ?s WHERE {{ {pattern} }} LIMIT 5")
 
 
-@pytest.mark.parametrize(("contact", "cure"), [("", "endpoint.contact"), ("a@b.org", "wait")])
+@pytest.mark.parametrize(("contact", "cure"), [("", "--contact"), ("a@b.org", "wait")])
 def test_a_403_tells_of_the_policy_and_is_not_got_round(service, contact, cure):
     with wikibase(service, faults.status(403), contact=contact) as (endpoint, queries, api):
         with pytest.raises(EndpointError, match=f"Wikimedia's policy.*{cure}"):

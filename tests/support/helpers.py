@@ -33,6 +33,14 @@ def dataset(location, **tables):
     return open_dataset(location, load_settings(quick(**tables)), "target")
 
 
+def searched(target, searches):
+    """The hits of each search, asked as a run asks. One with no words has none."""
+    patterns = {search: target.search_pattern(search) for search in searches}
+    asked = {search: pattern for search, pattern in patterns.items() if pattern}
+    hits = target.lookups.some_named("Searching", asked, 10).whole()
+    return [sorted(hits.get(search, ())) for search in searches]
+
+
 def link(source, target, settings=None, state=None, **options):
     with linker.Linker(target, state=state, settings=quick(settings or {})) as tool:
         return tool.link(source, **options)

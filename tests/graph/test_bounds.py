@@ -1,0 +1,135 @@
+"""No query costs more as the store grows, and one that is only a guess is given up soon."""
+
+from dataclasses import replace
+
+import pytest
+
+from linker import UsageError
+from linker.errors import QueryError
+from linker.graph.crowds import Narrowing
+from linker.graph.lookups import Range
+from linker.graph.properties import neighbours_of, values_of
+from linker.model import RDFS_LABEL, Literal
+from linker.sparql.policy import LIVE
+from tests.support import proxy as faults
+from tests.support.helpers import EX, PREFIXES, dataset, link, saved
+from tests.support.proxy import proxied
+from tests.support.scans import scans, scans_among
+
+NAME = (RDFS_LABEL,)
+HASTY = {"probe_seconds": 0.2}
+
+
+def crowd(size):
+    """Towns of one name, in three countries, and one town of another."""
+    text = PREFIXES + ':lone a :Town ; rdfs:label "Lone Pine" . :Town rdfs:subClassOf :Place .'
+    for n, country in enumerate(["Chile", "Peru", "Spain"]):
+        text += f':country{n} a :Country ; rdfs:label "{country}" .'
+    for n in range(size):
+        text += f""":t{n} a :Town ; rdfs:label "San Jose" ; :in :country{n % 3} ; :kind "village" ;
+        :founded "{1500 + n}-05-01"^^xsd:date ; :at [ :lat {n}.5 ; :lon {n}.25 ] ."""
+    return text
+
+
+@pytest.mark.parametrize(
+    ("pattern", "fault"),
+    [
+        ("VALUES ?s { <urn:a> } ?via <urn:p> ?o . ?s <urn:p> ?via } LIMIT 9", "from nothing"),
+        ("?s a <urn:C> . VALUES ?o { 1 } ?s <urn:p> ?o } LIMIT 9", "from nothing"),
+        ("?s <urn:p> ?o FILTER(?o > 1) } LIMIT 9", "from nothing"),
+        ("{ SELECT (COUNT(*) AS ?n) { ?s ?p <urn:a> } } } LIMIT 9", "no limit"),
+    ],
+)
+def test_the_check_for_scans_finds_them(pattern, fault):
+    [found] = scans("SELECT * { " + pattern)
+    assert fault in found
+
+
+def test_no_look_up_scans(virtuoso):
+    with proxied(virtuoso.replace(crowd(9)).url) as proxy:
+        target, name, town = dataset(proxy.url), [Literal("San Jose")], [EX + "t1"]
+        lookups, place, lat = target.lookups, EX + "Place", (EX + "at", EX + "lat")
+        assert target.resolve(town, of_class=place).whole()[EX + "t1"]
+        lookups.find(NAME, name, place, most=20).whole()
+        lookups.frequency((EX + "in", RDFS_LABEL), [Literal("Peru")]).whole()
+        lookups.held(NAME, name)
+        lookups.with_values([NAME, lat, (EX + "in", RDFS_LABEL)], name, place).whole()
+        lookups.occurrences(name).whole()
+        lookups.narrowed(NAME, {0: Narrowing(tuple(name), (Literal("Peru"),))}, 5).whole()
+        lookups.values(EX + "in", town).whole()
+        values_of(target, f"^{EX}in", [EX + "country1"])
+        neighbours_of(target, town, backwards=True)
+        assert scans_among(proxy.requests) == []
+        # A range has no key to start from, but the second of a box starts from the first.
+        proxy.reset_counts()
+        box = Range(lat, 1, 2), Range((EX + "at", EX + "lon"), 1, 2)
+        assert lookups.within([box], 5, place).whole() == {box: town}
+        assert [fault.split()[-2] for fault in scans_among(proxy.requests)] == [f"<{EX}lat>"]
+
+
+def test_a_crowd_is_narrowed_in_the_store(store):
+    lookups = dataset(store.replace(crowd(120)).url).lookups
+    name = (Literal("San Jose"),)
+    asked = {
+        "both": Narrowing(name, (Literal("Peru"), Literal("1604"))),
+        "day": Narrowing(name, (Literal("1505-05-01"), Literal('no "such" thing'))),
+        "other": Narrowing((Literal("Lone Pine"),), (EX + "country1",)),
+    }
+    found = lookups.narrowed(NAME, asked, 3).whole()
+    assert found["day"] == {EX + "t5": 1} and found["other"] == {}
+    assert list(found["both"].values()) == [1, 1, 1]
+    asked = {"both": Narrowing(name, (Literal("Spain"), Literal("1604")))}
+    assert lookups.narrowed(NAME, asked, 1).whole() == {"both": {EX + "t104": 2}}
+
+
+def test_a_common_value_does_not_hide_where_the_others_occur(oxigraph, monkeypatch):
+    monkeypatch.setattr("linker.graph.lookups._MOST_OCCURRING", 150)
+    lookups = dataset(oxigraph.replace(crowd(200)).url).lookups
+    found = lookups.occurrences(map(Literal, ["village", "San Jose", "Lone Pine"])).whole()
+    bearers = {key.text: each.bearers for key, [each] in found.items()}
+    assert bearers == {"village": 100, "San Jose": 100, "Lone Pine": 1}
+
+
+def test_a_count_stops_at_a_limit_and_spoils_no_other(server):
+    target = dataset(server.replace(crowd(120)).url)
+    target.endpoint.policy = replace(LIVE, most_counted=50)
+    keys = [Literal("San Jose"), Literal("Lone Pine")]
+    assert list(target.lookups.frequency(NAME, keys).whole().values()) == [50, 1]
+    target.forget()
+    countries = target.describe([f"{EX}country{n}" for n in range(3)], incoming=False).whole()
+    assert [each.in_degree for each in countries.values()] == [40, 40, 40]
+
+
+def test_a_slow_guess_costs_one_request(oxigraph):
+    with proxied(oxigraph.replace(crowd(3)).url) as proxy:
+        target = dataset(proxy.url, endpoint=HASTY)
+        lookups, keys = target.lookups, [Literal(f"key {n}") for n in range(5000)]
+        proxy.fault, failed = faults.stall(2), {}
+        proxy.reset_counts()
+        with target.briefly():
+            assert lookups.occurrences(keys).noting_failures(failed) == {}
+            with pytest.raises(QueryError):
+                lookups.held(NAME, keys[:9])
+        assert (proxy.count, len(failed)) == (2, len(keys))
+        proxy.fault = faults.stall(0.4)
+        assert lookups.held(NAME, [Literal("Peru")]) == [Literal("Peru")]
+
+
+def test_slow_superclasses_do_not_end_a_run(oxigraph, tmp_path):
+    def is_hierarchy(request):
+        return "subClassOf" in request.query and "?o_1" in request.query
+
+    source = saved(tmp_path / "towns.csv", "name\nLone Pine\nPeru\nChile\n")
+    with proxied(
+        oxigraph.replace(crowd(3)).url, faults.when(is_hierarchy, faults.stall(2))
+    ) as proxy:
+        result = link(source, proxy.url, {"endpoint": HASTY})
+    assert EX + "lone" in {each.target for each in result.links}
+    assert sum(map(is_hierarchy, proxy.requests)) == 1
+
+
+def test_a_class_with_no_instance_is_an_error(oxigraph, tmp_path):
+    url, source = oxigraph.replace(crowd(3)).url, saved(tmp_path / "a.csv", "name\nLone Pine\n")
+    with pytest.raises(UsageError, match=f"has the class {EX}Twon. Give one of: .*{EX}Town"):
+        link(source, url, target_class=EX + "Twon")
+    assert link(source, url, target_class=EX + "Place").links
