@@ -137,7 +137,8 @@ def sync(**options: Any) -> None:
         result = linker.sync(options["source"], cells=options["cells"] or None, **chosen)
         _write(result, options, options["output"])
     summary = result.summary
-    if summary.added or summary.removed or summary.failed or summary.pending or summary.questioned:
+    needs_a_look = summary.failed or summary.pending or summary.questioned or summary.disputed
+    if summary.added or summary.removed or needs_a_look:
         _close(
             summary,
             f"{summary.added:,} links added, {summary.removed:,} removed. Now {_counts(summary)}",
@@ -227,10 +228,9 @@ def _write(result: "Result", options: dict[str, Any], output: Path | None) -> No
 
 
 def _counts(summary: "Summary") -> str:
-    return (
-        f"{summary.linked:,} linked, {summary.uncertain:,} uncertain, "
-        f"{summary.no_match:,} with no match, {summary.failed:,} failed ({summary.cardinality})."
-    )
+    from linker.jobs.notebook import headline
+
+    return f"{headline(summary)} ({summary.cardinality})."
 
 
 def _close(summary: "Summary", headline: str) -> None:

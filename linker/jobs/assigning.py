@@ -24,7 +24,10 @@ class Assigner:
         settings: LinkSettings,
         *,
         only_repeats_share: bool = False,
+        reasons: Mapping[str, str] | None = None,
     ) -> None:
+        """`reasons` say why some sources have lost their links."""
+        self._reasons = reasons or {}
         self._instances = state.instances
         self._cardinality = cardinality
         self._only_repeats_share = only_repeats_share
@@ -57,7 +60,7 @@ class Assigner:
                 existing=existing,
                 only_repeats_share=self._only_repeats_share,
             )
-            outcomes = [self._with_question(each) for each in outcomes]
+            outcomes = [self._explained(each) for each in outcomes]
             doubts = {each.source: self._doubt(each) for each in outcomes}
             self._instances.save_outcomes(outcomes, doubts)
 
@@ -75,19 +78,29 @@ class Assigner:
             if batch:
                 yield batch
 
-    def _with_question(self, outcome: Outcome) -> Outcome:
-        if outcome.matches or outcome.source not in self._questions:
+    def _explained(self, outcome: Outcome) -> Outcome:
+        source = outcome.source
+        if outcome.matches:
             return outcome
-        return replace(outcome, status=Status.UNCERTAIN, reason=self._questions[outcome.source])
+        if source in self._questions:
+            return replace(outcome, status=Status.UNCERTAIN, reason=self._questions[source])
+        if source in self._decided or outcome.status is Status.FAILED:
+            return outcome
+        is_rejected = any((source, each.iri) in self._refused for each in outcome.others)
+        if is_rejected and outcome.status is Status.NO_MATCH:
+            return replace(outcome, reason="its candidate was rejected")
+        return replace(outcome, reason=self._reasons.get(source, outcome.reason))
 
     def _doubt(self, outcome: Outcome) -> float:
         """Nothing, where people have left nothing to review."""
         if outcome.source in self._questions:
             return 1.0
-        pairs = {(outcome.source, each.iri) for each in (*outcome.matches, *outcome.others)}
-        if outcome.source in self._decided or pairs <= self._refused:
+        others = [
+            each for each in outcome.others if (outcome.source, each.iri) not in self._refused
+        ]
+        if outcome.source in self._decided or not (outcome.matches or others):
             return 0.0
-        return outcome.doubt
+        return replace(outcome, others=tuple(others)).doubt
 
 
 def _findings(verdicts: Mapping[str, Verdicts]) -> Findings:

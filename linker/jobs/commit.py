@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from linker.errors import DataError
 from linker.jobs import following
 from linker.jobs.assigning import Assigner
+from linker.jobs.link_changes import ChangeLog
 from linker.jobs.records import (
     Linkage,
     Pipeline,
@@ -86,7 +87,10 @@ class Commit:
         self._rows = RowChanges()
         self._assumed: Sequence[Judgement] = ()
         self._unchecked: set[str] = set()
-        # Sources to assign. Incumbents choose first, so that no newcomer takes an existing link.
+        self._reasons: dict[str, str] = {}
+        # Sources to assign. The steady choose first, then the other incumbents, so that no
+        # newcomer takes an existing link.
+        self._steady: set[str] = set()
         self._incumbents: set[str] = set()
         self._judged: set[str] = set()
         self._newcomers: set[str] = set()
@@ -100,11 +104,22 @@ class Commit:
         self.remove(list(moved.values()))
         self._state.history.copy_back(self.run, moved)
         self.keep(list(moved.values()))
+        self.follow_judgements(changes)
+
+    def follow_judgements(self, changes: RowChanges) -> None:
+        """The rows' judgements and records go where the rows have gone."""
         following.follow_rows(self._state, changes, self.exclusion)
+        successors = dict.fromkeys(changes.gone, "") | changes.doubted | changes.moved
+        self._state.rename_sources(successors)
 
     def follow_targets(self, check: following.TargetCheck) -> None:
         following.follow_targets(self._state, check, self.exclusion)
         self._unchecked = check.unchecked
+
+    def steady(self, sources: Collection[str], released: Mapping[str, str]) -> None:
+        """No other source takes the links of `sources`. `released` says why others' may move."""
+        self._steady.update(sources)
+        self._reasons.update(released)
 
     def assume(self, judgements: Sequence[Judgement]) -> None:
         """Assign as if the state held these too."""
@@ -160,9 +175,9 @@ class Commit:
         """A judgement may take a target from another source, or free one for it."""
         instances, judgements = self._state.instances, list(judgements)
         sources = {each.source for each in judgements}
-        targets = {each.target for each in judgements if each.target}
-        targets.update(link.target for link in instances.links_of(sources))
-        self._judged.update(instances.iris(sources), instances.rivals(targets))
+        accepted = {each.target for each in judgements if each.target and each.same}
+        self._freed_targets.update(each.target for each in judgements if each.target)
+        self._judged.update(instances.iris(sources), instances.rivals(accepted))
 
     def _assign(self) -> None:
         state, instances = self._state, self._state.instances
@@ -170,7 +185,8 @@ class Commit:
         after = {(each.judgement, each.validity) for each in state.judgements.unretired()}
         self.reconsider(judgement for judgement, _ in before ^ after)
 
-        incumbents = self._incumbents
+        steady = self._steady & self._newcomers
+        incumbents = self._incumbents | steady
         judged = self._judged - self._newcomers
         newcomers = self._newcomers - incumbents
         for batch in batches([*incumbents, *judged, *newcomers]):
@@ -190,8 +206,9 @@ class Commit:
             cardinality_of(self._settings, self._pipeline),
             self._settings.link,
             only_repeats_share=only_repeats_share(self._settings, self._pipeline),
+            reasons=self._reasons,
         )
-        for sources in (incumbents, judged, newcomers | waiting):
+        for sources in (steady, judged, incumbents - steady, newcomers | waiting):
             assigner.assign(sources)
 
     def _compare(self, guarded: bool) -> None:
@@ -221,6 +238,10 @@ class Commit:
             changed.count("questioned"),
             changed.count("gone"),
         )
+        log = ChangeLog(
+            state, self.run, self._command, self._rows, self._judgements_before, self._reasons
+        )
+        state.link_changes.add(self.run, log.changes())
         added = state.history.count_added_links(self.run)
         state.history.end(self.run, added, len(removed), new_job=self._new_job)
 

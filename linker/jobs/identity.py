@@ -2,8 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import product
 from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
@@ -16,6 +17,8 @@ from linker.state.instances import SourceRow
 _NEAR_NAME = 80
 # Among more namesakes than this, the name says nothing.
 _MOST_NAMESAKES = 20
+# Beyond this, the rows for one thing are paired in order.
+_MOST_PAIRS = 10_000
 
 
 class Succession(NamedTuple):
@@ -69,25 +72,72 @@ def successions(
     new: Sequence[SourceRow],
     others: Iterable[SourceRow],
     judged: Collection[str],
+    incidental: Collection[str] = (),
 ) -> list[Succession]:
     """What became of the `old` rows, which are no longer there as they were.
 
     `new` are the rows that were not there before, and `others` those that have stayed. A wider
     search is made for the IRIs in `judged`. An old row that has no successor is left out.
+    What the `incidental` columns say may show that two rows are one, but never that they are not.
     """
     moved = _moved_unchanged(old, new)
+    if incidental:
+        moved += _same_but_for(incidental, *_unpaired(old, new, moved))
     old_ids = {_id(row) for row in old} | {row.iri for row in old}
     renumbered = any(
         not old_ids.isdisjoint([_id(each.new), each.new.iri]) and not _same_id(each.old, each.new)
         for each in moved
     )
-    found = {id(each.old) for each in moved} | {id(each.new) for each in moved}
-    old = [row for row in old if id(row) not in found]
-    new = [row for row in new if id(row) not in found]
+    old, new = _unpaired(old, new, moved)
     if not old or not new:
         return moved
     unique = _unique_values(old, new, others, [each.new for each in moved])
-    return [*moved, *_Edits(new, unique, renumbered).successions(old, judged)]
+    return [*moved, *_Edits(new, unique, renumbered, incidental).successions(old, judged)]
+
+
+def identity_of(row: SourceRow, incidental: Collection[str]) -> str:
+    """Rows for which this is equal describe the same thing."""
+    return _cells(_without(incidental, row))
+
+
+def _without(columns: Collection[str], row: SourceRow) -> SourceRow:
+    values = {column: texts for column, texts in row.values.items() if column not in columns}
+    return replace(row, values=values or row.values)
+
+
+def _unpaired(
+    old: Sequence[SourceRow], new: Sequence[SourceRow], pairs: Sequence[Succession]
+) -> tuple[list[SourceRow], list[SourceRow]]:
+    paired = {id(each.old) for each in pairs} | {id(each.new) for each in pairs}
+    return [r for r in old if id(r) not in paired], [r for r in new if id(r) not in paired]
+
+
+def _same_but_for(
+    incidental: Collection[str], old: Sequence[SourceRow], new: Sequence[SourceRow]
+) -> list[Succession]:
+    """Of several rows for one thing, as in a table of years, the most alike are paired first."""
+    before, after = defaultdict(list), defaultdict(list)
+    for groups, rows in ((before, old), (after, new)):
+        for row in rows:
+            groups[identity_of(row, incidental)].append(row)
+    pairs = []
+    for identity, olds in before.items():
+        news = after[identity]
+        if len(olds) * len(news) > _MOST_PAIRS:
+            options = list(zip(sorted(olds, key=_id), sorted(news, key=_id), strict=False))
+        else:
+            options = sorted(product(olds, news), key=lambda pair: -_overlap(*pair))
+        taken: set[int] = set()
+        for one, other in options:
+            if one.values and taken.isdisjoint([id(one), id(other)]):
+                taken.update([id(one), id(other)])
+                pairs.append(Succession(one, other, certain=True))
+    return pairs
+
+
+def _overlap(old: SourceRow, new: SourceRow) -> int:
+    same = sum(texts == new.values.get(column) for column, texts in old.values.items())
+    return same + _same_id(old, new)
 
 
 def _moved_unchanged(old: Sequence[SourceRow], new: Sequence[SourceRow]) -> list[Succession]:
@@ -148,7 +198,14 @@ def _unique_values(
 class _Edits:
     """The new rows, indexed by what may lead to them."""
 
-    def __init__(self, new: Sequence[SourceRow], unique: set[str], renumbered: bool) -> None:
+    def __init__(
+        self,
+        new: Sequence[SourceRow],
+        unique: set[str],
+        renumbered: bool,
+        incidental: Collection[str],
+    ) -> None:
+        self._incidental = incidental
         self._new = {row.iri: row for row in new}
         self._names = {row.iri: fold(row.label) for row in new}
         self._by_id = {_id(row): row.iri for row in new}
@@ -196,12 +253,17 @@ class _Edits:
 
     def _likeness(self, old: SourceRow, new: SourceRow) -> _Likeness:
         before, after = _values(old), _values(new)
+        name = _compare_names(fold(old.label), fold(new.label), before, after)
+        lost, gained = before - after, after - before
+        if name is not _Name.OTHER:
+            lost &= _values(_without(self._incidental, old))
+            gained &= _values(_without(self._incidental, new))
         return _Likeness(
-            name=_compare_names(fold(old.label), fold(new.label), before, after),
+            name=name,
             same_id=_same_id(old, new) and not self._renumbered,
             shared=len(before & after),
             unique=len(before & after & self._unique),
-            replaced=min(len(before - after), len(after - before)),
+            replaced=min(len(lost), len(gained)),
         )
 
 

@@ -177,7 +177,8 @@ def _summary(
     summary = run.summary(counts, draft.pipeline, notes)
     if len(chosen) < total:
         notes.append(_estimate(summary, len(chosen), total))
-    return replace(summary, failed=max(summary.failed, len(draft.failed)), notes=tuple(notes))
+    failed = max(summary.failed, len(draft.failed))
+    return replace(summary, failed=failed, without_verdict=summary.failed, notes=tuple(notes))
 
 
 def _result(

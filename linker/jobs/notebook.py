@@ -13,7 +13,7 @@ _HEADINGS = ("Source", "Match", "Confidence", "Status")
 def headline(summary: Summary) -> str:
     return (
         f"{summary.linked:,} linked, {summary.uncertain:,} uncertain, "
-        f"{summary.no_match:,} with no match, {summary.failed:,} failed"
+        f"{summary.no_match:,} with no match, {summary.without_verdict:,} failed"
     )
 
 

@@ -32,6 +32,8 @@ class Linkage:
     different: tuple[Pair, ...] = ()
     # As it is stored: where the state was then, to find files that have moved with it.
     state_folder: str = ""
+    # Seeds that say that a source has no match.
+    unmatched: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,10 @@ def only_repeats_share(settings: Settings, pipeline: Pipeline) -> bool:
 
 
 def exclusion_of(settings: Settings, pipeline: Pipeline) -> Exclusion:
-    repeats_share = given_cardinality(settings) is None
-    return Exclusion(cardinality_of(settings, pipeline), repeats_share)
+    """People may accept one target for several rows, unless they have themselves ruled that out."""
+    given = given_cardinality(settings)
+    one_source = given is not None and given.one_source
+    return Exclusion(cardinality_of(settings, pipeline).one_target, one_source)
 
 
 def with_seeds(linkage: Linkage, judged: Sequence[Judgement]) -> list[Judgement]:
@@ -79,6 +83,7 @@ def with_seeds(linkage: Linkage, judged: Sequence[Judgement]) -> list[Judgement]
     for source, target in linkage.different:
         if (source, target) not in decided:
             seeds.append(Judgement(source, target, same=False))
+    seeds += [Judgement(each, None, False) for each in linkage.unmatched if each not in finished]
     return [*seeds, *judged]
 
 
@@ -90,7 +95,8 @@ class Summary:
         linked: How many instances have a link.
         uncertain: How many wait for review.
         no_match: How many have no candidate that is good enough.
-        failed: How many could not be looked up. Those that had a verdict keep it.
+        failed: How many could not be looked up. Those that had a verdict keep it, and are
+            counted under that verdict too.
         requests: How many were sent to the target.
         rows: How many the target's answers held.
         bytes: The size of those answers.
@@ -103,6 +109,9 @@ class Summary:
         notes: What the user should know, in sentences.
         understood: What the run took the source to be: its names, its kind, its columns.
         questioned: How many judgements went back to review, since their rows have changed.
+        without_verdict: How many of the failed have no earlier verdict. With `linked`,
+            `uncertain` and `no_match`, it adds up to all instances.
+        disputed: How many links a sync kept, though the model would now decide otherwise.
 
     Examples:
         >>> result.summary.linked, result.summary.failed
@@ -125,6 +134,8 @@ class Summary:
     notes: tuple[str, ...] = ()
     understood: tuple[str, ...] = ()
     questioned: int = 0
+    without_verdict: int = 0
+    disputed: int = 0
 
 
 def status_counts(outcomes: Sequence[Outcome]) -> dict[Status, int]:

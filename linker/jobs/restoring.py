@@ -21,7 +21,7 @@ def restore(state: State, number: int) -> None:
         with committing(state, "restore", linkage, pipeline, settings, guarded=False) as commit:
             before, now = _take_back(state, later, commit.run)
             changes = changes_between(before, now, _all_rows(state), state)
-            following.follow_rows(state, changes, commit.exclusion)
+            commit.follow_judgements(changes)
             following.review_judgements_in_doubt(state, changes, commit.exclusion)
             for entry in state.judgements.all():
                 if max(entry.made, entry.retired or 0) >= wanted.ended:

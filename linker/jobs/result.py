@@ -194,6 +194,7 @@ def stored_result(state: State, settings: Settings) -> Result:
         uncertain=counts[Status.UNCERTAIN],
         no_match=counts[Status.NO_MATCH],
         failed=counts[Status.FAILED],
+        without_verdict=counts[Status.FAILED],
     )
     inputs = input_files(linkage.source, linkage.target)
     details = Details(linkage, pipeline, settings.output, judgements, state.folder, inputs)

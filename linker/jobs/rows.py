@@ -7,8 +7,10 @@ from linker.formats.load import DEFAULT_BASE
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME
 from linker.graph.opening import table_behind
-from linker.jobs.identity import Succession, successions
+from linker.jobs.identity import Succession, identity_of, successions
+from linker.jobs.records import Pipeline
 from linker.jobs.spool import BATCH, Spool, batches
+from linker.jobs.stored import stored_job, stored_linkage
 from linker.model import Description, Literal, path_name
 from linker.state.instances import SourceRow
 from linker.state.state import State
@@ -49,6 +51,8 @@ class RowChanges:
     arrived: dict[str, SourceRow] = field(default_factory=dict)
     # Judged rows that had left the source, and seem to be back.
     returned: list[Succession] = field(default_factory=list)
+    # Those of the followed rows in which a value that bears on identity has changed.
+    reworded: set[str] = field(default_factory=set)
 
     @property
     def moved(self) -> dict[str, str]:
@@ -103,21 +107,45 @@ def changes_between(
     changes, entries = RowChanges(before, arrived=dict(now)), state.judgements.all()
     judged = {each.judgement.source for each in entries}
     old = [before[iri] for iri in sorted(before)]
-    for each in successions(old, _sorted(now), _rows_but(source, now), judged):
+    absent: list[SourceRow] = []
+    for entry in entries:
+        if entry.validity == "gone" and entry.about and entry.about not in absent:
+            absent.append(entry.about)
+    incidental = incidental_columns(state, [*old, *absent])
+    for each in successions(old, _sorted(now), _rows_but(source, now), judged, incidental):
         if each.certain:
+            if identity_of(each.old, incidental) != identity_of(each.new, incidental):
+                changes.reworded.add(each.old.iri)
             changes.followed[each.old.iri] = each.new.iri
             del changes.arrived[each.new.iri]
         else:
             changes.doubted[each.old.iri] = each.new.iri
     changes.doubted = {old: new for old, new in changes.doubted.items() if new in changes.arrived}
 
-    absent: list[SourceRow] = []
-    for entry in entries:
-        if entry.validity == "gone" and entry.about and entry.about not in absent:
-            absent.append(entry.about)
     staying = _rows_but(source, changes.arrived)
-    changes.returned = successions(absent, _sorted(changes.arrived), staying, judged)
+    changes.returned = successions(absent, _sorted(changes.arrived), staying, judged, incidental)
     return changes
+
+
+def incidental_columns(state: State, rows: Iterable[SourceRow]) -> set[str]:
+    """The columns of a table's rows that neither name a thing nor are compared with the target."""
+    if not stored_linkage(state):
+        return set()
+    _, pipeline = stored_job(state)
+    if not pipeline.plan.is_table:
+        return set()
+    columns: set[str] = set()
+    for row in rows:
+        columns.update(row.values)
+    return columns - _identifying_columns(pipeline)
+
+
+def _identifying_columns(pipeline: Pipeline) -> set[str]:
+    source, plan = pipeline.source, pipeline.plan
+    paths = [*source.name_paths, *source.joined_name, *plan.pointers, *plan.name_paths]
+    paths += [each.source for each in pipeline.learnt.correspondences]
+    paths += [path for path, _ in plan.mapped]
+    return set(map(path_name, paths))
 
 
 def _sorted(rows: dict[str, SourceRow]) -> list[SourceRow]:

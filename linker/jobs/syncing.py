@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 from pathlib import Path
@@ -23,6 +23,7 @@ from linker.jobs.records import Details, Linkage, Pipeline, Summary, exclusion_o
 from linker.jobs.result import Result
 from linker.jobs.rows import RowChanges, Survey, changes_in, survey_of
 from linker.jobs.run import Draft, Run, digest
+from linker.jobs.steady_links import SteadyLinks, steady_links
 from linker.jobs.stored import stored_job
 from linker.model import Judgement, Link, Outcome, Pair, Status, is_writable
 from linker.settings import SyncSettings
@@ -64,12 +65,14 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
     if isinstance(endpoint := run.target.endpoint, RemoteEndpoint):
         endpoint.cache = None
         endpoint.transport.limit(settings.max_seconds, settings.max_requests)
-    if _target_has_shrunk(run, agenda.links, force) or agenda.retrain:
-        agenda.due = sorted(agenda.survey.fingerprints)
+    vanished = _vanished_targets(run, agenda.links, force)
+    orphans = [link.source for link in agenda.links if link.target in vanished]
+    agenda.due = sorted(agenda.survey.fingerprints if agenda.retrain else {*agenda.due, *orphans})
 
     with journal(run, state, lasting=_is_budgeted(settings)) as discard_journal:
         draft = _relink(run, agenda, pipeline)
-        commit = _save(run, state, agenda, draft, pipeline, force)
+        steady = _steady_links(run, state, agenda, draft)
+        commit = _save(run, state, agenda, draft, steady, pipeline, force)
         run.keep_keys(draft)
         if not draft.stopped_by or (draft.left and draft.chunks):
             discard_journal()
@@ -82,7 +85,7 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
         added, removed = state.published.difference(LAST_RUN, predicate)
         state.published.note(LAST_RUN, added=added, removed=removed)
         summary = replace(
-            _summary(run, state, draft, commit), added=len(added), removed=len(removed)
+            _summary(run, state, draft, commit, steady), added=len(added), removed=len(removed)
         )
         state.history.save_summary(commit.run, summary)
         judged = state.judgements.current()
@@ -154,23 +157,50 @@ def _with_moved_seeds(linkage: Linkage, changes: RowChanges) -> Linkage:
         kept = [(source, target) for source, target in seeds if source not in taken_over]
         return tuple((changes.followed.get(source, source), target) for source, target in kept)
 
-    return replace(linkage, same=followed(linkage.same), different=followed(linkage.different))
+    unmatched = [
+        changes.followed.get(each, each) for each in linkage.unmatched if each not in taken_over
+    ]
+    return replace(
+        linkage,
+        same=followed(linkage.same),
+        different=followed(linkage.different),
+        unmatched=tuple(unmatched),
+    )
 
 
 def _is_budgeted(settings: SyncSettings) -> bool:
     return bool(settings.max_seconds or settings.max_requests)
 
 
-def _target_has_shrunk(run: Run, links: Sequence[Link], force: bool) -> bool:
-    watched = spread((link.target for link in links), _WATCHED_LINKS)
-    lost = len(watched) - run.target.lookups.count_existing(watched) if watched else 0
-    shrunk = is_too_much(lost, len(watched), run.settings)
-    if shrunk and not force:
+def _vanished_targets(run: Run, links: Sequence[Link], force: bool) -> set[str]:
+    """A sample of the linked targets is watched. If any of those has gone, all are tried."""
+    targets, lookups = sorted({link.target for link in links}), run.target.lookups
+    watched = spread(targets, _WATCHED_LINKS)
+    lost = len(watched) - lookups.count_existing(watched) if watched else 0
+    if is_too_much(lost, len(watched), run.settings) and not force:
         raise DataError(
             f"{run.target.name} has lost {lost} of {len(watched)} linked instances that were "
             "sampled, so nothing was changed. If that is meant, sync with --force."
         )
-    return shrunk
+    if not lost and not run.target.endpoint.local:
+        return set()
+    existing: dict[str, bool] = {}
+    with suppress(BudgetSpent):
+        existing = lookups.existing(targets).ignoring_failures()
+    return {target for target, exists in existing.items() if not exists}
+
+
+def _steady_links(run: Run, state: State, agenda: _Agenda, draft: Draft) -> SteadyLinks:
+    changes, due = agenda.changes, set(agenda.due)
+    untouched = {iri: iri for iri in state.instances.iris(due) if iri not in changes.before}
+    for old, new in changes.followed.items():
+        if old not in changes.reworded:
+            untouched[old] = new
+    least = run.settings.link.min_confidence
+    steady = steady_links(state, untouched, agenda.links, agenda.judgements, least)
+    for chunk in draft.chunks:
+        steady.check(chunk, run.target)
+    return steady
 
 
 def _relink(run: Run, agenda: _Agenda, pipeline: Pipeline) -> Draft:
@@ -221,7 +251,13 @@ def _forget_lost_columns(run: Run) -> None:
 
 
 def _save(
-    run: Run, state: State, agenda: _Agenda, draft: Draft, earlier_pipeline: Pipeline, force: bool
+    run: Run,
+    state: State,
+    agenda: _Agenda,
+    draft: Draft,
+    steady: SteadyLinks,
+    earlier_pipeline: Pipeline,
+    force: bool,
 ) -> Commit:
     reached = set(agenda.due).difference(draft.left, draft.failed)
     seeds = {*run.linkage.same, *run.linkage.different}
@@ -237,8 +273,9 @@ def _save(
     ) as commit:
         commit.follow_rows(agenda.changes)
         commit.follow_targets(check)
+        commit.steady(steady.sources, steady.released)
         for chunk in draft.chunks:
-            commit.save(chunk, incumbents_first=not retrained)
+            commit.save(steady.applied_to(chunk), incumbents_first=True)
         commit.keep(draft.left)
         commit.save_rows(agenda.survey)
         # New rows that were not reached will be counted again.
@@ -249,9 +286,9 @@ def _save(
     return commit
 
 
-def _summary(run: Run, state: State, draft: Draft, commit: Commit) -> Summary:
+def _summary(run: Run, state: State, draft: Draft, commit: Commit, steady: SteadyLinks) -> Summary:
     counts = state.instances.counts()
-    notes = [*draft.notes, *draft.failure_notes(counts), *commit.notes]
+    notes = [*draft.notes, *draft.failure_notes(counts), *commit.notes, *steady.notes]
     if draft.left:
         notes.append(
             f"{draft.stopped_by} {len(draft.left):,} instances are left for the next sync."
@@ -259,6 +296,8 @@ def _summary(run: Run, state: State, draft: Draft, commit: Commit) -> Summary:
     return replace(
         run.summary(counts, draft.pipeline, notes),
         failed=max(len(draft.failed), counts[Status.FAILED]),
+        without_verdict=counts[Status.FAILED],
+        disputed=len(steady.disputed),
         pending=len(draft.left),
         questioned=commit.newly_questioned,
     )

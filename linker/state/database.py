@@ -1,5 +1,6 @@
 """Open the database, keep its version, and make every change all or nothing."""
 
+import os
 import re
 import sqlite3
 import threading
@@ -24,7 +25,7 @@ _OWN_FILES = re.compile(
 # A test for one of many values, which `as_list` passes as one.
 AMONG = "IN (SELECT value FROM json_each(?))"
 # Script n takes a database from version n to n + 1. A released one never changes.
-_MIGRATIONS = ("schema.sql", "version-2.sql")
+_MIGRATIONS = ("schema.sql", "version-2.sql", "version-3.sql")
 VERSION = len(_MIGRATIONS)
 _APPLICATION_ID = 0x4C4E4B52  # "LNKR"
 _BUSY_SECONDS = 120
@@ -33,7 +34,8 @@ _BUSY_SECONDS = 120
 class Database:
     """Safe to share between threads, and with other processes."""
 
-    def __init__(self, folder: Path, *, create: bool = False) -> None:
+    def __init__(self, folder: Path, *, create: bool = False, read_only: bool = False) -> None:
+        """A state that may not be written is opened `read_only` in any case."""
         self.folder = folder
         self._lock = threading.RLock()
         path = folder / FILE_NAME
@@ -45,12 +47,16 @@ class Database:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise UsageError(f"Cannot make the state folder {folder}: {error.strerror}.") from error
+        is_protected = path.is_file() and not all(
+            os.access(each, os.W_OK) for each in (folder, path)
+        )
+        self.read_only = read_only or is_protected
         with self._translating():
-            self._connection = sqlite3.connect(
-                path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False
-            )
+            self._connection = _connect(path, read_only=self.read_only)
         try:
             self._migrate()
+            if self.read_only:
+                self.rows("PRAGMA query_only = ON")
         except BaseException:
             self.close()
             raise
@@ -138,18 +144,27 @@ class Database:
     def _migrate(self) -> None:
         if self._version() == VERSION:
             return
+        if self.read_only:
+            self._move_to_memory()
         # Readers then never wait for a sync, nor a sync for them.
         self.rows("PRAGMA journal_mode = WAL")
         with self.transaction():
             # Another process may have been first.
             version = self._version()
-            if 0 < version < VERSION:
+            if 0 < version < VERSION and not self.read_only:
                 self._copy_to(self.folder / f"state-version-{version}.sqlite")
             for script in _MIGRATIONS[version:]:
                 for statement in Path(__file__).with_name(script).read_text("utf-8").split(";\n"):
                     self.rows(statement)
             self.rows(f"PRAGMA application_id = {_APPLICATION_ID}")
             self.rows(f"PRAGMA user_version = {VERSION}")
+
+    def _move_to_memory(self) -> None:
+        with self._translating(), closing(self._connection) as original:
+            self._connection = sqlite3.connect(
+                ":memory:", isolation_level=None, check_same_thread=False
+            )
+            original.backup(self._connection)
 
     def _copy_to(self, path: Path) -> None:
         """The copy is one transaction too: it is whole, or empty."""
@@ -184,6 +199,17 @@ class Database:
                 f"The state in {self.folder} is damaged: {error}. Restore it from a backup, or "
                 "link again into another folder."
             ) from error
+
+
+def _connect(path: Path, *, read_only: bool) -> sqlite3.Connection:
+    address = str(path)
+    if read_only:
+        # Unless it is told that the file is immutable, SQLite wants to write a log beside it.
+        has_log = path.with_name(f"{path.name}-wal").exists()
+        address = f"{path.absolute().as_uri()}?{'mode=ro' if has_log else 'immutable=1'}"
+    return sqlite3.connect(
+        address, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=read_only
+    )
 
 
 def is_state_file(name: str) -> bool:

@@ -104,6 +104,20 @@ class History:
                 ((new, run, old) for old, new in iris.items()),
             )
 
+    def labels_before(self, run: int, sources: Iterable[str]) -> dict[str, str]:
+        query = f"SELECT iri, label FROM past_instances WHERE run = ? AND iri {AMONG}"
+        return dict(self._database.rows(query, run, as_list(sources)))
+
+    def named_links_before(self, run: int, sources: Iterable[str]) -> dict[Pair, str]:
+        """The links that the run found, each with its target's label if a candidate has it."""
+        rows = self._database.rows(
+            "SELECT source, target, coalesce(json_extract(candidate, '$.label'), '') "
+            "FROM past_links LEFT JOIN past_candidates USING (run, source, target) "
+            f"WHERE run = ? AND source {AMONG}",
+            *(run, as_list(sources)),
+        )
+        return {(source, target): label for source, target, label in rows}
+
     def removed_links(self, run: int) -> list[Pair]:
         return self._database.rows(f"{_LINKS_BEFORE} EXCEPT {_LINKS_AFTER}", run)
 
@@ -128,6 +142,7 @@ class History:
         oldest = self._oldest_kept()
         for table in ("touched", "past_meta", *(f"past_{each.name}" for each in _TABLES)):
             rows(f"DELETE FROM {table} WHERE run <= ?", oldest)
+        rows("DELETE FROM link_changes WHERE run < ?", oldest)
 
     def save_summary(self, run: int, summary: object) -> None:
         self._database.rows("UPDATE runs SET summary = ? WHERE id = ?", as_json(summary), run)

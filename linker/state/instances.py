@@ -4,15 +4,21 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import NamedTuple
 from urllib.parse import quote
 
 import msgspec
 
-from linker.model import Candidate, Link, Outcome, Status, local_name
+from linker.model import Candidate, Link, Outcome, Pair, Status, local_name
 from linker.state.database import AMONG, Database, as_json, as_list
 
 _decode_candidate = msgspec.json.Decoder(Candidate).decode
+# The pairs that people have rejected. They have the confidence 0, as accepted ones have 1.
+_REJECTED = (
+    "SELECT source, target FROM judgements "
+    "WHERE retired IS NULL AND standing = 'holds' AND NOT same AND target IS NOT NULL"
+)
 _decode_asked = msgspec.json.Decoder(tuple[str, ...]).decode
 _decode_cells = msgspec.json.Decoder(dict[str, list[str]]).decode
 
@@ -78,6 +84,10 @@ class Instances:
         query = "SELECT iri FROM instances WHERE label = ? COLLATE NOCASE"
         return self._database.column(query, name)
 
+    def labels(self, sources: Iterable[str]) -> dict[str, str]:
+        query = f"SELECT iri, label FROM instances WHERE iri {AMONG}"
+        return dict(self._database.rows(query, as_list(sources)))
+
     def records(self) -> dict[str, Record]:
         rows = self._database.rows("SELECT iri, fingerprint, checked, status FROM instances")
         return {iri: Record(mark, checked, Status(status)) for iri, mark, checked, status in rows}
@@ -104,6 +114,15 @@ class Instances:
     def links_of(self, sources: Iterable[str]) -> list[Link]:
         return self._links(*_among("source", sources))
 
+    def named_links(self, sources: Iterable[str]) -> dict[Pair, str]:
+        """Their links, each with its target's label if a candidate has it."""
+        rows = self._database.rows(
+            "SELECT source, target, coalesce(json_extract(candidate, '$.label'), '') "
+            f"FROM links LEFT JOIN candidates USING (source, target) WHERE source {AMONG}",
+            as_list(sources),
+        )
+        return {(source, target): label for source, target, label in rows}
+
     def proposed_targets(self, sources: Iterable[str]) -> set[str]:
         query = f"SELECT target FROM candidates WHERE proposed AND source {AMONG}"
         return set(self._database.column(query, as_list(sources)))
@@ -127,7 +146,8 @@ class Instances:
         rows = self._database.rows(
             "SELECT iri, label, status, doubt, coalesce("
             "(SELECT max(confidence) FROM links WHERE source = iri), "
-            "(SELECT max(confidence) FROM candidates WHERE source = iri), 0) "
+            "(SELECT max(confidence) FROM candidates WHERE source = iri AND target NOT IN "
+            f"(SELECT target FROM ({_REJECTED}) WHERE source = iri)), 0) "
             "FROM instances ORDER BY iri"
         )
         return [Standing(iri, label, Status(status), *rest) for iri, label, status, *rest in rows]
@@ -138,7 +158,7 @@ class Instances:
         where, values = _among("source", sources)
         query = f"SELECT source, proposed, candidate FROM candidates {where} ORDER BY source, place"
         for source, is_proposed, candidate in self._database.rows(query, *values):
-            (proposed if is_proposed else rejected)[source].append(_decode_candidate(candidate))
+            (proposed if is_proposed else rejected)[source].append(_candidate(candidate))
         where, values = _among("iri", sources)
         query = f"SELECT iri, label, failure, asked FROM instances {where}"
         return {
@@ -156,13 +176,18 @@ class Instances:
             labels = dict(
                 rows("SELECT target, target_label FROM judgements WHERE target_label > ''")
             )
+            where, values = _among("source", sources)
+            rejections = rows(f"SELECT * FROM ({_REJECTED}) {where}", *values)
+        rejected = defaultdict(set)
+        for source, target in rejections:
+            rejected[source].add(target)
         linked = defaultdict(list)
         for link in sorted(links, key=lambda link: -link.confidence):
             linked[link.source].append(link)
         outcomes = []
         for iri, status, reason in ends:
             said = verdicts[iri]
-            matches, others = _matches_and_others(said, linked[iri], labels)
+            matches, others = _matches_and_others(said, linked[iri], rejected[iri], labels)
             outcomes.append(
                 Outcome(iri, said.label, Status(status), matches, others, reason, (*said.asked,))
             )
@@ -221,6 +246,22 @@ class Instances:
         return [Link(*row) for row in rows]
 
 
+def _candidate(stored: str) -> Candidate:
+    """Formats 1 and 2 kept the column, the property and the level of evidence only as text."""
+    candidate = _decode_candidate(stored)
+    if any(each.level or each.column for each in candidate.evidence):
+        return candidate
+    evidence = []
+    for each, words in zip(candidate.evidence, chain(candidate.in_words, repeat("")), strict=False):
+        column, is_field, path = each.name.partition(" ~ ")
+        if is_field:
+            *_, level = words.split(": ")
+            evidence.append(each._replace(column=column, property=path, level=level))
+        else:
+            evidence.append(each._replace(level=words))
+    return replace(candidate, evidence=tuple(evidence))
+
+
 def _among(column: str, values: Iterable[str] | None) -> tuple[str, list[str]]:
     if values is None:
         return "", []
@@ -233,7 +274,7 @@ def _identifiers(iri: str) -> tuple[str, str]:
 
 
 def _matches_and_others(
-    verdicts: Verdicts, links: Sequence[Link], labels: Mapping[str, str]
+    verdicts: Verdicts, links: Sequence[Link], rejected: set[str], labels: Mapping[str, str]
 ) -> tuple[tuple[Candidate, ...], tuple[Candidate, ...]]:
     considered = {each.iri: each for each in (*verdicts.proposed, *verdicts.rejected)}
     matches = []
@@ -243,5 +284,7 @@ def _matches_and_others(
             label = labels.get(link.target) or local_name(link.target)
             match = Candidate(link.target, label, link.confidence, "judgement")
         matches.append(replace(match, confidence=link.confidence))
+    for target in rejected.intersection(considered):
+        considered[target] = replace(considered[target], confidence=0.0)
     others = sorted(considered.values(), key=lambda each: -each.confidence)
     return tuple(matches), tuple(others)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from linker.model import Cardinality, Judgement
+from linker.model import Judgement
 from linker.state.database import Database, as_json
 from linker.state.instances import SourceRow
 
@@ -32,9 +32,9 @@ class Entry(NamedTuple):
 class Exclusion(NamedTuple):
     """When one accepted pair rules out another."""
 
-    cardinality: Cardinality
-    # Whether rows that repeat one thing may all have its target.
-    repeats_share: bool
+    # Whether a source may be accepted for only one target, and a target for only one source.
+    one_target: bool
+    one_source: bool
 
 
 class Judgements:
@@ -62,27 +62,41 @@ class Judgements:
     def all(self) -> list[Entry]:
         return self._entries("TRUE")
 
+    def target_labels(self) -> dict[str, str]:
+        """The labels of targets that were judged without having been candidates."""
+        query = "SELECT target, target_label FROM judgements WHERE target_label > ''"
+        return dict(self._database.rows(query))
+
     def add(
         self,
         judgements: Sequence[Judgement],
         author: str,
         exclusion: Exclusion,
         labels: Mapping[str, str],
-    ) -> None:
-        """Record them, and retire those that they contradict. `labels` are those of targets."""
-        now = time.time()
+    ) -> list[Judgement]:
+        """Record them, and retire those that they contradict. `labels` are those of targets.
+
+        Returns the judgements of other sources that were retired.
+        """
+        now, displaced = time.time(), []
         for new in judgements:
-            self._database.rows(
-                "INSERT INTO judgements (source, target, same, author, made, target_label) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
-                *(new.source, new.target, new.same, author, now, labels.get(new.target or "", "")),
-            )
-            [entry] = self._entries("id = last_insert_rowid()")
+            entry = self._insert(new, author, now, labels.get(new.target or "", ""), "holds")
             answered = self._entries(f"{_QUESTIONED} AND source = ?", new.source)
             if new.target and not new.same:
                 answered = [old for old in answered if old.judgement.target == new.target]
             for old in (*self._contradicting(entry, exclusion), *answered):
                 self._retire(old, now, entry.number)
+                if old.judgement.source != new.source:
+                    displaced.append(old.judgement)
+        return displaced
+
+    def adopt(self, entry: Entry, label: str, exclusion: Exclusion) -> None:
+        """Record a judgement of another state, with its author and its time."""
+        source = entry.judgement.source
+        adopted = self._insert(entry.judgement, entry.author, entry.made, label, "questioned")
+        self.move(adopted, source, entry.validity, entry.about)
+        if entry.validity == "holds":
+            self.resume(adopted, source, exclusion)
 
     def undo(self, source: str, exclusion: Exclusion) -> Judgement | None:
         """Retire the source's latest judgement, and bring back those that it had retired.
@@ -122,13 +136,18 @@ class Judgements:
         source, same = entry.judgement.source, entry.judgement.same
         if Judgement(source, target, same) in self.current():
             return
+        self.adopt(entry._replace(judgement=Judgement(source, target, same)), label, exclusion)
+
+    def _insert(
+        self, new: Judgement, author: str, made: float, label: str, validity: Validity
+    ) -> Entry:
         self._database.rows(
             "INSERT INTO judgements (source, target, same, author, made, target_label, standing) "
-            "VALUES (?, ?, ?, ?, ?, ?, 'questioned')",
-            *(source, target, same, entry.author, entry.made, label),
+            "VALUES (?, ?, ?, ?, ?, ?, ?)",
+            *(new.source, new.target, new.same, author, made, label, validity),
         )
-        [moved] = self._entries("id = last_insert_rowid()")
-        self.resume(moved, source, exclusion)
+        [entry] = self._entries("id = last_insert_rowid()")
+        return entry
 
     def _retire(self, entry: Entry, when: float | None, by: int | None) -> None:
         statement = "UPDATE judgements SET retired = ?, retired_by = ? WHERE id = ?"
@@ -138,29 +157,9 @@ class Judgements:
         new = entry.judgement
         near = self._entries(
             f"{_CURRENT} AND (source = ? OR target = ?) AND id != ?",
-            *(new.source, new.target, entry.number),
+            *(new.source, new.target if exclusion.one_source else None, entry.number),
         )
-        found = []
-        for other in near:
-            if not _contradicts(new, other.judgement, exclusion.cardinality):
-                continue
-            if not (exclusion.repeats_share and self._are_repeats(entry, other)):
-                found.append(other)
-        return found
-
-    def _are_repeats(self, one: Entry, other: Entry) -> bool:
-        """Two rows are one thing if they were judged as one, are equal, or share the link now."""
-        sources = one.judgement.source, other.judgement.source
-        if len(set(sources)) == 1:
-            return False
-        if one.made == other.made:
-            return True
-        query = "SELECT cells FROM instances WHERE iri IN (?, ?) AND cells != '{}'"
-        cells = self._database.column(query, *sources)
-        if len(cells) == 2 and len(set(cells)) == 1:
-            return True
-        query = "SELECT count(*) FROM links WHERE source IN (?, ?) AND target = ?"
-        return self._database.number(query, *sources, one.judgement.target) == 2
+        return [other for other in near if _contradicts(new, other.judgement, exclusion)]
 
     def _entries(self, condition: str, *values: object) -> list[Entry]:
         rows = self._database.rows(
@@ -176,11 +175,11 @@ class Judgements:
         return entries
 
 
-def _contradicts(new: Judgement, old: Judgement, cardinality: Cardinality) -> bool:
+def _contradicts(new: Judgement, old: Judgement, exclusion: Exclusion) -> bool:
     if new.source != old.source:
-        return new.same and old.same and cardinality.one_source
+        return new.same and old.same and exclusion.one_source
     if new.target == old.target:
         return True
     if new.same and old.same:
-        return cardinality.one_target
+        return exclusion.one_target
     return (new.same or old.same) and None in (new.target, old.target)

@@ -1,8 +1,12 @@
 """A judgement stays with the things that it was about."""
 
+from contextlib import closing
+
 import pytest
 
 from linker import Linker, Status
+from linker.jobs import judging
+from linker.jobs.workspace import Workspace
 from tests.support.helpers import PREFIXES, saved
 from tests.support.sheet import Sheet, name_of, row_of, target_of, world
 
@@ -60,9 +64,8 @@ def test_a_row_that_may_be_another_thing_goes_back_to_review(sheet):
 
 def test_a_rejected_link_does_not_come_back_on_a_row_changed_past_knowing(tmp_path):
     sheet = Sheet(tmp_path, id_column="")
-    sheet.edit(5, note="first")
     sheet.linked().judge("reject", 5)
-    sheet.edit(5, name=name_of(5)[:-1] + "x", note="second")
+    sheet.edit(5, name=name_of(5)[:-1] + "x", born="1700-01-01")
     sheet.ok("sync")
     assert (sheet.outcome(5).status, sheet.targets(5)) == (Status.UNCERTAIN, [])
     sheet.judge("accept", 5)
@@ -157,3 +160,29 @@ def test_rows_with_one_id_stay_apart(tmp_path):
     sheet.save()
     assert 'the same "id": 4' in sheet.ok(*sheet.linking()).stderr
     assert (sheet.targets(5), sheet.targets(6)) == ([target_of(5)], [target_of(6)])
+
+
+def test_one_target_accepted_for_two_rows_holds_for_both(sheet):
+    sheet.judge("accept", 5, 70)
+    sheet.judge("accept", 6, 70)
+    sheet.ok("sync")
+    assert sheet.targets(5) == sheet.targets(6) == [target_of(70)]
+
+
+def test_under_a_given_cardinality_the_row_that_loses_its_verdict_is_named(tmp_path):
+    sheet = Sheet(tmp_path).linked("--cardinality", "1:1")
+    sheet.judge("accept", 5, 70)
+    assert f'"{name_of(5)}" was accepted' in sheet.judge("accept", 6, 70).stderr
+
+
+def test_the_verdicts_of_one_row_are_withdrawn_whole(sheet):
+    sheet.judge("reject", 5)
+    sheet.judge("accept", 5, 70)
+    sheet.judge("accept", 5, 71)
+    sheet.judge("reject", 6)
+    with closing(Workspace(None, sheet.state, None)) as space:
+        judging.withdraw(space, [name_of(5)])
+    assert (sheet.targets(5), sheet.targets(6)) == ([target_of(5)], [])
+    rejected = sheet.outcome(6)
+    assert rejected.reason == "its candidate was rejected"
+    assert {each.iri: each.confidence for each in rejected.others}[target_of(6)] == 0

@@ -8,7 +8,7 @@ import pytest
 
 from fixtures import AIRPORTS
 from linker import Linker, StateError, Status, UsageError, evaluate
-from linker.state.database import FILE_NAME
+from linker.state.database import FILE_NAME, VERSION
 from tests.support.helpers import command, link
 from tests.support.sheet import graph_of
 
@@ -76,7 +76,7 @@ def test_migration_keeps_everything_and_a_copy(old_project):
     assert "Judged by Ann" in told and "San Antonio" in told
     copy = state / "state-version-1.sqlite"
     assert tables_of(state / FILE_NAME) == tables_of(copy) == before and all(before)
-    assert (version_of(copy), version_of(state / FILE_NAME)) == (1, 2)
+    assert (version_of(copy), version_of(state / FILE_NAME)) == (1, VERSION)
 
 
 def test_a_migration_that_fails_changes_nothing(old_project):
