@@ -22,6 +22,8 @@ from linker.cli.shell import (
 from linker.errors import UsageError
 
 if TYPE_CHECKING:
+    from linker.graph.checkup import CheckUp
+    from linker.graph.dataset import Dataset
     from linker.model import Candidate
     from linker.state.judgements import Entry
 
@@ -132,22 +134,40 @@ def evaluate(links: Path, gold: Path, as_json: bool) -> None:
 @click.argument("target")
 @setting_flags(*TARGET_FLAGS, *FILE_FLAGS)
 def probe(target: str, **options: Any) -> None:
-    """Tell what TARGET is: its engine, row cap, text search, names, languages and classes."""
-    from linker.graph.names import IRI_NAME
+    """Check TARGET: what it is, which queries work or are slow, and what a table would cost.
+
+    It sends some twenty small queries. Its output holds no credentials, so it can go into a bug
+    report. It exits with 1 if a kind of query fails.
+    """
+    from linker.graph.checkup import ROWS, CheckUp
     from linker.graph.opening import open_dataset
     from linker.settings import load_settings
 
-    settings = load_settings(tables(options), preset=target)
+    # An answer from the cache would say nothing of the endpoint as it is now.
+    settings = load_settings(tables(options), {"cache": {"hours": 0}}, preset=target)
     with closing(open_dataset(target, settings, "target")) as dataset:
-        profile, endpoint, sampled = dataset.profile, dataset.endpoint, len(dataset.sample())
-        cap = endpoint.find_row_cap(endpoint.most_rows - 1)
-        graphs = [] if sampled else dataset.named_graphs()
-    no_cap = "none" if endpoint.local else f"none up to {endpoint.uncut_rows:,} rows"
+        dataset.endpoint.announce(ROWS)
+        check_up = CheckUp(dataset)
+        for title, lines in _facts(dataset, len(check_up.sample)).items():
+            show(f"{title + ':':17}" + f"\n{'':17}".join(list(filter(None, lines)) or ["none"]))
+        if dataset.policy.frugal and check_up.sample and not _show_checks(check_up):
+            click.get_current_context().exit(1)
+
+
+def _facts(dataset: "Dataset", sampled: int) -> dict[str, list[str]]:
+    from linker.graph.names import IRI_NAME
+    from linker.version import __version__
+
+    profile, endpoint, preset = dataset.profile, dataset.endpoint, dataset.settings.endpoint.preset
+    cap = endpoint.find_row_cap(endpoint.most_rows - 1)
+    no_cap = f"none up to {endpoint.uncut_rows:,} rows" if dataset.policy.frugal else "none"
     names = [
         "(in the IRIs)" if path == IRI_NAME else " / ".join(path) for path in profile.name_paths
     ]
-    facts = {
+    graphs = [] if sampled else dataset.named_graphs()
+    return {
         "Target": [endpoint.name],
+        "Asked by": [f"linker {__version__}" + (f", with the preset {preset}" if preset else "")],
         "Engine": [profile.engine or "unknown; asked in plain SPARQL 1.1"],
         "Row cap": [f"{cap:,} rows" if cap else no_cap],
         "Text search": [
@@ -155,6 +175,7 @@ def probe(target: str, **options: Any) -> None:
             if dataset.searchable
             else "none; keys are paged and indexed here"
         ],
+        **({"Wikibase": [profile.wikibase.entities]} if profile.wikibase else {}),
         "Sampled": [f"{sampled:,} instances"],
         "Name predicates": names,
         "Languages": [", ".join(list(profile.languages)[:12])],
@@ -162,5 +183,25 @@ def probe(target: str, **options: Any) -> None:
         "Redirects by": list(profile.alias_predicates),
         **({"Try --graph": graphs} if graphs else {}),
     }
-    for title, lines in facts.items():
-        show(f"{title + ':':17}" + f"\n{'':17}".join(list(filter(None, lines)) or ["none"]))
+
+
+def _show_checks(check_up: "CheckUp") -> bool:
+    """Returns whether none of them failed."""
+    from linker.graph.checkup import ROWS, Verdict
+    from linker.sparql.pacing import duration
+
+    show(f"\n{'Query':17}{'Result':8}{'Seconds':>8}{'Requests':>10}")
+    verdicts = []
+    for each in check_up.findings():
+        verdicts.append(each.verdict)
+        show(f"{each.title:17}{each.verdict:8}{each.seconds:8.2f}{each.requests:10}")
+        if each.advice:
+            show(f"  {each.advice}")
+    cost = check_up.forecast()
+    show(
+        f"\nA table of {ROWS} rows would take about {cost.requests:,} requests and "
+        f"{cost.answer_bytes / 1e6:.1f} MB, and at least {duration(cost.least_seconds)}."
+    )
+    for advice in check_up.advice():
+        show(advice)
+    return Verdict.FAILS not in verdicts

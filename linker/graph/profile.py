@@ -174,6 +174,10 @@ def _with_aliases(names: tuple[Path, ...], aliases: Sequence[Path]) -> tuple[Pat
     return tuple(dict.fromkeys([*names[:1], *aliases, *names[1:]])) if names else ()
 
 
+def is_numeric(literal: Literal) -> bool:
+    return bool(_NUMERIC.fullmatch(literal.datatype) and _PLAIN_NUMBER.fullmatch(literal.text))
+
+
 def _can_be(text: str, datatype: str) -> bool:
     """Virtuoso refuses a whole query for one number that is written in an unusual way."""
     return not _NUMERIC.fullmatch(datatype) or bool(_PLAIN_NUMBER.fullmatch(text))

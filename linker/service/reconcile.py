@@ -19,6 +19,7 @@ from linker.jobs.workspace import Workspace
 from linker.model import OWL, RDFS, is_writable
 from linker.service.extension import Extension, extend
 from linker.service.guard import json_response
+from linker.service.identifiers import Ids, ids_of
 from linker.service.patience import Patience
 from linker.service.suggestions import KINDS, entries
 from linker.version import __version__
@@ -77,34 +78,39 @@ class Reconciliation:
             return self._patience.answer(fields["queries"], partial(self._reconcile, batch))
         if "extend" in fields:
             asked = msgspec.json.decode(fields["extend"], type=Extension)
-            return self._patience.answer(fields["extend"], partial(extend, asked, self._catalogue))
+            return self._patience.answer(fields["extend"], partial(self._extend, asked))
         return self._manifest(base)
+
+    def _extend(self, asked: Extension) -> object:
+        return extend(asked, self._catalogue, ids_of(self._space))
 
     def _reconcile(self, batch: dict[str, _Query]) -> object:
         if len(batch) > self._batch_size:
             raise HTTPException(413, f"A batch may hold {self._batch_size} queries. Send fewer.")
-        queries = {key: _query(given) for key, given in batch.items()}
+        ids = ids_of(self._space)
+        queries = {key: _query(given, ids) for key, given in batch.items()}
         asked = {key: query for key, query in queries.items() if query.name or query.properties}
         found = self._space.finder().find(list(asked.values()), strict=False) if asked else []
         # One request names the types of the whole batch.
         self._catalogue.names(set[str]().union(*map(_types, chain.from_iterable(found))))
         hits = dict(zip(asked, found, strict=True))
-        return {key: {"result": [*map(self._result, hits.get(key, ()))]} for key in batch}
+        result = partial(self._result, ids)
+        return {key: {"result": [*map(result, hits.get(key, ()))]} for key in batch}
 
-    def _result(self, hit: Hit) -> object:
+    def _result(self, ids: Ids, hit: Hit) -> object:
         return {
-            "id": hit.iri,
+            "id": ids.entities.id_of(hit.iri),
             "name": hit.label,
             "description": hit.description,
             "score": _score(hit.confidence),
             "match": hit.match,
-            "type": entries(self._catalogue.names(_types(hit))),
+            "type": entries(self._catalogue.names(_types(hit)), ids.entities),
             "features": [{"id": each.name, "value": each.weight} for each in hit.evidence],
         }
 
     def _manifest(self, base: str) -> object:
         classes = [kind for kind in self._catalogue.classes() if kind not in _UNIVERSAL_TYPES]
-        suggest = {}
+        ids, suggest = ids_of(self._space), {}
         for kind in KINDS:
             suggest[kind] = {
                 "service_url": base,
@@ -115,28 +121,28 @@ class Reconciliation:
         return {
             "versions": ["0.2"],
             "name": f"linker: {self._space.finder().title}",
-            "identifierSpace": RDFS + "Resource",
-            "schemaSpace": RDFS + "Resource",
+            "identifierSpace": ids.entities.name,
+            "schemaSpace": ids.properties.name,
             "serviceVersion": __version__,
             "batchSize": self._batch_size,
-            "defaultTypes": entries(self._catalogue.names(classes[:_DEFAULT_TYPES])),
-            "view": {"url": "{{id}}"},
+            "defaultTypes": entries(self._catalogue.names(classes[:_DEFAULT_TYPES]), ids.entities),
+            "view": {"url": ids.entities.namespace + "{{id}}"},
             "preview": {"url": base + "/preview?id={{id}}", "width": 420, "height": 220},
             "suggest": suggest,
             "extend": {"propose_properties": {"service_url": base, "service_path": "/propose"}},
         }
 
 
-def _query(given: _Query) -> Query:
+def _query(given: _Query, ids: Ids) -> Query:
     types = [given.type] if isinstance(given.type, str) else given.type or []
-    classes = tuple(filter(None, types))
+    classes = tuple(map(ids.entities.iri_of, filter(None, types)))
     if not all(map(is_writable, classes)):
         raise UsageError("A type must be a full IRI. /reconcile/suggest/type lists some.")
     properties: dict[str, list[str]] = {}
     for each in given.properties:
         for value in each.v if isinstance(each.v, list) else [each.v]:
-            for text in filter(str.strip, _texts(value)):
-                properties.setdefault(each.pid, []).append(text)
+            for text in filter(str.strip, _texts(value, ids)):
+                properties.setdefault(ids.properties.iri_of(each.pid), []).append(text)
     return Query(
         given.query.strip(),
         properties,
@@ -146,9 +152,9 @@ def _query(given: _Query) -> Query:
     )
 
 
-def _texts(value: _Value) -> list[str]:
+def _texts(value: _Value, ids: Ids) -> list[str]:
     if isinstance(value, _Entity):
-        return [value.id, value.name]
+        return [ids.entities.iri_of(value.id), value.name]
     return [] if value is None else [str(value)]
 
 

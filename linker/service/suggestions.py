@@ -17,6 +17,7 @@ from linker.jobs.workspace import Workspace
 from linker.model import is_writable, local_name
 from linker.pages import render
 from linker.service.guard import json_response
+from linker.service.identifiers import Ids, IdSpace, ids_of
 from linker.service.parameters import whole_number
 
 KINDS = ("entity", "type", "property")
@@ -32,6 +33,10 @@ _EQUAL, _STARTS_A_WORD, _INSIDE, _NO_FIT = range(4)
 class Suggestions:
     def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
         self._space, self._catalogue = space, catalogue
+
+    @property
+    def _ids(self) -> Ids:
+        return ids_of(self._space)
 
     def routes(self) -> list[Route]:
         return [
@@ -54,46 +59,60 @@ class Suggestions:
 
     def propose(self, request: Request) -> Response:
         limit = whole_number(request, "limit") or _MOST_PROPOSED
-        usual = self._catalogue.properties(_type_in(request))[:limit]
+        usual = self._catalogue.properties(self._type_in(request))[:limit]
         return json_response(
             {
                 "type": request.query_params.get("type", ""),
                 "limit": limit,
-                "properties": [_entry(each.iri, each.name) for each in usual],
+                "properties": entries(
+                    {each.iri: each.name for each in usual}, self._ids.properties
+                ),
             }
         )
 
     def suggest_entity(self, request: Request) -> Response:
-        typed, skip = _prefix_in(request), whole_number(request, "cursor")
+        typed = self._ids.entities.iri_of(_prefix_in(request))
+        skip = whole_number(request, "cursor")
         query = Query(typed, limit=skip + _SUGGESTED, prefix=True)
         [hits] = self._space.finder().find([query]) if typed else [[]]
-        found = []
+        found, ids = [], self._ids.entities
         for hit in hits:
-            kinds = entries(self._catalogue.names(hit.types[:_TYPES_SHOWN]))
-            found.append(
-                {"id": hit.iri, "name": hit.label, "description": hit.description, "notable": kinds}
-            )
+            kinds = entries(self._catalogue.names(hit.types[:_TYPES_SHOWN]), ids)
+            about = {"name": hit.label, "description": hit.description, "notable": kinds}
+            found.append({"id": ids.id_of(hit.iri), **about})
         return _page_of(found, request)
 
     def suggest_type(self, request: Request) -> Response:
-        typed = _prefix_in(request)
+        ids = self._ids.entities
+        typed = ids.iri_of(_prefix_in(request))
         names = self._catalogue.names([*_typed_iri(typed), *self._catalogue.classes()])
         fits = {iri: _fit(typed, [name, name_in_iri(iri)], iri) for iri, name in names.items()}
         fitting = sorted((iri for iri in names if fits[iri] != _NO_FIT), key=fits.__getitem__)
         return _page_of(
-            [_entry(iri, names[iri]) | {"description": iri} for iri in fitting], request
+            [_entry(ids.id_of(iri), names[iri]) | {"description": iri} for iri in fitting], request
         )
 
     def suggest_property(self, request: Request) -> Response:
         """People type their column's name, so the type's usual properties follow those that fit."""
-        typed, known = _prefix_in(request), self._catalogue.properties(_type_in(request))
+        ids = self._ids.properties
+        typed = ids.iri_of(_prefix_in(request))
+        known = self._catalogue.properties(self._type_in(request))
         unseen = set(_typed_iri(typed)).difference(each.iri for each in known)
         properties = [*(Property(iri, local_name(iri)) for iri in unseen), *known]
         properties.sort(key=lambda each: _rank(typed, each))
-        found = [_entry(each.iri, each.name) | {"description": _hint(each)} for each in properties]
+        found = [
+            _entry(ids.id_of(each.iri), each.name) | {"description": _hint(each)}
+            for each in properties
+        ]
         return _page_of(found, request)
 
-    def _about(self, iri: str, template: str) -> str:
+    def _type_in(self, request: Request) -> str | None:
+        given = self._ids.entities.iri_of(request.query_params.get("type", ""))
+        return given if is_writable(given) else None
+
+    def _about(self, given: str, template: str) -> str:
+        # A Wikibase describes its properties among its entities.
+        iri = self._ids.entities.iri_of(given)
         if not is_writable(iri):
             raise UsageError("The id must be a full IRI.")
         instance = self._catalogue.presented([iri])[iri]
@@ -106,8 +125,8 @@ class Suggestions:
         )
 
 
-def entries(names: Mapping[str, str]) -> list[dict[str, str]]:
-    return [_entry(iri, name) for iri, name in names.items()]
+def entries(names: Mapping[str, str], ids: IdSpace) -> list[dict[str, str]]:
+    return [_entry(ids.id_of(iri), name) for iri, name in names.items()]
 
 
 def _entry(iri: str, name: str) -> dict[str, str]:
@@ -122,11 +141,6 @@ def _page_of(found: Sequence[object], request: Request) -> Response:
 
 def _prefix_in(request: Request) -> str:
     return request.query_params.get("prefix", "").strip()[:_LONGEST_PREFIX]
-
-
-def _type_in(request: Request) -> str | None:
-    given = request.query_params.get("type", "")
-    return given if is_writable(given) else None
 
 
 def _typed_iri(typed: str) -> list[str]:

@@ -32,8 +32,10 @@ class Endpoint(ABC):
     policy: FetchPolicy
     cache: Cache | None = None
     dialect = "detect"
-    # Whether names are searched through a Wikibase's API, at one request each.
+    # Whether names are searched through a Wikibase's API, at one request each, and the seconds
+    # between two of those.
     has_search_api = False
+    search_pause = 0.0
     concurrency = 1
     # The most rows that the server sends, once known, and the most that it has been seen to send.
     row_cap: int | None = None

@@ -23,7 +23,7 @@ from linker.sparql.results import Capped, Table, parse
 from linker.sparql.survey import FEWEST_EMPTY_ROWS, Survey, empty_rows, survey
 from linker.sparql.templates import fill, together
 from linker.sparql.transport import Transport
-from linker.sparql.wikibase import SearchApi, search_api_of
+from linker.sparql.wikibase import SearchApi, search_api_of, searches_a_second
 
 logger = logging.getLogger(__name__)
 
@@ -172,6 +172,7 @@ class RemoteEndpoint(Endpoint):
 
     def _use_api(self, api: SearchApi) -> None:
         self._search_api, self.has_search_api = api, True
+        self.search_pause = 1 / searches_a_second(api.url, self._settings)
 
     def _time_limit(self) -> Parameters:
         parameter = _TIME_LIMITS.get(self.engine()) if is_brief() else None
