@@ -167,7 +167,6 @@ def _facts(dataset: "Dataset", sampled: int) -> dict[str, list[str]]:
     graphs = [] if sampled else dataset.named_graphs()
     return {
         "Target": [endpoint.name],
-        "Asked by": [f"linker {__version__}" + (f", with the preset {preset}" if preset else "")],
         "Engine": [profile.engine or "unknown; asked in plain SPARQL 1.1"],
         "Row cap": [f"{cap:,} rows" if cap else no_cap],
         "Text search": [
@@ -181,6 +180,7 @@ def _facts(dataset: "Dataset", sampled: int) -> dict[str, list[str]]:
         "Languages": [", ".join(list(profile.languages)[:12])],
         "Main classes": [f"{kind} ({count})" for kind, count in list(profile.classes.items())[:8]],
         "Redirects by": list(profile.alias_predicates),
+        "Asked by": [f"linker {__version__}" + (f", with the preset {preset}" if preset else "")],
         **({"Try --graph": graphs} if graphs else {}),
     }
 

@@ -378,8 +378,11 @@ class Dataset:
             return False
         if of_class:
             return of_class in page.classes
-        is_page = any(map(pages.is_page_class, self._describing().class_names(page)))
-        return not is_page and not pages.is_name_item(page, self.settings.vocabulary)
+        vocabulary = self.settings.vocabulary
+        classes = [*page.types, *self._describing().class_names(page)]
+        return not any(
+            pages.is_page_class(c) or pages.is_name_class(c, vocabulary) for c in classes
+        )
 
 
 def _shapes_descriptions(profile: Profile) -> object:

@@ -27,7 +27,7 @@ _PAGE_CLASS = re.compile(
 _WIKI_PAGE = re.compile(r"(Category|Template|File|Portal|Wikipedia):[^_ ]")
 # Other languages have other words for "Category", but their categories are concepts all the same.
 _PREFIXED = re.compile(r"[^\W\d_]+:[^_ ]")
-_NAME_ITEM = re.compile(r"((family|given|first|last)_?name|surname|forename)$", re.IGNORECASE)
+_NAME_ITEM = re.compile(r"((family|given|first|last)[_ ]?name|surname|forename)$", re.IGNORECASE)
 # A paper is about something too, so these mark a mere page only where it is a wiki's.
 _ABOUT = (
     "http://schema.org/about",
@@ -90,8 +90,6 @@ def is_instance(description: Description, profile: Profile, vocabulary: Vocabula
     return not (profile.wrappers and is_wrapper(description, profile.wrappers))
 
 
-def is_name_item(description: Description, vocabulary: VocabularySettings) -> bool:
-    """Whether it stands for a given name or a surname, and not for anyone who bears it."""
-    return any(
-        kind in vocabulary.name_classes or _NAME_ITEM.search(kind) for kind in description.types
-    )
+def is_name_class(name: str, vocabulary: VocabularySettings) -> bool:
+    """Whether a class, by its IRI or its label, is of given names or surnames, not of people."""
+    return name in vocabulary.name_classes or bool(_NAME_ITEM.search(name))

@@ -79,7 +79,7 @@ def test_retry_after_is_obeyed(named, monkeypatch, code, form):
 
 def test_a_wait_of_hours_is_an_error(named):
     busy = faults.status(429, {"Retry-After": "86400"})
-    with proxied(named.url, busy) as proxy, pytest.raises(EndpointError, match="24.0 hours"):
+    with proxied(named.url, busy) as proxy, pytest.raises(EndpointError, match=r"24\.0 hours"):
         find_all(dataset(proxy.url))
     assert proxy.count == 1
 

@@ -1,17 +1,23 @@
 """The presets, on local stores that hold data of each service's shape."""
 
+import json
 import re
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 import pytest
+import requests
 
 from fixtures import ENCYCLOPEDIA
-from linker import Linker, UsageError, evaluate
+from linker import EndpointError, Linker, UsageError, evaluate
 from linker.graph.opening import open_dataset
+from linker.model import XSD
 from linker.settings import load_settings
-from tests.support.helpers import EX, PREFIXES, QUICK, pairs, quick, saved
+from tests.support import proxy as faults
+from tests.support.helpers import EX, PREFIXES, QUICK, UNPAGED, dataset, link, pairs, quick, saved
 from tests.support.proxy import proxied
 from tests.support.scans import scans_among
+from tests.support.service import served
 from tests.support.wikidata import ENTITY, OTHER_LANGUAGES, SETTLEMENT, TOWN, VILLAGE, World
 
 WORLD = World()
@@ -41,7 +47,17 @@ def test_dbpedia(virtuoso, monkeypatch):
 
 def test_a_preset_is_found_by_its_url_or_named_for_a_mirror():
     wikidata = load_settings(preset="wikidata")
-    assert load_settings(preset="https://query.wikidata.org/sparql") == wikidata
+    for url, preset in {
+        "https://query.wikidata.org/sparql": "wikidata",
+        "https://query-main.wikidata.org/bigdata/namespace/wdq/sparql": "wikidata",
+        "https://query-scholarly-next.wikidata.org/sparql": "wikidata-next",
+        "http://DBpedia.org/sparql/": "dbpedia",
+        "https://de.dbpedia.org/sparql": "",
+        "https://dbpedia.org.example.org/sparql": "",
+        "http://[": "",
+    }.items():
+        assert load_settings(preset=url) == load_settings(preset=preset)
+    assert load_settings(preset="wikidata-next").vocabulary == wikidata.vocabulary
     mirror = load_settings({"endpoint": {"preset": "wikidata"}}, preset="http://127.0.0.1/sparql")
     assert mirror.vocabulary == wikidata.vocabulary != load_settings().vocabulary
     with pytest.raises(UsageError, match="Choose from dbpedia, wikidata"):
@@ -104,6 +120,82 @@ def test_wikidata_with_a_class_follows_its_subclasses(stores, places):
     with wikidata(stores) as (linker, queries, _, _):
         assert pairs(linker.link(places, target_class=ENTITY + SETTLEMENT)) == GOLD
     assert scans_among(queries.requests) == []
+
+
+def test_the_new_query_service_gets_no_optional_names_and_no_mwapi(oxigraph, places, monkeypatch):
+    """Oxigraph stands in for QLever, of which only the forms that it is slow at are known."""
+    monkeypatch.setattr("linker.sparql.wikimedia.NEW_HOSTS", ("127.0.0.1",))
+    store = oxigraph.replace(WORLD.turtle())
+    with proxied(store.url) as queries, proxied(store.url, WORLD.api) as searches:
+        settings = {"endpoint": {"preset": "wikidata-next", "search_api": searches.url}}
+        assert pairs(link(places, queries.url, settings)) == GOLD
+        searches.fault = faults.status(404)
+        with pytest.raises(EndpointError, match="does not answer as a Wikibase's api"):
+            link(places, queries.url, settings)
+    sent = "".join(request.query for request in queries.requests)
+    assert "OPTIONAL" not in sent and "mwapi" not in sent
+    assert 'FILTER(LANG(?name) = "en" || LANG(?name) = "mul")' in sent
+
+
+@contextmanager
+def own_wikibase(store):
+    """The same world with other namespaces and property numbers, and its API on the same host."""
+
+    def api(request, forward):
+        reply = WORLD.api(request, forward)
+        return replace(reply, body=reply.body.replace(wikidata_base.encode(), base.encode()))
+
+    wikidata_base = ENTITY.removesuffix("entity/")
+    with proxied(store.url, faults.when(lambda r: r.path.startswith("/w/api.php"), api)) as proxy:
+        base = proxy.url.rpartition("/")[0] + "/"
+        text = WORLD.turtle().replace(wikidata_base, base)
+        for theirs, ours, label in (("P31", "P2", "Instance of"), ("P279", "P3", "Subclass of")):
+            text = text.replace(f":{theirs} ", f":{ours} ")
+            text += f'wd:{ours} rdfs:label "{label}"@en ; wikibase:directClaim wdt:{ours} .'
+        store.replace(text)
+        yield proxy, base
+
+
+@pytest.mark.parametrize("preset", ["", "wikidata"])
+def test_any_wikibase_is_read_from_its_url_alone(oxigraph, places, preset):
+    with own_wikibase(oxigraph) as (proxy, base):
+        settings = {"endpoint": {"preset": preset}, **UNPAGED}
+        result = link(places, proxy.url, settings, target_class=f"{base}entity/{SETTLEMENT}")
+    assert pairs(result) == {(row, iri.replace(ENTITY, base + "entity/")) for row, iri in GOLD}
+    assert not any("/statement/Q" in request.query for request in proxy.requests)
+
+
+def test_an_api_that_only_the_data_names_is_not_asked_on_another_host(oxigraph):
+    with own_wikibase(oxigraph) as (proxy, _):
+        target = dataset(oxigraph.url.replace("127.0.0.1", "localhost"))
+        assert target.profile.wikibase and not target.searchable and proxy.count == 0
+
+
+def test_a_wikibase_is_reconciled_under_its_own_ids(oxigraph):
+    place = WORLD.places[1]
+    with own_wikibase(oxigraph) as (proxy, base), served("--target", proxy.url) as address:
+
+        def post(**fields):
+            encoded = {name: json.dumps(value) for name, value in fields.items()}
+            return requests.post(address + "reconcile", encoded).json()
+
+        oxigraph.update(
+            f"INSERT DATA {{ <{base}entity/{place.item.id}> <{base}prop/direct/P571> "
+            f'"1850-03-01T00:00:00Z"^^<{XSD}dateTime> }}'
+        )
+        manifest = post()
+        country = [{"pid": "P17", "v": place.country}]
+        query = {"query": place.item.name, "type": SETTLEMENT, "properties": country}
+        best, *_ = post(queries={"q": query})["q"]["result"]
+        columns = [{"id": "P17"}, {"id": "P571"}]
+        row = post(extend={"ids": [best["id"]], "properties": columns})["rows"][best["id"]]
+        preview = requests.get(manifest["preview"]["url"].replace("{{id}}", best["id"]))
+    spaces = manifest["identifierSpace"], manifest["schemaSpace"]
+    assert spaces == (base + "entity/", base + "prop/direct/")
+    assert best["id"] == place.item.id and best["type"][0]["id"] in (TOWN, VILLAGE)
+    assert row["P17"] == [{"id": place.item.claims["P17"][3:], "name": place.country}]
+    assert row["P571"] == [{"date": "1850-03-01T00:00:00Z"}]
+    assert place.item.name in preview.text
 
 
 def test_a_look_up_in_wikidata(stores):
