@@ -146,6 +146,7 @@ class LimitSettings(Struct, frozen=True):
 
 class AutoSettings(Struct, frozen=True):
     min_training: Count
+    model: str
     embeddings: str
     without: tuple[
         Literal[
