@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 from typing import NamedTuple, TypeVar, cast
 
 from linker.graph import clauses, crowds
@@ -102,7 +103,7 @@ class Lookups:
     def held(self, path: Path, terms: Sequence[Literal]) -> list[Literal]:
         """Those of some hundred literals that are on the path in that very form."""
         pattern, limit = path_pattern("s", path, "o"), self._endpoint.policy.most_counted
-        query = fill("graph/held", keys=[terms], pattern=pattern, limit=limit)
+        query = fill("graph/held", keyed=clauses.keyed(O, terms, pattern), limit=limit)
         return [term for (term,) in self._endpoint.select(query) if isinstance(term, Literal)]
 
     def with_values(
@@ -121,9 +122,8 @@ class Lookups:
         variables = [Fragment(f"?{name}") for name in names]
 
         def query(batch: Sequence[Term]) -> str:
-            return fill(
-                "graph/rule", values=variables, keys=[terms[key] for key in batch], pattern=pattern
-            )
+            keyed = clauses.keyed(Fragment("?key"), _all_forms(terms, batch), pattern)
+            return fill("graph/rule", values=variables, keyed=keyed)
 
         size = _TERMS_A_REQUEST // max(map(len, terms.values()), default=1)
         answer = self._endpoint.select_batched(
@@ -140,15 +140,15 @@ class Lookups:
         terms = {key: self.forms(("",), key) for key in sorted(set(keys), key=str)}
         limit = _MOST_OCCURRING if self._endpoint.policy.frugal else UNLIMITED
 
+        def sample(batch: Sequence[Term], most: int) -> Fragment:
+            keyed = clauses.keyed(O, _all_forms(terms, batch), clauses.triple(S, P, O))
+            return fill("graph/occurring", keyed=keyed, limit=most)
+
         def all_at_once(batch: Sequence[Term]) -> str:
-            sample = fill("graph/occurring", keys=[terms[key] for key in batch], limit=limit)
-            return fill("graph/occurrences", samples=sample)
+            return fill("graph/occurrences", samples=sample(batch, limit))
 
         def one_by_one(batch: Sequence[Term]) -> str:
-            samples = [
-                fill("graph/occurring", keys=[terms[key]], limit=_MOST_OCCURRING_EACH)
-                for key in batch
-            ]
+            samples = [sample([key], _MOST_OCCURRING_EACH) for key in batch]
             return fill("graph/occurrences", samples=union(samples))
 
         def ask(query: Callable[[Sequence[Term]], str], size: int) -> list[_Occurring]:
@@ -312,9 +312,9 @@ class Lookups:
 
     def with_key(self, path: Path, keys: Iterable[Term], of_class: str | None = None) -> Fragment:
         """A pattern for `some`: the instances that have any of a few keys."""
-        forms = [self.forms(path, key) for key in keys]
+        forms = chain.from_iterable(self.forms(path, key) for key in keys)
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
-        return fill("graph/among", variable=O, keys=forms, pattern=pattern)
+        return clauses.keyed(O, forms, pattern)
 
     def among(self, iris: Sequence[str]) -> Fragment:
         """A pattern for `some`: those of a few IRIs that the data knows."""
@@ -445,7 +445,8 @@ class Lookups:
         limit = self._endpoint.policy.most_counted
 
         def query(batch: Sequence[Term]) -> str:
-            return fill(template, keys=[terms[key] for key in batch], pattern=pattern, limit=limit)
+            keyed = clauses.keyed(O, _all_forms(terms, batch), pattern)
+            return fill(template, keyed=keyed, limit=limit)
 
         def is_cut(rows: Sequence[Row]) -> bool:
             return total(count for _, count in rows if isinstance(count, Literal)) >= limit
@@ -459,6 +460,10 @@ class Lookups:
             is_cut=is_cut,
         )
         return second_column(answer, wanted)
+
+
+def _all_forms(forms: Mapping[Term, Sequence[Term]], keys: Iterable[Term]) -> Iterable[Term]:
+    return chain.from_iterable(forms[key] for key in keys)
 
 
 def _most_first(counted: tuple[Literal, str, int]) -> tuple[int, str]:

@@ -111,3 +111,20 @@ def test_a_search_can_be_narrowed_to_the_neighbours_of_several_nodes(stores, kin
     target = dataset(stores(kind).replace(PREFIXES + twins).url)
     search = Search(("Twin Name",), linked_to=(EX + "town-a", EX + "town-c"))
     assert searched(target, [search]) == [[EX + "a", EX + "c"]]
+
+
+def test_short_keys_are_found_in_several_languages(store):
+    """Virtuoso hangs on these, if they stand in one VALUES."""
+    tags = ["cs", "ca", "fi", "es", "it", "pt", "nl", "pl", "sv"]
+    codes = [first + second for first in "AILNT" for second in "ADLXYZ"]
+    names = ", ".join(f'"Texas"@{tag}' for tag in tags)
+    target = dataset(
+        store.replace(PREFIXES + f':a rdfs:label "TX"@fi, {names} .').url,
+        link={"languages": tags},
+        endpoint={"retries": 0, "timeout_seconds": 10},
+    )
+    lookups, keys = target.lookups, [Literal(text) for text in (*codes, "Texas")]
+    for found in (lookups.find((RDFS_LABEL,), keys), lookups.occurrences(keys)):
+        assert [key.text for key, hits in found.whole().items() if hits] == ["TX", "Texas"]
+    forms = [Literal(code, tag) for code in codes for tag in tags]
+    assert lookups.held((RDFS_LABEL,), forms) == [Literal("TX", "fi")]
