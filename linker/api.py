@@ -13,13 +13,15 @@ from linker.jobs.outputs import input_files, require_safe
 from linker.jobs.records import Linkage
 from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace, storable
-from linker.model import Judgement, Outcome
+from linker.model import Judgement, Outcome, is_writable
 from linker.settings import Tables
 from linker.state.history import Revision
+from linker.state.link_changes import LinkChange
 
 # A method imports what a look-up does not need when it is called, so that a look-up starts quickly.
 if TYPE_CHECKING:
     from linker.jobs.audit import Audit
+    from linker.jobs.corrections import Correction
     from linker.jobs.evaluating import Links
     from linker.jobs.result import Result
 
@@ -77,6 +79,7 @@ class Linker:
         where: Mapping[str, str] | None = None,
         cells: Sequence[str] = (),
         force: bool = False,
+        like: str | PathLike[str] | None = None,
     ) -> "Result":
         """Find each source instance's match in the target. This replaces the state's job.
 
@@ -87,7 +90,8 @@ class Linker:
             target_class: Link only to instances of this class.
             cardinality: `"1:1"`, `"1:n"`, `"n:1"` or `"n:m"`. By default a source has one target.
             method: `"auto"`, or a paper's: `"serimi"`, `"eifps"`, `"rimom"`, `"njulink"`, `"slc"`.
-            seeds: Pairs that are known to match: a link file, links, or pairs of IRIs.
+            seeds: Pairs that are known to match: a link file, links, pairs of IRIs, or a table
+                that `Result.write_table` wrote.
             min_confidence: The least confidence of a link, from 0 to 1.
             languages: The language tags to fetch. By default they are detected.
             limit: Make a trial on this many instances. It leaves the state's job alone.
@@ -98,6 +102,8 @@ class Linker:
             where: For a property, the value that every target must have.
             cells: Columns of a table whose values are linked too.
             force: Replace a job that has judgements or was published, even if many links go.
+            like: Another state, such as last month's. Its settings apply unless others are given,
+                and its judgements hold for the same things. It is left as it is.
 
         Returns:
             An outcome for every instance. One whose look-up failed is `FAILED`, with no error.
@@ -114,7 +120,8 @@ class Linker:
             ...     [link.target for link in encyclopedia.link(rows).links]
             ['http://dbpedia.org/resource/Munich']
         """
-        from linker.jobs import evaluating, linking, table_run
+        from linker.jobs import added_values, corrections, earlier_job, linking, table_run
+        from linker.jobs.result import details_of, remember_additions
 
         space = self._workspace
         if limit is not None and limit < 1:
@@ -129,23 +136,27 @@ class Linker:
             "map": map and dict(map),
             "where": where and dict(where),
         }
-        tables = space.tables(flags={"link": chosen})
+        earlier = earlier_job.earlier_job(Path(like).expanduser(), space.folder) if like else None
+        usual = earlier.linkage if earlier else Linkage("", "")
+        tables = space.tables(stored=usual.settings, flags={"link": chosen})
         target = space.target_location()
-        known = evaluating.pairs_in(seeds or ())
         linkage = Linkage(
             address_of(source),
             address_of(target),
-            of_class and of_class.strip("<> "),
-            target_class and target_class.strip("<> "),
+            of_class.strip("<> ") if of_class else usual.of_class,
+            target_class.strip("<> ") if target_class else usual.target_class,
             storable(tables),
-            tuple(known.same),
-            tuple(known.different),
         )
         with space.run(linkage, source, target, tables, translate) as run:
             run.inputs += input_files(seeds)
-            columns = table_run.columns_to_link(run, cells or ())
-            result = linking.link(run, limit, force=force)
-            return table_run.with_table(run, result, target, columns, afresh=True)
+            run.linkage = corrections.with_seeds(run, seeds or ())
+            columns = table_run.columns_to_link(run, cells or (earlier.cells if earlier else ()))
+            result = linking.link(run, limit, force=force, like=earlier)
+            additions = earlier.additions if earlier else []
+            if details_of(result).state_folder:
+                added_values.store_additions(space.state(), additions)
+            result = table_run.with_table(run, result, target, columns, afresh=True)
+            return remember_additions(result, additions)
 
     def sync(
         self,
@@ -181,7 +192,8 @@ class Linker:
             >>> summary.added, summary.removed
             (0, 0)
         """
-        from linker.jobs import syncing, table_run
+        from linker.jobs import added_values, syncing, table_run
+        from linker.jobs.result import remember_additions
 
         space = self._workspace
         linkage, source, target = space.stored_sides(source)
@@ -192,7 +204,8 @@ class Linker:
                 require_safe([patch_file], run.inputs, space.folder)
             columns = table_run.columns_to_link(run, cells)
             result = syncing.sync(run, space.state(), patch_file, force=force, retrain=retrain)
-            return table_run.with_table(run, result, target, columns, afresh=retrain)
+            result = table_run.with_table(run, result, target, columns, afresh=retrain)
+            return remember_additions(result, added_values.stored_additions(space.state()))
 
     def lookup(
         self,
@@ -201,6 +214,7 @@ class Linker:
         *,
         iri: str | None = None,
         limit: int = 5,
+        target_class: str | None = None,
     ) -> list[Hit]:
         """Find the target's candidates for one thing.
 
@@ -209,6 +223,7 @@ class Linker:
             properties: What else is known of it, by a column's or a property's name.
             iri: Instead of a name: an instance of the state's source, as for `explain`.
             limit: The most candidates to give.
+            target_class: With a name: give only instances of this class.
 
         Returns:
             The candidates, best first.
@@ -224,9 +239,16 @@ class Linker:
         space = self._workspace
         if (iri is None) == (not (name or "").strip()):
             raise UsageError("Give either a name or the IRI of a source instance.")
+        classes = (target_class.strip("<> "),) if target_class else ()
+        if classes and iri is not None:
+            raise UsageError("A source instance has its job's target class. Give a name instead.")
+        if not all(map(is_writable, classes)):
+            raise UsageError(
+                f"The class {target_class} is not a full IRI. linker probe lists classes."
+            )
         if iri is None:
             values = {key: _texts(value) for key, value in (properties or {}).items()}
-            return space.finder().find([Query(name or "", values, limit=limit)])[0]
+            return space.finder().find([Query(name or "", values, classes, limit=limit)])[0]
         linkage, location, _ = space.stored_sides(None)
         _, pipeline = stored_job(space.state())
         named = space.state().instances.called(iri)
@@ -243,7 +265,8 @@ class Linker:
         """Tell how a source instance ended, with each candidate's evidence.
 
         Args:
-            source: The instance's IRI, its id in the table, or its name.
+            source: The instance's IRI, its id in the table, its name, or its row's number as
+                a spreadsheet shows it, such as `"row 7"`.
 
         Raises:
             UsageError: The state knows no such instance, or several.
@@ -257,7 +280,14 @@ class Linker:
         return judging.require_outcome(self._workspace.state(), source)
 
     def judge(
-        self, source: str, target: str | None, *, same: bool, author: str = "", force: bool = False
+        self,
+        source: str,
+        target: str | None,
+        *,
+        same: bool,
+        author: str = "",
+        force: bool = False,
+        all_rows: bool = False,
     ) -> None:
         """Accept or reject a pair. That outranks the model at once, and outlives every sync.
 
@@ -267,6 +297,7 @@ class Linker:
             same: Whether they are the same thing.
             author: Who judges.
             force: Do not look up a target that was no candidate.
+            all_rows: Judge every row that has this name.
 
         Raises:
             UsageError: The state knows no such source, or the target has no such instance.
@@ -281,13 +312,49 @@ class Linker:
 
         if same and target is None:
             raise UsageError("To accept a pair, give its target too.")
-        judging.judge(self._workspace, [Judgement(source, target, same)], author, force=force)
+        judgements = [Judgement(each, target, same) for each in self._sources(source, all_rows)]
+        judging.judge(self._workspace, judgements, author, force=force)
 
-    def undo(self, source: str) -> None:
+    def judge_table(
+        self, path: str | PathLike[str], *, author: str = "", force: bool = False
+    ) -> "list[Correction]":
+        """Take the links that a person has changed in a returned table as judgements.
+
+        An IRI in `linker_iri` is accepted, and a cleared cell says that the row has no match. A
+        file that is merely old changes nothing.
+
+        Args:
+            path: A table that `Result.write_table` wrote, or a copy of it.
+            author: Who judges.
+            force: Do not look up targets that were no candidates.
+
+        Returns:
+            What was taken. Each has the `row`'s number, its `source` and `label`, and the names of
+                its `targets` by IRI.
+
+        Raises:
+            UsageError: The file is not such a table.
+            DataError: An entry names no instance of the target. Nothing is taken.
+            EndpointError: The target could not be asked.
+
+        Examples:
+            >>> from pathlib import Path
+            >>> result.write_table(table := Path("linked.csv"))
+            >>> text = table.read_text("utf-8").replace("http://dbpedia.org/resource/Munich", "")
+            >>> _ = table.write_text(text, "utf-8")
+            >>> [(each.label, each.targets) for each in linker.judge_table(table)]
+            [('Munich', {})]
+        """
+        from linker.jobs import corrections
+
+        return corrections.judge_table(self._workspace, Path(path), author, force=force)
+
+    def undo(self, source: str, *, all_rows: bool = False) -> None:
         """Take back the latest judgement of a source instance.
 
         Args:
             source: An instance, as for `explain`.
+            all_rows: Take back that of every row that has this name and a judgement.
 
         Raises:
             UsageError: It has no judgement.
@@ -300,7 +367,10 @@ class Linker:
         """
         from linker.jobs import judging
 
-        judging.undo(self._workspace, source)
+        sources = self._sources(source, all_rows)
+        standing = self._workspace.state().judgements.unretired() if all_rows else []
+        judged = {each.judgement.source for each in standing}.intersection(sources)
+        judging.undo(self._workspace, *(sorted(judged) or sources))
 
     def audit(self, size: int | None = None, *, new: bool = False) -> "Audit":
         """Tell how good the links are, with no gold.
@@ -338,6 +408,31 @@ class Linker:
         """
         return self._workspace.state().history.revisions()
 
+    def changes(self, run: int) -> list[LinkChange]:
+        """List the links that one run added, removed or moved.
+
+        Args:
+            run: Its number in `history`.
+
+        Returns:
+            Each has the row's `source` and `label`, its `old_target`, `old_label`, `new_target`
+                and `new_label`, and the `reason`.
+
+        Raises:
+            UsageError: `history` does not list it.
+
+        Examples:
+            >>> linker.judge("Munich", None, same=False, author="Ann")
+            >>> [(each.label, each.old_label, each.reason) for each in linker.changes(2)]
+            [('Munich', 'Munich', 'judged by Ann')]
+        """
+        state = self._workspace.state()
+        if all(each.number != run for each in state.history.revisions()):
+            raise UsageError(
+                f"No run {run} has changed links. linker history lists those that did."
+            )
+        return state.link_changes.of_run(run)
+
     def restore(self, run: int) -> None:
         """Go back to the job and the links that a run left. Later judgements still hold.
 
@@ -362,6 +457,11 @@ class Linker:
     def close(self) -> None:
         """Release the target and the state. A `Result` can still be used afterwards."""
         self._workspace.close()
+
+    def _sources(self, name: str, all_rows: bool) -> list[str]:
+        from linker.jobs.naming_rows import sources_called
+
+        return sources_called(self._workspace.state(), name) if all_rows else [name]
 
     def __enter__(self) -> Self:
         return self

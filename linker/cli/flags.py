@@ -82,7 +82,10 @@ FLAGS = {
     "--preset": Flag(
         "endpoint",
         "preset",
-        {"metavar": "NAME", "help": "Treat the target's URL as a mirror of dbpedia or wikidata."},
+        {
+            "metavar": "NAME",
+            "help": "Treat the target's URL as a mirror of dbpedia, wikidata or wikidata-next.",
+        },
     ),
     "--contact": Flag(
         "endpoint",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from linker.cli.grouped_help import GroupedHelp
 from linker.cli.shell import (
     FILE,
     FILE_FLAGS,
@@ -21,7 +22,7 @@ from linker.cli.shell import (
     state_option,
     tables,
 )
-from linker.cli.tables import check_table_options, table_options, write_table
+from linker.cli.tables import check_table_options, table_options, take_corrections, write_table
 
 if TYPE_CHECKING:
     from linker.jobs.lookup import Hit
@@ -53,7 +54,7 @@ def _output_options(command: F) -> F:
     return command
 
 
-@click.command()
+@click.command(cls=GroupedHelp)
 @click.argument("source")
 @click.argument("target")
 @_output_options
@@ -63,10 +64,19 @@ def _output_options(command: F) -> F:
 )
 @click.option("--target-class", metavar="IRI", help="Link only to instances of this class.")
 @click.option(
-    "--seeds", type=FILE, metavar="FILE", help="Pairs that are known to match, or not to."
+    "--seeds",
+    type=FILE,
+    metavar="FILE",
+    help="Pairs that are known to match, or not to; or a table that --table wrote.",
 )
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="A trial on N instances.")
 @state_option(required=False)
+@click.option(
+    "--like",
+    type=FILE,
+    metavar="DIR",
+    help="Take the flags and the judgements of this other state, such as last month's.",
+)
 @click.option("--force", is_flag=True, help="Replace the state's job, even if many links go.")
 @setting_flags(
     "--cardinality",
@@ -94,9 +104,11 @@ def link(source: str, target: str, **options: Any) -> None:
 
     _require_writable(options, source, target)
     check_table_options(source, options)
+    take_corrections(options, source, target)
     with Linker(target, state=options["state"], settings=tables(options)) as linker:
         chosen = {
-            name: options[name] for name in ("of_class", "target_class", "seeds", "limit", "force")
+            name: options[name]
+            for name in ("of_class", "target_class", "seeds", "limit", "force", "like")
         }
         result = linker.link(source, cells=options["cells"], **chosen)
         standard_output = None if options["table"] else Path("-")
@@ -132,6 +144,7 @@ def sync(**options: Any) -> None:
 
     _require_writable(options, options["source"], options["target"])
     check_table_options(options["source"], options)
+    take_corrections(options, options["source"], options["target"])
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
         chosen = {name: options[name] for name in ("force", "retrain", "patch")}
         result = linker.sync(options["source"], cells=options["cells"] or None, **chosen)
@@ -160,6 +173,7 @@ def sync(**options: Any) -> None:
 @click.option(
     "--limit", type=click.IntRange(1), default=5, metavar="N", help="List up to N candidates."
 )
+@click.option("--target-class", metavar="IRI", help="List only instances of this class.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 @setting_flags(*TARGET_FLAGS)
 def lookup(name: str | None, iri: str | None, **options: Any) -> None:
@@ -174,7 +188,9 @@ def lookup(name: str | None, iri: str | None, **options: Any) -> None:
             raise click.UsageError(f"Write --property as KEY=VALUE, not {given!r}.")
         properties.setdefault(key, []).append(value)
     with Linker(options["target"], state=options["state"], settings=tables(options)) as linker:
-        hits = linker.lookup(name, properties, iri=iri, limit=options["limit"])
+        hits = linker.lookup(
+            name, properties, iri=iri, limit=options["limit"], target_class=options["target_class"]
+        )
     if options["as_json"]:
         click.echo(json.dumps([_as_record(hit) for hit in hits], ensure_ascii=False, indent=2))
         return

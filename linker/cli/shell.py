@@ -1,5 +1,6 @@
 """What all commands share: errors without tracebacks, messages, progress bars and flags."""
 
+import getpass
 import io
 import logging
 import os
@@ -7,7 +8,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -61,6 +62,12 @@ def say(message: str) -> None:
 
 def show(text: str = "") -> None:
     click.echo(printable(text))
+
+
+def user_name() -> str:
+    with suppress(KeyError, OSError):
+        return getpass.getuser()
+    return ""
 
 
 def local_time(seconds: float) -> str:

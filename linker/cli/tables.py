@@ -1,14 +1,19 @@
 """The options with which `link` and `sync` give a table back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from linker.cli.shell import FILE, F, tables
+from linker.cli.shell import FILE, F, say, tables, user_name
 
 if TYPE_CHECKING:
+    from linker.jobs.corrections import Correction
     from linker.jobs.result import Result
+
+_MOST_LISTED = 20
 
 
 def table_options(command: F) -> F:
@@ -23,13 +28,15 @@ def table_options(command: F) -> F:
             "--add",
             multiple=True,
             metavar="PROPERTY",
-            help="Add the target's values of this property to --table; repeat for more.",
+            help="Add the target's values of this property, or of a path such as author/birthDate, "
+            "to --table; repeat for more. A state remembers them.",
         ),
         click.option(
             "--table",
             type=FILE,
             metavar="FILE",
-            help="Write the source table with its links, as .csv, .tsv, .xlsx or .parquet.",
+            help="Write the source table with its links, as .csv, .tsv, .xlsx or .parquet. With a "
+            "state, links that you have corrected in it are first taken as judgements.",
         ),
     ]
     for option in options:
@@ -53,6 +60,36 @@ def check_table_options(source: str | None, options: Mapping[str, Any]) -> None:
         require_table(source, load_settings(tables(options)))
 
 
+def take_corrections(options: Mapping[str, Any], source: str | None, target: str | None) -> None:
+    """Before the run, from the table that it will write, and from a source that was one."""
+    if not (options["table"] and options["state"]):
+        return
+
+    from linker.graph.opening import address_of
+    from linker.jobs.corrections import judge_if_returned
+    from linker.jobs.stored import stored_linkage
+    from linker.jobs.workspace import Workspace
+    from linker.state.database import FILE_NAME
+
+    with closing(Workspace(target, options["state"], tables(options))) as space:
+        has_state = space.folder is not None and (space.folder / FILE_NAME).is_file()
+        linkage = stored_linkage(space.state()) if has_state else None
+        # Corrections are about one target. Of another, those that are in the way stop the writing.
+        if linkage and (target is None or linkage.target == address_of(target)):
+            for path in (Path(source or linkage.source), options["table"]):
+                if taken := judge_if_returned(space, path, user_name()):
+                    say_corrections(taken, path)
+
+
+def say_corrections(corrections: Sequence["Correction"], path: Path) -> None:
+    say(f"Corrections in {path}, taken as judgements: {len(corrections):,}.")
+    for each in corrections[:_MOST_LISTED]:
+        links = ", ".join(f"{label} <{iri}>" for iri, label in each.targets.items())
+        say(f"  Row {each.row}, {each.label}: {links or 'no match'}")
+    if len(corrections) > _MOST_LISTED:
+        say(f"  And {len(corrections) - _MOST_LISTED:,} more.")
+
+
 def write_table(result: "Result", options: Mapping[str, Any]) -> None:
     if options["table"]:
-        result.write_table(options["table"], add=options["add"])
+        result.write_table(options["table"], add=options["add"] or None)

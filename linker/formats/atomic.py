@@ -3,10 +3,12 @@
 import gzip
 import io
 import os
+import re
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -49,9 +51,12 @@ def replacing_bytes(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _drafting(final: Path) -> Iterator[BinaryIO]:
+    _clear_abandoned_drafts(final)
     draft = final.with_name(f".{final.name}.{uuid.uuid4().hex}")
     try:
         with draft.open("wb") as file:
+            with suppress(OSError):
+                _claim(file)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -60,6 +65,25 @@ def _drafting(final: Path) -> Iterator[BinaryIO]:
         draft.replace(final)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _clear_abandoned_drafts(final: Path) -> None:
+    """A run that is killed leaves its draft behind, but the system drops its claim on it."""
+    named = re.compile(rf"\.{re.escape(final.name)}\.[0-9a-f]{{32}}")
+    with suppress(OSError):
+        for draft in [each for each in final.parent.iterdir() if named.fullmatch(each.name)]:
+            with suppress(OSError):
+                with draft.open("rb") as file:
+                    _claim(file)
+                draft.unlink()
+
+
+def _claim(file: BinaryIO) -> None:
+    """Fails while another process has claimed the file. Windows never deletes an open one."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _is_stream(path: Path) -> bool:

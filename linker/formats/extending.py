@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +11,8 @@ from typing import Any
 from linker.errors import UsageError
 from linker.formats.added import Added, headings, lines
 from linker.formats.atomic import replacing, replacing_bytes, require_writable
-from linker.formats.grid import as_text, value_text
+from linker.formats.grid import Grid, as_text, row_of, value_text
+from linker.formats.layout import Layout
 from linker.formats.records import arrow_module
 from linker.formats.tables import Table
 from linker.formats.workbook_writing import write_workbook
@@ -27,6 +28,7 @@ def table_writer_for(path: Path) -> Writer:
         ".csv": _write_csv,
         ".tsv": _write_tsv,
         ".xlsx": write_workbook,
+        ".xlsm": write_workbook,
         ".parquet": _write_parquet,
     }
     name = path.name.lower()
@@ -40,6 +42,13 @@ def table_writer_for(path: Path) -> Writer:
         arrow_module("pyarrow.parquet")
     require_writable(path)
     return writers[extension]
+
+
+def write_rows(names: Sequence[str], rows: Iterable[Sequence[object]], path: Path) -> None:
+    """Write a table of our own, in the format that the name asks for."""
+    header, *body = (row_of(line, values) for line, values in enumerate([names, *rows], 1))
+    grid = Grid(path.name, [header, *body])
+    table_writer_for(path)(Table(grid, Layout(header, list(names), body), "", [], {}), [], path)
 
 
 def extended(table: Table, added: Sequence[Added]) -> Any:
@@ -89,9 +98,19 @@ def _by_record(table: Table, added: Sequence[Added]) -> dict[str, list[Any]]:
     body_lines = [row.line for row in table.layout.body]
     columns = {}
     for column in added:
-        by_line = dict(zip(body_lines, column.values, strict=True))
+        by_line = dict(zip(body_lines, _of_one_type(column.values), strict=True))
         columns[column.name] = [by_line.get(line) for line in records]
     return columns
+
+
+def _of_one_type(values: Sequence[Any]) -> Sequence[object]:
+    """Frames and Parquet want one type in a column."""
+    types = {type(value) for value in values if value is not None}
+    if types == {int, float}:
+        return [None if value is None else float(value) for value in values]
+    if len(types) > 1:
+        return [None if value is None else value_text(value) for value in values]
+    return values
 
 
 def _records(table: Table) -> list[dict[str, object]]:

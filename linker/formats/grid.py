@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from typing import Any, Literal, NamedTuple
 
@@ -24,6 +24,15 @@ class Row(NamedTuple):
     written: Sequence[object]
 
 
+class Area(NamedTuple):
+    """A block of cells. Rows count from 1 and columns from 0, and both ends are included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass(frozen=True)
 class Grid:
     name: str
@@ -37,10 +46,19 @@ class Grid:
     other_sheets: Sequence[str] = ()
     # The workbook's bytes, the records or the frame, so that they can be given back.
     original: Any = None
+    merged: Sequence[Area] = ()
 
     @property
     def names_its_columns(self) -> bool:
         return self.kind not in ("text", "list", "workbook")
+
+    def padded(self) -> "Grid":
+        """With empty cells at the end of each row that is shorter than another."""
+        width, rows = max((len(row.cells) for row in self.rows), default=0), []
+        for line, cells, written in self.rows:
+            lacking = width - len(cells)
+            rows.append(Row(line, [*cells, *[""] * lacking], [*written, *[None] * lacking]))
+        return replace(self, rows=rows)
 
 
 def row_of(line: int, values: Sequence[object]) -> Row:

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from anyascii import anyascii
 
+from linker.formats.grid import Grid
 from linker.formats.headers import words_of
+from linker.formats.layout import Layout
 
 _DITTO_MARK = re.compile(r"""[-–—]? ?(["“”„″〃»]|''|""|,,|’’) ?[-–—]?|do\.|-do-|同上|仝""")
 # One of these alone may be a name.
@@ -38,6 +40,22 @@ def filled_down(table: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
                 written_out[name] = _without_blanks(cells, outer_starts)
                 outer_starts.update(starts)
     return {name: cells for name, cells in written_out.items() if cells != list(table[name])}
+
+
+def merged_down(
+    grid: Grid, layout: Layout, table: Mapping[str, Sequence[str]]
+) -> dict[str, list[str]]:
+    """The columns that have cells merged over several rows, with the value in each of those."""
+    places = {row.line: place for place, row in enumerate(layout.body)} if grid.merged else {}
+    written_out: dict[str, list[str]] = {}
+    for area in grid.merged:
+        name = layout.names[area.left] if area.left < len(layout.names) else ""
+        if name in table and area.top in places and area.bottom > area.top:
+            cells = written_out.setdefault(name, list(table[name]))
+            for line in range(area.top, min(area.bottom, layout.body[-1].line) + 1):
+                if line in places:
+                    cells[places[line]] = cells[places[area.top]]
+    return written_out
 
 
 def _without_dittos(cells: Sequence[str]) -> list[str]:

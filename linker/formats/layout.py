@@ -24,6 +24,8 @@ class Layout:
     # A distinct name for each column.
     names: list[str]
     body: list[Row]
+    # The first of two rows that are one header. `header` is the second, with the cells of both.
+    upper_header: Row | None = None
 
     def column(self, place: int) -> list[str]:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.body]
@@ -36,13 +38,77 @@ class Layout:
 
 def find_layout(grid: Grid, settings: Settings) -> Layout:
     header, body = _header_and_body(grid, settings)
+    upper = None
+    if header and grid.merged:
+        upper, header, body = _with_two_header_rows(grid, header, body)
+    if header and grid.kind == "workbook":
+        header = _over_all_columns(header, body)
     headings = header.cells if header else [""] * max(map(_width, body), default=0)
     if not body:
         is_doubtful = header and not grid.names_its_columns
         cure = "If its one row is data, give --no-header" if is_doubtful else "Check it"
         raise DataError(f"{grid.name} has no rows of data. {cure}.")
     _check_limits(grid.name, body, len(headings), settings)
-    return Layout(header, _distinct_names(headings), body)
+    return Layout(header, _distinct_names(headings), body, upper)
+
+
+def layout_under(grid: Grid, place: int) -> Layout:
+    """For a grid whose header is known to be its row at this place."""
+    header, upper = grid.rows[place], grid.rows[place - 1] if place else None
+    body = [row for row in grid.rows[place + 1 :] if _has_content(row)]
+    if not body:
+        raise DataError(f"{grid.name} has no rows of data. Check it.")
+    if upper and _heads(grid, upper, header):
+        header = _joined_header(grid, upper, header)
+    else:
+        upper = None
+    # A long table may repeat its header, which then lacks our headings.
+    body = [row for row in body if row.cells[: _width(row)] != header.cells[: _width(row)]]
+    return Layout(header, _distinct_names(header.cells), body, upper)
+
+
+def _with_two_header_rows(
+    grid: Grid, header: Row, body: list[Row]
+) -> tuple[Row | None, Row, list[Row]]:
+    """What was taken for the header may be the upper of two rows, or the lower."""
+    if len(body) > 1 and _heads(grid, header, body[0]):
+        spans_both = any(area.top == header.line < area.bottom for area in grid.merged)
+        if spans_both or is_header(body[0].cells, [row.cells for row in body[1:]]):
+            return header, _joined_header(grid, header, body[0]), body[1:]
+    for above in grid.rows:
+        if above.line + 1 == header.line and _heads(grid, above, header):
+            return above, _joined_header(grid, above, header), body
+    return None, header, body
+
+
+def _heads(grid: Grid, upper: Row, lower: Row) -> bool:
+    """Whether a row's merged cells head those of the next. A title is one cell on the far left."""
+    areas = [area for area in grid.merged if area.top == upper.line and area.bottom <= lower.line]
+    if upper.line + 1 != lower.line or not areas or not any(upper.cells):
+        return False
+    if any(area.bottom == lower.line for area in areas):
+        return True
+    is_title = upper.cells[0] and len(areas) == 1 and any(lower.cells[:1])
+    return not is_title and any(any(lower.cells[area.left + 1 : area.right + 1]) for area in areas)
+
+
+def _joined_header(grid: Grid, upper: Row, lower: Row) -> Row:
+    above = dict(enumerate(upper.cells))
+    for area in grid.merged:
+        if area.top == upper.line:
+            for place in range(area.left, min(area.right + 1, len(lower.cells))):
+                above[place] = above.get(area.left, "")
+    below = dict(enumerate(lower.cells))
+    places = range(max(len(upper.cells), len(lower.cells)))
+    cells = [f"{above.get(place, '')} {below.get(place, '')}".strip() for place in places]
+    return lower._replace(cells=cells)
+
+
+def _over_all_columns(header: Row, body: Sequence[Row]) -> Row:
+    """In a workbook, a column that most rows fill is the table's, though it has no heading."""
+    widths = sorted(map(_width, body))
+    lacking = widths[(len(widths) - 1) // 2] - len(header.cells) if widths else 0
+    return header._replace(cells=[*header.cells, *[""] * lacking]) if lacking > 0 else header
 
 
 def _header_and_body(grid: Grid, settings: Settings) -> tuple[Row | None, list[Row]]:

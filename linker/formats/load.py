@@ -20,7 +20,7 @@ from linker.formats.grid import Grid
 from linker.formats.rdf import SYNTAXES, RdfReader, add_graph, add_turtle
 from linker.formats.sniffing import sniff
 from linker.formats.tables import Table, table_of
-from linker.formats.workbooks import workbook_grid
+from linker.formats.workbooks import workbook_grid, workbook_grids
 from linker.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -93,6 +93,18 @@ def read_table(location: str | PathLike[str], settings: Settings) -> Table | Non
             return None
         grid = _grid(content, settings, "source")
         return table_of(grid, _table_base(settings, "source"), settings)
+
+
+def read_grids(path: Path, settings: Settings) -> Iterator[Grid]:
+    """Each sheet of a file, or its one table. What was said of the source's format is not used."""
+    detected = msgspec.structs.replace(settings.input, format="", delimiter="", encoding="")
+    settings = msgspec.structs.replace(settings, input=detected)
+    with TemporaryDirectory(prefix="linker-") as scratch, _explained(streams.name_of(path)):
+        content = _content(path, Path(scratch), settings, "source")
+        if content.format == "xlsx":
+            yield from workbook_grids(content.path, content.name)
+        elif content.format not in SYNTAXES:
+            yield _grid(content, settings, "source")
 
 
 def is_rdf_file(path: Path, settings: Settings) -> bool:

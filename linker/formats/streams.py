@@ -21,6 +21,9 @@ from linker.settings import Settings
 logger = logging.getLogger(__name__)
 
 STANDARD_INPUT = "-"
+_ZIP = b"PK\x03\x04"
+# How an .xls file starts, and also an encrypted .xlsx.
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _BLOCK = 1 << 20
 _OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -70,7 +73,7 @@ def unpacked(location: str | Path, scratch: Path, settings: Settings) -> Path:
 
 def is_workbook(path: Path) -> bool:
     with path.open("rb") as stream:
-        return stream.read(4) == b"PK\x03\x04"
+        return stream.read(4) in (_ZIP, OLD_WORKBOOK)
 
 
 def is_parquet(path: Path) -> bool:
@@ -81,8 +84,6 @@ def is_parquet(path: Path) -> bool:
 def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
     with path.open("rb") as stream:
         head = stream.read(4096)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     # One side may need a code page while the other is UTF-8, which no other text is by chance.
     if not (marked := _marked_encoding(head)) and b"\0" not in head and _is_utf8(path):
         return path
@@ -143,15 +144,15 @@ def _packed_stream(path: Path, name: str, settings: Settings) -> IO[bytes] | Non
     for magic, opener in _OPENERS.items():
         if head.startswith(magic):
             return cast(IO[bytes], opener(path))  # type: ignore[operator]
-    if not is_workbook(path):
+    if not head.startswith(_ZIP):
         return None
     with zipfile.ZipFile(path) as archive:
         files = [f for f in archive.infolist() if f.file_size and "__MACOSX" not in f.filename]
         _require_bounded(sum(file.file_size for file in files), name, settings)
-        if "xl/workbook.xml" in archive.namelist():
+        if not {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist()):
             return None
         if len(files) != 1:
-            raise DataError(f"{name} is an archive, but no xlsx workbook. Give one file of it.")
+            raise DataError(f"{name} is an archive, but no workbook. Give one file of it.")
         return archive.open(files[0])
 
 

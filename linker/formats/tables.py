@@ -7,7 +7,7 @@ from urllib.parse import quote
 from linker.errors import DataError
 from linker.formats import identity, terms
 from linker.formats.grid import Grid
-from linker.formats.groups import filled_down
+from linker.formats.groups import filled_down, merged_down
 from linker.formats.layout import Layout, find_layout
 from linker.model import RDF_TYPE
 from linker.settings import Settings
@@ -99,7 +99,7 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
     layout = find_layout(grid, settings)
     cells = {}
     for place, name in enumerate(layout.names):
-        if not _was_added(name, layout.names):
+        if not was_added(name, layout.names):
             cells[name] = _meant(layout.column(place))
     if not cells:
         raise DataError(f"{grid.name} has only the columns that linker adds. Link the original.")
@@ -116,7 +116,9 @@ def table_of(grid: Grid, base: str, settings: Settings, *, is_target: bool = Fal
 
     # IRIs come from the cells as typed, so that they stay when a group is renamed.
     typed = {name: layout.column(layout.names.index(name)) for name in cells if name != id_column}
-    filled = {name: _meant(column) for name, column in filled_down(typed).items()}
+    written_out = merged_down(grid, layout, typed)
+    written_out |= filled_down(typed | written_out)
+    filled = {name: _meant(column) for name, column in written_out.items()}
     if filled:
         cells.update(filled)
         read = terms.column_terms(cells, grid.name, grid.delimiter, settings.input)
@@ -141,7 +143,7 @@ def _id_term(cell: str, *, is_target: bool) -> str:
     return "" if not cell or (iri and is_target) else terms.literal(iri or cell)
 
 
-def _was_added(name: str, names: Sequence[str]) -> bool:
+def was_added(name: str, names: Sequence[str]) -> bool:
     """What an earlier run added to a table is no evidence: it would only confirm itself."""
     if "linker_iri" not in names or "linker_status" not in names:
         return False

@@ -1,22 +1,21 @@
-"""Read the sheet of an xlsx workbook that holds its table."""
+"""Read the sheet of a workbook that holds its table: xlsx, ods or xls."""
 
 import io
 import re
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 from linker.errors import DataError, UsageError
-from linker.formats.grid import Grid, row_of
+from linker.formats.grid import Area, Grid, row_of
 from linker.formats.headers import is_header
+from linker.formats.streams import OLD_WORKBOOK
+from linker.formats.xlsx_package import WORKBOOK, Element, Package, area_of
 
-if TYPE_CHECKING:
-    from openpyxl import Workbook
-
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z\d:]+)""")
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _NOTES_SHEET = re.compile(
     r"\b(notes?|read ?me|about|info(rmation)?|cover|contents|instructions|legend|metadata"
     r"|licen[cs]e|change ?log|code ?book|dictionary|glossary)\b",
@@ -30,30 +29,97 @@ _DAMAGE = (KeyError, ValueError, TypeError, SyntaxError, OSError, BadZipFile, zl
 
 def workbook_grid(path: Path, name: str, sheet: str = "") -> Grid:
     """With no `sheet`, the first one that is clearly a table, or else the likeliest."""
+    return _table_among(workbook_grids(path, name, sheet)) or Grid(name, [], "workbook")
+
+
+def workbook_grids(path: Path, name: str, sheet: str = "") -> Iterator[Grid]:
+    """Each sheet is read when it is asked for. Hidden ones come last."""
+    data = path.read_bytes()
+    try:
+        is_xlsx = (
+            not data.startswith(OLD_WORKBOOK) and WORKBOOK in ZipFile(io.BytesIO(data)).namelist()
+        )
+        yield from (_xlsx_grids if is_xlsx else _other_grids)(data, name, sheet)
+    except _DAMAGE as error:
+        raise DataError(f"Cannot read the workbook {name}: {error}. Save it again.") from error
+
+
+def _xlsx_grids(data: bytes, name: str, wanted: str) -> Iterator[Grid]:
     from openpyxl import load_workbook
 
-    data = path.read_bytes()
     with warnings.catch_warnings(action="ignore"):
-        try:
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            grid = _table_among(_grids(book, name, sheet)) or Grid(name, [], "workbook")
-        except _DAMAGE as error:
-            raise DataError(f"Cannot read the workbook {name}: {error}. Save it again.") from error
-    others = [title for title in book.sheetnames if title != grid.sheet]
-    return replace(grid, other_sheets=others, original=data)
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    package = Package(data)
+    parts = package.sheets()
+    visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+    for title in _titles(visible, name, wanted):
+        book[title].reset_dimensions()  # some writers state them wrongly
+        with warnings.catch_warnings(action="ignore"):
+            lines = enumerate(book[title].iter_rows(values_only=True), 1)
+            rows = [row_of(line, values) for line, values in lines]
+        merged = [
+            area_of(each.decode()) for each in _MERGED.findall(package.bytes_of(parts[title]))
+        ]
+        others = [each for each in book.sheetnames if each != title]
+        yield Grid(
+            name, rows, "workbook", sheet=title, other_sheets=others, original=data, merged=merged
+        )
 
 
-def _grids(book: "Workbook", name: str, wanted: str) -> Iterator[Grid]:
-    sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+def _other_grids(data: bytes, name: str, wanted: str) -> Iterator[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = {
+            each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata
+        }
+        for title in _titles(visible, name, wanted):
+            sheet = book.get_sheet_by_name(title)
+            rows = []
+            for line, values in enumerate(sheet.to_python(skip_empty_area=False), 1):
+                rows.append(row_of(line, [None if value == "" else value for value in values]))
+            merged = []
+            for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+                merged.append(Area(top + 1, left, bottom + 1, right))
+            if not data.startswith(OLD_WORKBOOK):
+                merged = _merged_in_ods(data, title)
+            others = [each for each in visible if each != title]
+            yield Grid(name, rows, "workbook", sheet=title, other_sheets=others, merged=merged)
+    except CalamineError as error:
+        raise DataError(
+            f"Cannot read {name} as a workbook: {error}. If it has a password, save it without."
+        ) from error
+
+
+def _merged_in_ods(data: bytes, title: str) -> list[Area]:
+    package, merged = Package(data), []
+    if b"-spanned" not in package.bytes_of("content.xml"):
+        return []
+
+    def count(element: Element, attribute: str) -> int:
+        return int(element.get(f"{_ODS}number-{attribute}", 1))
+
+    for sheet in package.read("content.xml").iter(f"{_ODS}table"):
+        line = 1
+        for row in sheet.iter(f"{_ODS}table-row") if sheet.get(f"{_ODS}name") == title else ():
+            place = 0
+            for cell in row:
+                down, across = count(cell, "rows-spanned"), count(cell, "columns-spanned")
+                if down * across > 1:
+                    merged.append(Area(line, place, line + down - 1, place + across - 1))
+                place += count(cell, "columns-repeated")
+            line += count(row, "rows-repeated")
+    return merged
+
+
+def _titles(visible: Mapping[str, bool], name: str, wanted: str) -> list[str]:
+    titles = sorted(visible, key=lambda title: not visible[title])
     if wanted:
-        sheets = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
-        if not sheets:
-            raise UsageError(f"{name} has no sheet {wanted}. It has: {', '.join(book.sheetnames)}.")
-    for sheet in sheets:
-        sheet.reset_dimensions()  # some writers state them wrongly
-        lines = enumerate(sheet.iter_rows(values_only=True), 1)
-        rows = [row_of(line, values) for line, values in lines]
-        yield Grid(name, rows, "workbook", sheet=sheet.title)
+        titles = [title for title in titles if title.casefold() == wanted.casefold()]
+        if not titles:
+            raise UsageError(f"{name} has no sheet {wanted}. It has: {', '.join(visible)}.")
+    return titles
 
 
 def _table_among(grids: Iterable[Grid]) -> Grid | None:

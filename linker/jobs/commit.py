@@ -22,6 +22,7 @@ from linker.methods.chunks import Chunk
 from linker.model import Judgement, Pair, local_name
 from linker.settings import Settings
 from linker.state.instances import Verdicts
+from linker.state.judgements import Entry
 from linker.state.state import State
 
 _EXAMPLES = 3
@@ -115,6 +116,12 @@ class Commit:
     def follow_targets(self, check: following.TargetCheck) -> None:
         following.follow_targets(self._state, check, self.exclusion)
         self._unchecked = check.unchecked
+
+    def adopt(self, entries: Iterable[Entry], target_labels: Mapping[str, str]) -> None:
+        """Take over the judgements of another state."""
+        for entry in entries:
+            label = target_labels.get(entry.judgement.target or "", "")
+            self._state.judgements.adopt(entry, label, self.exclusion)
 
     def steady(self, sources: Collection[str], released: Mapping[str, str]) -> None:
         """No other source takes the links of `sources`. `released` says why others' may move."""

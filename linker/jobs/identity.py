@@ -14,7 +14,7 @@ from linker.model import local_name
 from linker.state.instances import SourceRow
 
 # Out of 100. One slip in a name of five letters scores 80.
-_NEAR_NAME = 80
+NEAR_NAME = 80
 # Among more namesakes than this, the name says nothing.
 _MOST_NAMESAKES = 20
 # Beyond this, the rows for one thing are paired in order.
@@ -116,7 +116,8 @@ def _same_but_for(
     incidental: Collection[str], old: Sequence[SourceRow], new: Sequence[SourceRow]
 ) -> list[Succession]:
     """Of several rows for one thing, as in a table of years, the most alike are paired first."""
-    before, after = defaultdict(list), defaultdict(list)
+    before: dict[str, list[SourceRow]] = defaultdict(list)
+    after: dict[str, list[SourceRow]] = defaultdict(list)
     for groups, rows in ((before, old), (after, new)):
         for row in rows:
             groups[identity_of(row, incidental)].append(row)
@@ -244,7 +245,7 @@ class _Edits:
             iris.update(self._holders[name])
         if judged:
             near = process.extract(
-                name, self._names, scorer=fuzz.token_set_ratio, score_cutoff=_NEAR_NAME
+                name, self._names, scorer=fuzz.token_set_ratio, score_cutoff=NEAR_NAME
             )
             iris.update(iri for _, _, iri in near)
         return {
@@ -277,7 +278,7 @@ def _compare_names(old: str, new: str, before: set[str], after: set[str]) -> _Na
         return _Name.SAME
     if old in after and len(before) == 1:
         return _Name.SAME
-    if _numbers(old) == _numbers(new) and fuzz.token_set_ratio(old, new) >= _NEAR_NAME:
+    if _numbers(old) == _numbers(new) and fuzz.token_set_ratio(old, new) >= NEAR_NAME:
         return _Name.NEAR
     return _Name.OTHER
 

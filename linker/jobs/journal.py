@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from linker.jobs.commit import TooMuchLost
 from linker.jobs.run import Run
 from linker.sparql.cache import Cache
-from linker.sparql.remote import RemoteEndpoint
 from linker.state.database import JOURNAL_NAME
 from linker.state.state import State
 
@@ -26,8 +25,7 @@ def journal(run: Run, state: State, *, lasting: bool = False) -> Iterator[Callab
     if lasting:
         settings = replace(settings, hours=math.inf, megabytes=_ENDLESS_MEGABYTES)
     answers = Cache(settings, state.folder / JOURNAL_NAME)
-    if isinstance(endpoint, RemoteEndpoint):
-        usual, endpoint.cache = endpoint.cache, answers
+    usual, endpoint.cache = endpoint.cache, answers
     try:
         yield answers.delete
     except TooMuchLost:
@@ -36,5 +34,4 @@ def journal(run: Run, state: State, *, lasting: bool = False) -> Iterator[Callab
         state.clear_staged()
         raise
     finally:
-        if isinstance(endpoint, RemoteEndpoint):
-            endpoint.cache = usual
+        endpoint.cache = usual

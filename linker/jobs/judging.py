@@ -12,7 +12,7 @@ from linker.jobs.commit import Commit, committing
 from linker.jobs.naming_rows import source_called
 from linker.jobs.stored import require_linkage, stored_job
 from linker.jobs.workspace import Workspace
-from linker.model import Description, Judgement, Literal, Outcome, is_writable
+from linker.model import Description, Judgement, Literal, Outcome, Pair, is_writable
 from linker.retrieve.pointers import iris_in
 from linker.state.state import State
 
@@ -124,7 +124,7 @@ def _checked(state: State, judgements: Sequence[Judgement]) -> list[Judgement]:
 
 
 def _with_unseen_targets(state: State, judgements: Sequence[Judgement]) -> list[Judgement]:
-    seen = set()
+    seen: set[Pair] = set()
     for outcome in state.instances.outcomes({each.source for each in judgements}):
         seen.update((outcome.source, each.iri) for each in (*outcome.matches, *outcome.others))
     return [each for each in judgements if each.target and (each.source, each.target) not in seen]

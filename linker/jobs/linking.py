@@ -11,6 +11,7 @@ from linker.formats.writing import link_predicate
 from linker.graph.dataset import Dataset, spread
 from linker.jobs import following
 from linker.jobs.commit import Commit, committing, is_too_much, refusal
+from linker.jobs.earlier_job import EarlierJob
 from linker.jobs.journal import journal
 from linker.jobs.patches import start_patches
 from linker.jobs.records import (
@@ -36,11 +37,12 @@ from linker.jobs.run import Draft, Run
 from linker.jobs.stored import stored_job, stored_linkage
 from linker.methods.assignment import assign
 from linker.model import Judgement, Outcome, Status, local_name, path_name
+from linker.state.judgements import Entry
 from linker.state.published import LAST_RUN
 from linker.state.state import State
 
 
-def link(run: Run, limit: int | None, *, force: bool) -> Result:
+def link(run: Run, limit: int | None, *, force: bool, like: EarlierJob | None = None) -> Result:
     instances = source_instances(run.source, run.linkage.of_class)
     chosen = spread(instances, limit) if limit else instances
     state = run.state
@@ -48,12 +50,16 @@ def link(run: Run, limit: int | None, *, force: bool) -> Result:
     leaves_job_alone = earlier and len(chosen) < len(instances)
     if state and not leaves_job_alone:
         _require_same_target(state, run.linkage)
-        return _link_into(state, run, chosen, len(instances), force)
+        return _link_into(state, run, chosen, len(instances), force, like)
 
     judged = []
     if state and earlier and earlier.target == run.linkage.target:
         judged = _judgements_after(run, state, changes_in(survey_of(run.source, instances), state))
+    adopted = like.entries_for(survey_of(run.source, instances)) if like else []
+    judged = _with_adopted(judged, adopted)
     draft, outcomes = _link_alone(replace(run, state=None), chosen, judged)
+    if like:
+        draft.notes.append(like.note(adopted))
     if state:
         draft.notes.append(f"The job in {state.folder} was left as it is.")
     summary = _summary(run, draft, status_counts(outcomes), chosen, len(instances))
@@ -95,14 +101,22 @@ def _assigned_on_disk(run: Run, draft: Draft, judgements: Sequence[Judgement]) -
         return SpooledOutcomes(scratch)
 
 
-def _link_into(state: State, run: Run, instances: Sequence[str], total: int, force: bool) -> Result:
+def _link_into(
+    state: State,
+    run: Run,
+    instances: Sequence[str],
+    total: int,
+    force: bool,
+    like: EarlierJob | None,
+) -> Result:
     earlier = stored_linkage(state)
     guarded = not force and bool(state.judgements.unretired() or state.published.to_a_store())
     survey = survey_of(run.source, instances)
     changes = changes_in(survey, state)
     if guarded:
         _require_linked_rows(state, run, survey, changes)
-    judged = _judgements_after(run, state, changes)
+    adopted = like.entries_for(survey) if like else []
+    judged = _with_adopted(_judgements_after(run, state, changes), _new_to(state, adopted))
 
     with journal(run, state) as discard_journal:
         draft = run.learn_and_link(instances, with_seeds(run.linkage, judged))
@@ -115,6 +129,8 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
                 commit.follow_rows(changes)
                 if earlier and earlier.target != run.linkage.target:
                     commit.remove(state.instances.iris())
+                if like:
+                    commit.adopt(_new_to(state, adopted), like.target_labels)
                 commit.follow_targets(check)
                 for chunk in draft.chunks:
                     commit.save(chunk, incumbents_first=False)
@@ -126,6 +142,8 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
             state.published.note_all(LAST_RUN, link_predicate(run.settings.output.predicate))
             start_patches(state)
 
+            if like:
+                draft.notes.append(like.note(adopted))
             draft.notes += commit.notes
             if earlier:
                 draft.notes.append(_replacement_note(state, commit))
@@ -137,6 +155,29 @@ def _link_into(state: State, run: Run, instances: Sequence[str], total: int, for
         if not draft.stopped_by:
             discard_journal()
     return _result(run, draft, summary, outcomes, judged, state.folder)
+
+
+def _with_adopted(judged: Sequence[Judgement], adopted: Sequence[Entry]) -> list[Judgement]:
+    """A state's own judgement of a row outranks those of an earlier job."""
+    own = {each.source for each in judged}
+    held = [each.judgement for each in adopted if each.validity == "holds"]
+    return [*judged, *(each for each in held if each.source not in own)]
+
+
+def _new_to(state: State, adopted: Sequence[Entry]) -> list[Entry]:
+    """When the command is run again, what was adopted or judged here since is left alone."""
+    own = state.judgements.all()
+    judged = {each.judgement.source for each in own if each.validity != "gone"}
+    known = {(each.author, each.made, each.judgement.target) for each in own}
+    new = []
+    for each in adopted:
+        if each.validity == "gone":
+            is_known = (each.author, each.made, each.judgement.target) in known
+        else:
+            is_known = each.judgement.source in judged
+        if not is_known:
+            new.append(each)
+    return new
 
 
 def _replacement_note(state: State, commit: Commit) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from linker.compare.text import fold
 from linker.errors import LinkerError, UsageError
+from linker.formats.grid import Row
 from linker.formats.load import read_table
 from linker.formats.tables import Table
 from linker.jobs.stored import require_linkage
@@ -21,7 +22,7 @@ def sources_called(state: State, name: str) -> list[str]:
     name = name.strip("<> ")
     if name and (iris := state.instances.called(name)):
         return iris
-    if (number := _ROW_NUMBER.fullmatch(name)) and (table := _source_table(state)):
+    if (number := _ROW_NUMBER.fullmatch(name)) and (table := source_table(state)):
         return [_source_in_row(state, table, int(number[1]))]
     raise UsageError(
         f"The state knows no instance {name}. Give its IRI, its id, its name or its row's number; "
@@ -45,7 +46,7 @@ def source_called(state: State, name: str) -> str:
 def row_numbers(state: State) -> Mapping[str, int]:
     """By IRI, the number that a spreadsheet shows for each row of the source's file as it is."""
     try:
-        table = _source_table(state)
+        table = source_table(state)
     except LinkerError:
         return {}
     numbers: dict[str, int] = {}
@@ -54,11 +55,17 @@ def row_numbers(state: State) -> Mapping[str, int]:
     return numbers
 
 
-def _source_table(state: State) -> Table | None:
+def source_table(state: State) -> Table | None:
     linkage = require_linkage(state)
     if not Path(linkage.source).is_file():
         return None
     return read_table(linkage.source, load_settings(linkage.settings))
+
+
+def is_still_called(label: str | None, row: Row) -> bool:
+    """Whether a row has the name that the state knows: its id may have passed to another thing."""
+    words = set(fold(" ".join(row.cells)).split())
+    return label is not None and words.issuperset(fold(label).split())
 
 
 def _source_in_row(state: State, table: Table, number: int) -> str:
@@ -66,10 +73,7 @@ def _source_in_row(state: State, table: Table, number: int) -> str:
     for iri, row in zip(table.iris, body, strict=True):
         if row.line != number:
             continue
-        # Since the last run, the row's id may have passed to another thing.
-        label = state.instances.labels([iri]).get(iri)
-        words = set(fold(" ".join(row.cells)).split())
-        if label is None or not words.issuperset(fold(label).split()):
+        if not is_still_called(state.instances.labels([iri]).get(iri), row):
             raise UsageError(f"Row {number} of {table.grid.name} has changed. Sync first.")
         return iri
     raise UsageError(

@@ -83,18 +83,20 @@ class Result:
         columns = self._table.linked_columns if self._table else ()
         return {column.name: column.outcomes for column in columns}
 
-    def table(self, *, add: Sequence[str] = ()) -> Any:
+    def table(self, *, add: Sequence[str] | None = None) -> Any:
         """The source table, with the links in added columns.
 
         Args:
             add: Properties of the target whose values are added too. Each is an IRI, a prefixed
-                name, a local name or a label.
+                name, a local name or a label, or a path of those such as `author/birthDate`. By
+                default they are those that the state remembers. One that the target lacks is
+                left out, with a warning.
 
         Returns:
             A frame of the kind that was linked, or else a list of dictionaries.
 
         Raises:
-            UsageError: The source was no table, or the target has no such property.
+            UsageError: The source was no table.
 
         Examples:
             >>> result.table()[2]["linker_label"]
@@ -102,16 +104,19 @@ class Result:
         """
         return self._source_table().extended(self.outcomes, add)
 
-    def write_table(self, path: str | PathLike[str], *, add: Sequence[str] = ()) -> None:
+    def write_table(self, path: str | PathLike[str], *, add: Sequence[str] | None = None) -> None:
         """Write what `table` gives.
+
+        What a person has added to an earlier version of the file is kept. If they have changed
+        links in it, call `Linker.judge_table` before the run.
 
         Args:
             path: A file that ends in .csv, .tsv, .xlsx or .parquet.
-            add: As for `table`.
+            add: As for `table`. The state remembers them.
 
         Raises:
             UsageError: As for `table` and `write`.
-            DataError: The file cannot be written. It is as it was.
+            DataError: The file cannot be written, or would lose an edit. It is as it was.
 
         Examples:
             >>> result.write_table("linked.xlsx")
@@ -166,6 +171,16 @@ class Result:
 
 def keep_table(result: Result, table: SourceTable) -> None:
     result._table = table
+
+
+def remember_additions(result: Result, additions: Sequence[str]) -> Result:
+    """Let its table add these properties by default, and go on record in its state."""
+    if result._table:
+        folder = result._details.state_folder
+        result._table = replace(
+            result._table, additions=additions, state_folder=folder and folder.absolute()
+        )
+    return result
 
 
 def details_of(result: Result) -> Details:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from linker.formats.load import DEFAULT_BASE
 from linker.graph.dataset import Dataset
@@ -10,7 +11,7 @@ from linker.graph.opening import table_behind
 from linker.jobs.identity import Succession, identity_of, successions
 from linker.jobs.records import Pipeline
 from linker.jobs.spool import BATCH, Spool, batches
-from linker.jobs.stored import stored_job, stored_linkage
+from linker.jobs.stored import stored_job
 from linker.model import Description, Literal, path_name
 from linker.state.instances import SourceRow
 from linker.state.state import State
@@ -111,7 +112,8 @@ def changes_between(
     for entry in entries:
         if entry.validity == "gone" and entry.about and entry.about not in absent:
             absent.append(entry.about)
-    incidental = incidental_columns(state, [*old, *absent])
+    _, pipeline = stored_job(state)
+    incidental = incidental_columns(pipeline, [*old, *absent], now.values())
     for each in successions(old, _sorted(now), _rows_but(source, now), judged, incidental):
         if each.certain:
             if identity_of(each.old, incidental) != identity_of(each.new, incidental):
@@ -127,20 +129,21 @@ def changes_between(
     return changes
 
 
-def incidental_columns(state: State, rows: Iterable[SourceRow]) -> set[str]:
+def incidental_columns(
+    pipeline: Pipeline, old: Iterable[SourceRow], new: Iterable[SourceRow]
+) -> set[str]:
     """The columns of a table's rows that neither name a thing nor are compared with the target."""
-    if not stored_linkage(state):
-        return set()
-    _, pipeline = stored_job(state)
     if not pipeline.plan.is_table:
         return set()
-    columns: set[str] = set()
-    for row in rows:
-        columns.update(row.values)
-    return columns - _identifying_columns(pipeline)
+    identifying = identifying_columns(pipeline)
+    before = set(chain.from_iterable(row.values for row in old))
+    after = set(chain.from_iterable(row.values for row in new))
+    # If one that is compared has gone, any new column may be that one under another name.
+    may_be_renamed = (before & identifying) - after
+    return (before if may_be_renamed else before | after) - identifying
 
 
-def _identifying_columns(pipeline: Pipeline) -> set[str]:
+def identifying_columns(pipeline: Pipeline) -> set[str]:
     source, plan = pipeline.source, pipeline.plan
     paths = [*source.name_paths, *source.joined_name, *plan.pointers, *plan.name_paths]
     paths += [each.source for each in pipeline.learnt.correspondences]

@@ -27,7 +27,6 @@ from linker.jobs.steady_links import SteadyLinks, steady_links
 from linker.jobs.stored import stored_job
 from linker.model import Judgement, Link, Outcome, Pair, Status, is_writable
 from linker.settings import SyncSettings
-from linker.sparql.remote import RemoteEndpoint
 from linker.state.instances import Record
 from linker.state.published import LAST_RUN
 from linker.state.state import State
@@ -62,9 +61,8 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
     agenda = _agenda(run, state, pipeline, force=force, retrain=retrain)
 
     settings = run.settings.sync
-    if isinstance(endpoint := run.target.endpoint, RemoteEndpoint):
-        endpoint.cache = None
-        endpoint.transport.limit(settings.max_seconds, settings.max_requests)
+    run.target.endpoint.cache = None
+    run.target.endpoint.limit(settings.max_seconds, settings.max_requests)
     vanished = _vanished_targets(run, agenda.links, force)
     orphans = [link.source for link in agenda.links if link.target in vanished]
     agenda.due = sorted(agenda.survey.fingerprints if agenda.retrain else {*agenda.due, *orphans})

@@ -134,7 +134,7 @@ def test_a_workbook_keeps_its_sheets_types_and_looks(tmp_path):
     assert [cell.value for cell in sheet[3][:3]] == ["Ada", datetime(2001, 3, 25), 1.5]
     assert sheet["A3"].font.italic
     assert sheet["D3"].hyperlink.target == sheet["D3"].value == "http://example.org/3"
-    assert [sheet[name].fill.patternType for name in ("A3", "E3", "A4")] == ["solid", "solid", None]
+    assert [sheet[name].fill.patternType for name in ("A3", "D3", "D4")] == [None, "solid", None]
 
 
 def test_a_workbook_keeps_its_formulas_and_their_results(tmp_path):

@@ -14,14 +14,14 @@ from linker.state.state import State
 from tests.support import proxy as faults
 from tests.support.helpers import process
 from tests.support.proxy import proxied
-from tests.support.sheet import Sheet, graph_of, name_of, target_of, world
+from tests.support.sheet import Returned, Sheet, graph_of, name_of, target_of, world
 
 GRAPH = "urn:links"
 EVERYONE = range(2, 22)
 # Judgements keep to a few people, so that they meet.
 JUDGED = range(2, 7)
 PERSON_NAMED = {name_of(number): number for number in EVERYONE}
-STEPS = 30
+STEPS = 34
 
 
 class Crash(BaseException):
@@ -50,10 +50,14 @@ class Game:
         self.random, self.store, self.proxy = random.Random(seed), store, proxy
         id_column = ["id", "", "person_id"][seed % 3]
         self.sheet = Sheet(folder, proxy.url, EVERYONE[:16], id_column, "[link]\nchunk_size = 12")
+        self.table = Returned(folder / ("out.xlsx" if seed == 1 else "out.csv"))
         self.linking = self.sheet.linking("--cardinality", "1:1")
         self.publishing = "publish", proxy.url.replace("query", "update"), "--graph", GRAPH
         self.said = []
-        self.sheet.ok(*self.linking)
+        self.copies, self.notes = [], {}
+        # Who has left the source since the table was written.
+        self.away = set()
+        self.sheet.ok(*self.linking, "--table", self.table.path)
 
     def standing(self):
         return {PERSON_NAMED[each.label]: each for each in self.sheet.outcomes() if each.label}
@@ -86,6 +90,8 @@ class Game:
             self.sheet.add(number)
         elif self.random.random() < 0.4:
             self.sheet.delete(number)
+            self.away.add(number)
+            self.notes.pop(number, None)
         else:
             self.sheet.edit(number, note=f"note {self.random.random()}")
 
@@ -102,6 +108,41 @@ class Game:
             self.sheet.judge(verdict, person, other)
             target = None if verdict == "no-match" else target_of(other)
             self.said.append(Said(person, target, verdict == "accept"))
+
+    def write_table(self):
+        self.up_to_date("sync", "--table", self.table.path)
+        for person, outcome in self.standing().items():
+            row = self.table.row(person)
+            assert row["linker_iri"] == "".join(match.iri for match in outcome.matches)
+            assert row["note"] == self.sheet.rows[person]["note"]
+            if person in self.notes:
+                assert row["Checked"] == self.notes[person]
+        self.away.clear()
+        self.copies.append(self.table.path.read_bytes())
+
+    def correct(self):
+        """In the returned table, which may be out of date by now."""
+        listed = [person for person in JUDGED if self.table.row(person) and person not in self.away]
+        if not listed:
+            return
+        person = self.random.choice(listed)
+        entries = {"", *map(target_of, JUDGED)} - {self.table.row(person)["linker_iri"]}
+        entry = self.random.choice(sorted(entries))
+        self.notes[person] = f"checked {len(self.said)}"
+        self.table.edit(person, linker_iri=entry, Checked=self.notes[person])
+        self.copies.append(self.table.path.read_bytes())
+        self.said.append(Said(person, entry or None, bool(entry)))
+        if self.random.random() < 0.5:
+            self.sheet.ok("judge", "table", self.table.path)
+        else:
+            self.write_table()
+
+    def hand_in_an_old_copy(self):
+        copy = self.table.path.with_stem("copy")
+        copy.write_bytes(self.random.choice(self.copies or [self.table.path.read_bytes()]))
+        before = self.sheet.outcomes()
+        self.sheet.ok("judge", "table", copy)
+        assert self.sheet.outcomes() == before
 
     def undo(self):
         person = self.random.choice(JUDGED)
@@ -191,6 +232,9 @@ MOVES = {
     Game.edit: 6,
     Game.judge: 6,
     Game.sync: 5,
+    Game.correct: 5,
+    Game.write_table: 2,
+    Game.hand_in_an_old_copy: 2,
     Game.undo: 3,
     Game.publish: 3,
     Game.renumber: 2,

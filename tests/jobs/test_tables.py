@@ -3,6 +3,7 @@
 import csv
 import importlib.util
 import os
+import re
 from pathlib import Path
 
 import openpyxl
@@ -90,9 +91,9 @@ def test_a_property_is_found_by_any_of_its_names(store):
     ("wanted", "nearest"),
     [("populaton", "populationTotal"), ("contry", r"P17 \(country\)"), (EX + "moto", "motto")],
 )
-def test_an_unknown_property_gets_the_nearest(result, wanted, nearest):
-    with pytest.raises(UsageError, match=f"The nearest are: {nearest}"):
-        result.table(add=[wanted])
+def test_an_unknown_property_costs_its_column_and_gets_the_nearest(result, caplog, wanted, nearest):
+    assert list(result.table(add=[wanted, "twin"])[0]) == ["name", "n", *OURS, "linker_twin"]
+    assert re.search(f"The nearest are: {nearest}", caplog.text)
 
 
 def test_a_close_call_shows_its_candidate_but_gets_no_iri(tmp_path, target):
@@ -109,7 +110,7 @@ def test_a_close_call_shows_its_candidate_but_gets_no_iri(tmp_path, target):
         ("Lule", None, "Luleå", 0.4, "uncertain"),
         ("Oslo", None, None, None, "not tried"),
     ]
-    assert [cell.fill.patternType for cell in sheet["A"]] == [None, None, "solid", None]
+    assert [cell.fill.patternType for cell in sheet["B"]] == [None, None, "solid", None]
     assert sheet["B2"].hyperlink.target == EX + "Q2"
 
 

@@ -3,6 +3,8 @@
 import csv
 from contextlib import closing
 
+import openpyxl
+
 from linker.state.state import State
 from tests.support import synthetic
 from tests.support.helpers import command, saved
@@ -119,3 +121,41 @@ class Sheet:
 def graph_of(store, graph):
     rows = store.select(f"SELECT ?s ?o {{ GRAPH <{graph}> {{ ?s ?p ?o }} }}")
     return {(row["s"], row["o"]) for row in rows}
+
+
+class Returned:
+    """The table that linker gave back, as CSV or as a workbook. Rows are found by person."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def rows(self):
+        if self.path.suffix == ".csv":
+            with self.path.open(encoding="utf-8-sig", newline="") as stream:
+                return list(csv.DictReader(stream))
+        names, *rows = openpyxl.load_workbook(self.path).active.values
+        return [dict(zip(names, (cell or "" for cell in row), strict=True)) for row in rows]
+
+    def row(self, number):
+        return next((row for row in self.rows() if row["name"] == name_of(number)), None)
+
+    def edit(self, number, **cells):
+        rows = self.rows()
+        place = rows.index(self.row(number))
+        if self.path.suffix == ".csv":
+            rows = [row | {name: row.get(name, "") for name in cells} for row in rows]
+            rows[place] |= cells
+            self.save(rows)
+            return
+        book, names = openpyxl.load_workbook(self.path), list(rows[0] | cells)
+        for name, value in cells.items():
+            book.active.cell(1, names.index(name) + 1).value = name
+            cell = book.active.cell(place + 2, names.index(name) + 1)
+            cell.hyperlink, cell.value = None, value or None
+        book.save(self.path)
+
+    def save(self, rows, delimiter=","):
+        with self.path.open("w", newline="", encoding="utf-8") as stream:
+            writer = csv.DictWriter(stream, list(rows[0]), delimiter=delimiter)
+            writer.writeheader()
+            writer.writerows(rows)
