@@ -22,7 +22,7 @@ class GroupedHelp(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records = {}
         for option in self.get_params(ctx):
-            if record := option.get_help_record(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
                 records[max(option.opts, key=len)] = record
         for heading, flags in _GROUPS.items():
             names = [flag.partition("/")[0] for flag in flags]

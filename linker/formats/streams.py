@@ -90,7 +90,7 @@ def as_utf8(path: Path, name: str, scratch: Path, encoding: str = "") -> Path:
     encoding, errors = marked or encoding, "strict"
     if not encoding:
         if b"\0\0" in head:
-            raise DataError(f"{name} is not text. Give RDF, CSV, TSV, xlsx, JSON or Parquet.")
+            raise DataError(f"{name} is not text. Give RDF, CSV, a workbook, JSON or Parquet.")
         declared = _DECLARED.match(head)
         if declared and declared[1].lower() not in (b"utf-8", b"utf-16"):
             encoding = declared[1].decode()

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import rdflib
 
 import linker
 from fixtures import AIRPORTS, ENCYCLOPEDIA
+from linker.cli.linking import link as link_command
 from tests.support import proxy as faults
 from tests.support.helpers import EX, PREFIXES, command, link, pairs, process, saved, turtle
 from tests.support.proxy import proxied
@@ -201,3 +203,10 @@ def test_the_public_names():
         ),
         *("LinkerError", "UsageError", "DataError", "EndpointError", "StateError", "__version__"),
     }
+
+
+def test_the_help_of_link_has_every_flag_once_and_the_everyday_ones_first():
+    flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", command("link", "--help").stdout, re.MULTILINE)
+    options = [each for each in link_command.params if each.param_type_name == "option"]
+    assert sorted(flags) == sorted([*(max(each.opts, key=len) for each in options), "--help"])
+    assert flags[:4] == ["--table", "--add", "--output", "--state"]

@@ -89,9 +89,10 @@ def test_any_table_comes_back_with_its_cells_unchanged(tmp_path, extension, rows
 
 
 def test_formulas_are_guarded_and_numbers_are_not(tmp_path):
-    save(tmp_path / "source", [["=1+1", "-2+3", "-3.5"]], ",")
+    save(tmp_path / "source", [["=1+1", "-2+3", "-3.5"], ["＝1+1", "＠x", "＋A1"]], ",")
     rows = cells_in(given_back(tmp_path / "source", tmp_path / "out.csv"))
     assert rows[1] == ["'=1+1", "'-2+3", "-3.5", "http://example.org/2", "'=x"]
+    assert rows[2][:3] == ["'＝1+1", "'＠x", "'＋A1"]
     sheet = openpyxl.load_workbook(given_back(tmp_path / "source", tmp_path / "out.xlsx")).active
     assert {cell.data_type for cell in sheet[2]} == {"s"}
 

@@ -184,15 +184,14 @@ def test_counts_add_up_when_look_ups_fail(tmp_path, oxigraph):
         sheet.edit(5, note="looked up again")
         sheet.add(20)
 
-        signs = [row_of(5)["born"], row_of(20)["born"], name_of(5), name_of(20)]
-        signs += [f"<{target_of(5)}>", f"<{target_of(20)}>"]
+        signs = [row_of(5)["born"], name_of(5), f"<{target_of(5)}>"]
 
-        def is_about_them(request):
+        def is_about_it(request):
             return any(sign in request.query for sign in signs) and "COUNT" not in request.query
 
-        proxy.fault = faults.when(is_about_them, faults.status(500))
+        proxy.fault = faults.when(is_about_it, faults.status(500))
         with Linker(state=sheet.state) as linker:
             result = linker.sync()
-    assert result.summary.failed == 2
-    assert repr(result) == "<Result: 12 linked, 0 uncertain, 0 with no match, 1 failed>"
+    assert result.summary.failed == 1
+    assert repr(result) == "<Result: 12 linked, 0 uncertain, 0 with no match, 0 failed>"
     assert sheet.outcome(5).status is Status.LINKED

@@ -120,6 +120,43 @@ def test_migrated_judgements_hold(old_project, order):
         assert linker.explain("5").status is Status.NO_MATCH
 
 
+@pytest.fixture
+def second_project(tmp_path):
+    """The tutorial's table in format 2. Ann has accepted one row, and unlinked "Love Field"."""
+    (tmp_path / "state").mkdir()
+    packed = FIXTURE.with_name("version-2.sqlite.gz").read_bytes()
+    (tmp_path / "state" / FILE_NAME).write_bytes(gzip.decompress(packed))
+    for name in ("visits.csv", "target.ttl"):
+        shutil.copy(AIRPORTS / name, tmp_path)
+    return tmp_path
+
+
+def test_a_state_of_version_two_opens_whole(second_project):
+    state = second_project / "state"
+    before = tables_of(state / FILE_NAME)
+    with Linker(state=state) as linker:
+        [match] = linker.explain("Will Rogers World").matches
+        [town] = [each for each in match.evidence if each.column == "Town"]
+        assert (match.confidence, town.property, town.level) == (1, "addressLocality", "the same")
+        assert [run.command for run in linker.history()] == ["link", "judge"]
+        copy = state / "state-version-2.sqlite"
+        assert tables_of(state / FILE_NAME) == tables_of(copy) == before
+        assert (version_of(copy), version_of(state / FILE_NAME)) == (2, VERSION)
+        result = linker.sync()
+    links = {(link.source, link.target) for link in result.links}
+    assert {(source, target) for source, target, _ in before[0]} <= links
+    assert "Judged by Ann" in command("explain", "Love Field", "--state", state).stdout
+
+
+def test_like_reads_an_old_state_without_upgrading_it(second_project):
+    path = second_project / "state" / FILE_NAME
+    before = path.read_bytes()
+    result = link(AIRPORTS / "visits-july.csv", AIRPORTS / "target.ttl", like=path.parent)
+    reasons = {outcome.label: outcome.reason for outcome in result.outcomes}
+    assert reasons["Love Field"] == "judged to have no match"
+    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+
+
 def test_a_newer_state_is_refused_untouched(people, tmp_path):
     link(people.source, people.target, state=tmp_path, limit=3)
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
