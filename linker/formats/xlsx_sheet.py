@@ -52,7 +52,8 @@ class Sheet:
         self._cells: dict[int, dict[int, Element]] = {}
         self._index()
         options = package.read(WORKBOOK).find("{*}workbookPr")
-        self._counts_from_1904 = options is not None and options.get("date1904") in ("1", "true")
+        is_from_1904 = options is not None and options.get("date1904") in ("1", "true")
+        self._first_year = 1904 if is_from_1904 else 1900
 
     def first_free_column(self, rows: Collection[int]) -> int:
         """Right of every value and formula, and of every table and merged cell in these rows."""
@@ -82,7 +83,7 @@ class Sheet:
         base = self.style_of(row, column) if base is None else base
         cell.clear()
         cell.set("r", cell_name(row, column))
-        if _is_exact_number(value) or _is_exact_moment(value):
+        if _is_exact_number(value) or _is_exact_moment(value, self._first_year):
             look = look._replace(number_format=_number_format(value) or look.number_format)
             if isinstance(value, bool):
                 cell.set("t", "b")
@@ -242,7 +243,7 @@ class Sheet:
         from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 
         if isinstance(value, date | time | timedelta):
-            epoch = MAC_EPOCH if self._counts_from_1904 else WINDOWS_EPOCH
+            epoch = MAC_EPOCH if self._first_year == MAC_EPOCH.year else WINDOWS_EPOCH
             return to_excel(value, epoch)  # type: ignore[no-untyped-call]
         return int(value) if isinstance(value, bool) else value
 
@@ -264,11 +265,11 @@ def _is_exact_number(value: object) -> bool:
     return is_finite and -_LARGEST_EXACT_NUMBER < value < _LARGEST_EXACT_NUMBER
 
 
-def _is_exact_moment(value: object) -> bool:
+def _is_exact_moment(value: object, first_year: int) -> bool:
     if isinstance(value, datetime | time) and value.tzinfo:
         return False
     if isinstance(value, date):
-        return value.year >= 1900
+        return value.year >= first_year
     return isinstance(value, time | timedelta)
 
 

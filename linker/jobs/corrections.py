@@ -15,7 +15,7 @@ from linker.graph.opening import table_behind
 from linker.jobs import judging
 from linker.jobs.evaluating import Links, pairs_in
 from linker.jobs.link_columns import is_choice, link_columns, rows_of, targets_typed
-from linker.jobs.naming_rows import is_still_called, source_table
+from linker.jobs.naming_rows import is_as_known, source_table
 from linker.jobs.records import Linkage, cardinality_of
 from linker.jobs.run import Run
 from linker.jobs.stored import stored_job
@@ -146,7 +146,7 @@ def _present_rows(state: State) -> list[ReturnedRow]:
     return [
         row
         for row, typed in zip(rows, table.layout.body, strict=True)
-        if is_still_called(labels.get(row.source), typed)
+        if is_as_known(table, typed, labels.get(row.source))
     ]
 
 

@@ -62,10 +62,14 @@ def source_table(state: State) -> Table | None:
     return read_table(linkage.source, load_settings(linkage.settings))
 
 
-def is_still_called(label: str | None, row: Row) -> bool:
-    """Whether a row has the name that the state knows: its id may have passed to another thing."""
-    words = set(fold(" ".join(row.cells)).split())
-    return label is not None and words.issuperset(fold(label).split())
+def is_as_known(table: Table, row: Row, label: str | None) -> bool:
+    """Whether a row is the one that the state knows by its IRI, and calls `label`.
+
+    An IRI that is made from an id may have passed to another thing since the last run.
+    """
+    if label is None or not table.id_column:
+        return label is not None
+    return set(fold(" ".join(row.cells)).split()).issuperset(fold(label).split())
 
 
 def _source_in_row(state: State, table: Table, number: int) -> str:
@@ -73,7 +77,7 @@ def _source_in_row(state: State, table: Table, number: int) -> str:
     for iri, row in zip(table.iris, body, strict=True):
         if row.line != number:
             continue
-        if not is_still_called(state.instances.labels([iri]).get(iri), row):
+        if not is_as_known(table, row, state.instances.labels([iri]).get(iri)):
             raise UsageError(f"Row {number} of {table.grid.name} has changed. Sync first.")
         return iri
     raise UsageError(

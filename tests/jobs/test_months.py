@@ -6,11 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from linker import Linker, Status
-from linker.jobs.run import Run
-from tests.support import proxy as faults
+from linker import EndpointError, Linker
+from linker.jobs.run import Draft, Run
 from tests.support.helpers import command, saved
-from tests.support.proxy import proxied
 from tests.support.sheet import Returned, Sheet, name_of, row_of, target_of, world
 
 PEOPLE = range(2, 14)
@@ -178,20 +176,17 @@ def test_a_state_that_cannot_be_written_is_read(tmp_path, monkeypatch):
     assert (sorted(sheet.state.iterdir()), sheet.state.stat().st_mtime_ns) == before
 
 
-def test_counts_add_up_when_look_ups_fail(tmp_path, oxigraph):
-    with proxied(oxigraph.replace(world()).url) as proxy:
-        sheet = Sheet(tmp_path, proxy.url, PEOPLE).linked()
-        sheet.edit(5, note="looked up again")
-        sheet.add(20)
+def test_counts_add_up_when_look_ups_fail(tmp_path, monkeypatch):
+    sheet = Sheet(tmp_path, people=PEOPLE).linked()
+    sheet.edit(5, note="looked up again")
+    sheet.add(20)
 
-        signs = [row_of(5)["born"], name_of(5), f"<{target_of(5)}>"]
+    def fail(run, instances, judgements, pipeline, *_):
+        draft = Draft(pipeline, left=list(instances), stopped_by=EndpointError("It is down."))
+        draft.fail_the_rest()
+        return draft
 
-        def is_about_it(request):
-            return any(sign in request.query for sign in signs) and "COUNT" not in request.query
-
-        proxy.fault = faults.when(is_about_it, faults.status(500))
-        with Linker(state=sheet.state) as linker:
-            result = linker.sync()
-    assert result.summary.failed == 1
-    assert repr(result) == "<Result: 12 linked, 0 uncertain, 0 with no match, 0 failed>"
-    assert sheet.outcome(5).status is Status.LINKED
+    monkeypatch.setattr(Run, "link_as_learnt", fail)
+    done = sheet.run("sync")
+    assert done.exit_code == 3 and "1 instances that failed keep" in done.stderr
+    assert "12 linked, 0 uncertain, 0 with no match, 1 failed" in done.stderr
