@@ -295,6 +295,10 @@ def read_settings(path: str | PathLike[str]) -> Tables:
         raise UsageError(f"The settings file {path} is not valid TOML: {error}.") from error
 
 
+def preset_names() -> list[str]:
+    return list(_shipped()["presets"])
+
+
 def preset_url(name: str) -> str | None:
     url: str | None = _shipped()["presets"].get(name, {}).get("url")
     return url

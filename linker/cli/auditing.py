@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from linker.cli.shell import FILE, say, setting_flags, show, state_option, tables
+from linker.cli.shell import FILE, local_time, say, setting_flags, show, state_option, tables
 from linker.errors import EndpointError, UsageError
 
 if TYPE_CHECKING:
@@ -57,7 +57,13 @@ def audit(**options: Any) -> None:
             found = auditing.audit(state, settings)
         if options["report"]:
             stored_result(state, settings).write_report(options["report"])
+        earlier = auditing.earlier_audits(state)
     _show_figures(found)
+    for each in filter(lambda each: each.precision, reversed(earlier)):
+        show(
+            f"An earlier sample, until {local_time(each.replaced)}: {each.judged:,} judged, "
+            f"precision {_measured(each.precision, True)}, missed {_measured(each.missed, True)}."
+        )
     folder = shlex.quote(str(options["state"]))
     if found.outdated:
         say("The links have been made again since the sample was drawn. --new draws another.")

@@ -1,9 +1,10 @@
 """Tell how good the links are with no gold: draw a sample, and count what a person says of it."""
 
 import random
+import time
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
@@ -25,7 +26,7 @@ _LINK_CUTS = (0.8, 0.95)
 _UNLINKED_CUTS = (0.05,)
 # Precision matters most: a wrong link does more harm than a missing one.
 _SHARE_OF_LINKS = 0.7
-_KEY = "audit"
+_KEY, _EARLIER_KEY = "audit", "earlier audits"
 
 
 class Member(NamedTuple):
@@ -101,6 +102,17 @@ class Audit:
         return self.size - len(self.waiting)
 
 
+@dataclass(frozen=True)
+class EarlierAudit:
+    """A sample that another has replaced, with the figures that it had then."""
+
+    replaced: float
+    precision: Estimate | None
+    missed: Estimate | None
+    judged: int
+    sources: tuple[str, ...]
+
+
 def audit(state: State, settings: Settings, size: int | None = None, *, new: bool = False) -> Audit:
     """The state's audit. A sample is drawn if there is none, or if a `new` one is wanted."""
     if size is not None and size < SMALLEST_SIZE:
@@ -117,9 +129,33 @@ def audit(state: State, settings: Settings, size: int | None = None, *, new: boo
     with state.snapshot():
         members = _members(state)
         judgements = state.judgements.current()
-    sample = draw(members, judgements, size or USUAL_SIZE, one_target=one_target)
-    state.put(_KEY, replace(sample, model=pipeline_revision(state)))
+        earlier = earlier_audits(state)
+        if replaced := stored_sample(state):
+            earlier.append(_as_earlier(replaced, judgements))
+    drawn_before = set[str]().union(*(each.sources for each in earlier))
+    sample = draw(
+        members,
+        judgements,
+        size or USUAL_SIZE,
+        seed=len(earlier),
+        one_target=one_target,
+        avoided=drawn_before,
+    )
+    if replaced and not sample.questions:
+        raise UsageError("Every row has been judged, so none is left to draw. The audit stays.")
+    with state.transaction():
+        state.put(_EARLIER_KEY, earlier)
+        state.put(_KEY, replace(sample, model=pipeline_revision(state)))
     return measure(sample, judgements)
+
+
+def earlier_audits(state: State) -> list[EarlierAudit]:
+    return state.get(_EARLIER_KEY, list[EarlierAudit]) or []
+
+
+def _as_earlier(sample: Sample, judgements: Sequence[Judgement]) -> EarlierAudit:
+    result, sources = measure(sample, judgements), tuple(each.source for each in sample.questions)
+    return EarlierAudit(time.time(), result.precision, result.missed, result.judged, sources)
 
 
 def stored_sample(state: State) -> Sample | None:
@@ -141,8 +177,12 @@ def draw(
     *,
     seed: int = 0,
     one_target: bool = True,
+    avoided: Collection[str] = (),
 ) -> Sample:
-    """A sample of the links and the unlinked rows on which nobody has given a verdict."""
+    """A sample of the links and the unlinked rows on which nobody has given a verdict.
+
+    The `avoided` rows are drawn only when their stratum has no others left.
+    """
     verdicts, chance = Verdicts(judgements, one_target), random.Random(seed)
     unjudged = [each for each in members if verdicts.is_error(each.source, each.target) is None]
     links = [each for each in unjudged if each.target]
@@ -158,7 +198,10 @@ def draw(
         rates = [_believed_error_rate(group) for group in groups]
         counts = estimates.allocate([len(group) for group in groups], rates, budget)
         for group, count in zip(groups, counts, strict=True):
-            drawn = chance.sample(group, count)
+            unseen = [each for each in group if each.source not in avoided]
+            seen = [each for each in group if each.source in avoided]
+            drawn = chance.sample(unseen, min(count, len(unseen)))
+            drawn += chance.sample(seen, count - len(drawn))
             questions = [Question(each.source, each.target, len(strata)) for each in drawn]
             strata.append(Stratum(group[0].target is not None, len(group)))
             # One of each stratum comes first, so that there is a figure after a few judgements.

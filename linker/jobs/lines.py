@@ -15,6 +15,8 @@ from linker.retrieve.records import COORDINATES
 _TELLING_WEIGHT = 0.25
 # A shorter number, such as a rank, equals some property's value by chance.
 _SHORTEST_CODE = 4
+# What the default method calls its evidence on the two names.
+NAME_EVIDENCE = "name"
 _ABBREVIATED = [level.name for level in TEXT.levels].index("perhaps abbreviated")
 
 
@@ -121,9 +123,9 @@ class Lines:
         is_name = usual in self._name_paths
         weighed: dict[str, Evidence] = {}
         for each in candidate.evidence:
-            column, is_pair, theirs = each.name.partition(" ~ ")
-            if is_pair and column == cell.name and is_name == (theirs in names):
-                weighed.setdefault(theirs, each)
+            is_of_cell = each.column == cell.name and each.name != NAME_EVIDENCE
+            if is_of_cell and is_name == (each.property in names):
+                weighed.setdefault(each.property, each)
         if usual and is_name and (on_name := _on_name(cell, candidate)):
             weighed.setdefault(path_name(usual), on_name)
         return weighed
@@ -138,14 +140,11 @@ def _axis(header: str) -> str:
 def _placed(cell: Fact, candidate: Candidate, record: Record) -> Fact | None:
     """A latitude and a longitude are weighed together, as one place."""
     found = next((f for f in record.facts.values() if _axis(f.name) == _axis(cell.name)), None)
-    in_words = dict(zip(candidate.evidence, candidate.in_words, strict=False))
     for each in candidate.evidence:
-        column, _, theirs = each.name.partition(" ~ ")
-        if column == path_name(COORDINATES):
-            _, _, distance = in_words.get(each, "").rpartition(": ")
+        if each.column == path_name(COORDINATES):
             if is_latitude(cell.name):
-                shown = found or Fact(theirs, each.target_value)
-                return replace(shown, mark=_mark(each), note=distance)
+                shown = found or Fact(each.property, each.target_value)
+                return replace(shown, mark=_mark(each), note=each.level)
             return found and replace(found, mark=_mark(each))
     return found
 
@@ -157,7 +156,7 @@ def _on_name(cell: Fact, candidate: Candidate) -> Evidence | None:
     """
     ours, theirs = set(words(cell.text)), set(words(candidate.label))
     for each in candidate.evidence:
-        if each.target_value == candidate.label and " ~ " not in each.name:
+        if each.target_value == candidate.label and (each.name == NAME_EVIDENCE or not each.column):
             return each if (each.weight > 0) == (ours <= theirs or theirs <= ours) else None
     return None
 

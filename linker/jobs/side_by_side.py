@@ -3,15 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 from linker.compare.text import fold
 from linker.errors import LinkerError, UsageError
+from linker.jobs.background import BackgroundCache
 from linker.jobs.catalogue import Catalogue, aligned, is_own
 from linker.jobs.judging import require_outcome
 from linker.jobs.lines import Fact, Lines, Record
-from linker.jobs.lookup import Query
+from linker.jobs.lookup import Hit, Query
 from linker.jobs.source_rows import SourceRows
 from linker.jobs.stored import stored_job
 from linker.jobs.workspace import Workspace
@@ -35,7 +35,6 @@ _MOST_KINDS = 2
 _OPENING = 40
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])[A-Z](?=[a-z])")
 _WORD = re.compile(r"[^\W\d_]{2}")
-_ROWS_REMEMBERED = 200
 
 
 @dataclass(frozen=True)
@@ -69,6 +68,10 @@ class Sheet:
     identical: Sequence[str]
     # Why the target's records could not be shown in full.
     warning: str = ""
+    # Whether they are still on their way.
+    pending: bool = False
+    # The values that were typed after a name, and that the search could not compare.
+    unused: Sequence[str] = ()
 
 
 class SideBySide:
@@ -77,13 +80,14 @@ class SideBySide:
     def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
         self._space, self._catalogue = space, catalogue
         self.rows = SourceRows(space)
-        # A row is shown again after each judgement, and the target need not hear of that.
-        self._records = lru_cache(_ROWS_REMEMBERED)(self._fetch_records)
+        # The labels of what searches have found. Such a target is accepted without asking again.
+        self.found: dict[str, str] = {}
+        self._records = BackgroundCache(self._fetch_records)
 
-    def sheet(self, source: str) -> Sheet:
+    def sheet(self, source: str, seconds: float | None = None) -> Sheet:
+        """If the target takes longer than `seconds`, the sheet has only what the state knows."""
         outcome = require_outcome(self._space.state(), source)
-        candidates = [*outcome.matches, *outcome.others]
-        return self._sheet(outcome, candidates[:_MOST_CANDIDATES])
+        return self._sheet(outcome, self._own_candidates(outcome), seconds)
 
     def pair(self, source: str, target: str) -> Sheet:
         """The row beside one entity, which need not be among its candidates."""
@@ -104,15 +108,27 @@ class SideBySide:
                     f"The target knows no entity {text}. Paste its IRI, which may differ from "
                     "the address of its page, or search by name."
                 )
+        self.found |= {hit.iri: hit.label for hit in hits}
         # The evidence is of the typed text, and says nothing of the row.
-        return self._sheet(outcome, [Candidate(hit.iri, hit.label, 0.0) for hit in hits])
+        sheet = self._sheet(outcome, [Candidate(hit.iri, hit.label, 0.0) for hit in hits])
+        return replace(sheet, unused=unused_values(query, hits[0]) if hits else ())
 
-    def _sheet(self, outcome: Outcome, candidates: Sequence[Candidate]) -> Sheet:
-        state, warning = self._space.state(), ""
+    def _own_candidates(self, outcome: Outcome) -> list[Candidate]:
+        """In the model's order, so that a rejection does not change which key chooses which."""
+        said = self._space.state().instances.verdicts([outcome.source])[outcome.source]
+        believed = {each.iri: each.confidence for each in (*said.proposed, *said.rejected)}
+        others = sorted(outcome.others, key=lambda each: -believed.get(each.iri, 0.0))
+        return [*outcome.matches, *others][:_MOST_CANDIDATES]
+
+    def _sheet(
+        self, outcome: Outcome, candidates: Sequence[Candidate], seconds: float | None = None
+    ) -> Sheet:
+        state, warning, is_pending = self._space.state(), "", False
         # The row's own candidates show which property a column means, for those of a search too.
-        own = [*outcome.matches, *outcome.others][:_MOST_CANDIDATES]
+        wanted = frozenset(_iris([*self._own_candidates(outcome), *candidates]))
         try:
-            records = self._records(_iris(own)) | self._records(_iris(candidates))
+            fetched = self._records.get(wanted, seconds) if wanted else {}
+            records, is_pending = fetched or {}, fetched is None
         except LinkerError as error:
             records, warning = {}, f"Only the values that were compared are shown. {error}"
         row = self.rows.cells(outcome)
@@ -120,9 +136,9 @@ class SideBySide:
         _, pipeline = stored_job(state)
         lines = Lines(cells, aligned(pipeline), pipeline.target.name_paths, records.values())
         verdicts = {
-            each.target: each.same
-            for each in state.judgements.current()
-            if each.source == outcome.source
+            each.judgement.target: each.judgement.same
+            for each in state.judgements.history(outcome.source)
+            if each.retired is None and each.validity == "holds"
         }
         options = []
         for each in candidates:
@@ -152,10 +168,11 @@ class SideBySide:
             options=options,
             identical=self.rows.identical(outcome),
             warning=warning,
+            pending=is_pending,
         )
 
-    def _fetch_records(self, iris: tuple[str, ...]) -> dict[str, Record]:
-        described = self._catalogue.presented(iris)
+    def _fetch_records(self, iris: frozenset[str]) -> dict[str, Record]:
+        described = self._catalogue.presented(sorted(iris))
         # Named together here, they cost no request for each candidate.
         kinds: set[str] = set()
         predicates: set[str] = set()
@@ -170,7 +187,7 @@ class SideBySide:
         kind = kind_of(instance.types, self._catalogue)
         values = {}
         for path, texts in readable(instance).items():
-            values[path] = {fold(text): text for text in texts}
+            values[path] = {fold(text): text for text in map(_without_midnight, texts)}
         facts, summary = facts_of(instance, self._catalogue), summary_of(instance)
         # Where the target has no description, the summary only lists values that are shown anyway.
         told_by = _path_that_opens_with(summary, instance)
@@ -188,7 +205,7 @@ def facts_of(instance: Description, catalogue: Catalogue) -> dict[Path, Fact]:
         # A neighbour is shown by its name, and that last step goes without saying.
         steps = path[:-1] if len(path) > 1 and catalogue.is_name(path[-1]) else path
         name = " / ".join(names[step] for step in steps)
-        facts[path] = Fact(_in_words(name), shortened(texts[path]))
+        facts[path] = Fact(_in_words(name), shortened([*map(_without_midnight, texts[path])]))
     return facts
 
 
@@ -208,12 +225,31 @@ def typed_query(text: str, limit: int) -> Query:
     return Query(name.strip(), dict(properties), limit=limit)
 
 
+def unused_values(query: Query, hit: Hit) -> list[str]:
+    """The query's values that no evidence of the hit names, as they were typed."""
+    # A key may also be the target's word for a column, so the compared value counts too.
+    compared = [each for each in hit.evidence if each.column]
+    weighed = {fold(each.column) for each in compared}
+    weighed_values = {fold(each.source_value) for each in compared}
+    unused = []
+    for key, values in query.properties.items():
+        for value in filter(None, map(str.strip, values)):
+            if fold(key) not in weighed and fold(value) not in weighed_values:
+                unused.append(f"{key}={value}")
+    return unused
+
+
 def _path_that_opens_with(summary: str, instance: Description) -> Path | None:
     opening = summary.removesuffix("…")
     for path, literal in instance.literals():
         if opening and len(path) == 1 and " ".join(literal.text.split()).startswith(opening):
             return path
     return None
+
+
+def _without_midnight(text: str) -> str:
+    """Wikidata writes every date with a time."""
+    return text.removesuffix("T00:00:00Z")
 
 
 def _in_words(name: str) -> str:

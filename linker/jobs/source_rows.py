@@ -1,16 +1,56 @@
-"""The source's rows as the user wrote them, for showing."""
+"""The source's rows as they were linked, under the numbers that they have in the user's file."""
 
 import threading
+from collections import Counter
+from contextlib import closing
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from linker.errors import LinkerError
-from linker.jobs.stored import require_linkage
+from linker.graph.opening import is_live, open_dataset
+from linker.jobs.records import Summary
+from linker.jobs.rows import RowChanges, changes_in, survey_of
+from linker.jobs.stored import require_linkage, stored_job
 from linker.jobs.workspace import Workspace
 from linker.methods.findings import shortened
 from linker.model import Outcome
+from linker.state.history import Revision
 from linker.state.instances import SourceRow
+from linker.state.state import State
+
+if TYPE_CHECKING:
+    from linker.formats.tables import Table
 
 _Cells = dict[str, str]
+
+# Of a source that is no table, and may have hundreds of properties.
+_MOST_COLUMNS = 12
+
+
+@dataclass(frozen=True)
+class Edits:
+    """How many rows of the file are not as they were linked."""
+
+    changed: int = 0
+    added: int = 0
+    removed: int = 0
+
+
+@dataclass(frozen=True)
+class Source:
+    """Every key is an IRI as the state knows it."""
+
+    is_table: bool
+    columns: list[str]
+    cells: dict[str, _Cells]
+    # Equal rows share an IRI, and a row that has left the file has no number.
+    numbers: dict[str, list[int]]
+    # For each row that has been edited since it was linked: its IRI in the file as it is now.
+    edited: dict[str, str] = field(default_factory=dict)
+    edits: Edits | None = None
+    # Why the file could not be read.
+    problem: str = ""
 
 
 class SourceRows:
@@ -19,20 +59,25 @@ class SourceRows:
     def __init__(self, space: Workspace) -> None:
         self._space = space
         self._lock = threading.Lock()
-        self._rows: dict[str, _Cells] = {}
+        self._source: Source | None = None
         self._revision: object = None
 
-    @property
-    def is_table(self) -> bool:
-        return bool(self._table())
+    def source(self) -> Source:
+        """Read again once the file has changed, or has been linked again."""
+        state = self._space.state()
+        revision = self.file_time(), state.history.latest_summary(Summary), latest_run(state)
+        with self._lock:
+            if self._source is None or revision != self._revision:
+                self._source, self._revision = self._read(), revision
+            return self._source
+
+    def file_time(self) -> float:
+        """When the file was last written or replaced; 0 if there is none."""
+        path = Path(require_linkage(self._space.state()).source)
+        return max(path.stat().st_mtime, path.stat().st_ctime) if path.is_file() else 0
 
     def cells(self, outcome: Outcome) -> _Cells:
-        """From the table's file; for another source, or a row that is gone, from the state."""
-        if written := self._table().get(outcome.source):
-            return written
-        row = self._space.state().instances.rows([outcome.source])[outcome.source]
-        stored = {column: shortened(texts) for column, texts in row.values.items()}
-        return stored or _compared_cells(outcome)
+        return self.source().cells.get(outcome.source) or _compared_cells(outcome)
 
     def identical(self, outcome: Outcome) -> list[str]:
         """The other rows that say just the same, but for their identifier."""
@@ -41,25 +86,82 @@ class SourceRows:
         said = _said_by(namesakes.pop(outcome.source))
         return [iri for iri, row in namesakes.items() if said and _said_by(row) == said]
 
-    def _table(self) -> dict[str, _Cells]:
-        """Read again once the file has changed."""
-        path = Path(require_linkage(self._space.state()).source)
-        revision = (path, path.stat().st_mtime_ns) if path.is_file() else None
-        with self._lock:
-            if revision != self._revision:
-                self._rows = self._read(path) if revision else {}
-                self._revision = revision
-            return self._rows
-
-    def _read(self, path: Path) -> dict[str, _Cells]:
+    def _read(self) -> Source:
         from linker.formats.load import read_table
 
+        state = self._space.state()
+        linkage, _ = stored_job(state)
+        if not linkage.source or is_live(linkage.source):
+            return _from_state(state)
         try:
-            table = read_table(path, self._space.settings())
-        except LinkerError:
-            # The state still knows the rows, and the next sync says what is wrong with the file.
-            return {}
-        return table.cells_by_iri() if table else {}
+            table = read_table(linkage.source, self._space.settings())
+            return _from_table(table, self._changes(table)) if table else _from_state(state)
+        except LinkerError as error:
+            return _from_state(state, str(error))
+
+    def _changes(self, table: "Table") -> RowChanges:
+        state = self._space.state()
+        is_untouched = self.file_time() < _start_of_latest_run(state)
+        if is_untouched and set(table.iris) == set(state.instances.iris()):
+            return RowChanges()
+        linkage, pipeline = stored_job(state)
+        source = open_dataset(
+            linkage.source,
+            self._space.settings(),
+            "source",
+            of_class=linkage.of_class,
+            profile=pipeline.source,
+        )
+        with closing(source):
+            return changes_in(survey_of(source, source.instances(linkage.of_class)), state)
+
+
+def latest_run(state: State) -> Revision | None:
+    """The latest run that changed the links or the job, other than a judgement."""
+    runs = [each for each in state.history.revisions() if each.command != "judge"]
+    return runs[-1] if runs else None
+
+
+def _start_of_latest_run(state: State) -> float:
+    run, summary = latest_run(state), state.history.latest_summary(Summary)
+    # A restored state is of an older file, however lately it was restored.
+    if run is None or summary is None or run.command == "restore":
+        return 0
+    return run.ended - summary.seconds
+
+
+def _from_table(table: "Table", changes: RowChanges) -> Source:
+    written = table.cells_by_iri()
+    lines: dict[str, list[int]] = {}
+    for iri, row in zip(table.iris, table.layout.body, strict=True):
+        lines.setdefault(iri, []).append(row.line)
+
+    edited = changes.doubted | changes.followed
+    cells, numbers = dict(written), dict(lines)
+    for iri, row in changes.before.items():
+        now = edited.get(iri, "")
+        # The marks and the confidence are of the values that were compared.
+        then = {column: "; ".join(texts) for column, texts in row.values.items()}
+        cells[iri] = {
+            column: then.get(column, "" if column in table.terms else cell)
+            for column, cell in written.get(now, then).items()
+        }
+        numbers[iri] = lines.get(now, [])
+    added = set(changes.arrived).difference(edited.values())
+    edits = Edits(len(edited), len(added), len(changes.before) - len(edited))
+    columns = list(table.layout.names)
+    return Source(True, columns, cells, numbers, edited, None if edits == Edits() else edits)
+
+
+def _from_state(state: State, problem: str = "") -> Source:
+    rows = state.instances.rows()
+    cells, used = {}, Counter[str]()
+    for iri, row in rows.items():
+        cells[iri] = {column: shortened(texts) for column, texts in row.values.items()}
+        used.update(row.values.keys())
+    columns = [column for column, _ in used.most_common(_MOST_COLUMNS)]
+    numbers = {iri: [number] for number, iri in enumerate(sorted(rows), 1)}
+    return Source(False, columns, cells, numbers, problem=problem)
 
 
 def _said_by(row: SourceRow) -> dict[str, list[str]]:
@@ -71,7 +173,6 @@ def _compared_cells(outcome: Outcome) -> _Cells:
     cells = {"name": outcome.label}
     for candidate in (*outcome.matches, *outcome.others):
         for each in candidate.evidence:
-            column, is_pair, _ = each.name.partition(" ~ ")
-            if is_pair:
-                cells.setdefault(column, each.source_value)
+            if each.column:
+                cells.setdefault(each.column, each.source_value)
     return cells

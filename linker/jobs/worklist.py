@@ -1,6 +1,7 @@
-"""Which rows a reviewer sees, how far the review has come, and what learning from it settles."""
+"""How each row stands for a reviewer, and how far the review has come."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -8,14 +9,15 @@ import msgspec
 
 from linker.compare.text import fold
 from linker.jobs.audit import stored_sample
-from linker.model import Status, local_name
-from linker.state.instances import Standing
+from linker.jobs.doubts import as_sentence, why_doubtful
+from linker.model import Candidate, Judgement, Outcome, Status, local_name
 from linker.state.state import State
 
 # A row is worth a look if a candidate's confidence is further than this from both 0 and 1.
 LEAST_DOUBT = 0.05
 
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Verdict = Literal["accepted", "no match", "rejected", ""]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,16 @@ class Entry:
     status: Status
     confidence: float
     done: bool
+    verdict: Verdict
+    # The number of its latest judgement, or 0. By it an undo says which verdict it means.
+    judged: int
+    # Above 0 if it waits for review; the closest calls have the most.
+    doubt: float
+    # Its link, or else the candidate that it may have or that was rejected.
+    target: str
+    target_label: str
+    # Why it is in doubt, or has no link.
+    why: str
 
 
 @dataclass(frozen=True)
@@ -44,40 +56,43 @@ class Progress:
     left: int
 
 
-@dataclass(frozen=True)
-class Effect:
-    """What learning did to the rows that nobody has judged."""
-
-    # Rows that were in doubt and no longer are, and the other way round.
-    settled: int
-    unsettled: int
-    links_added: int
-    links_removed: int
+def entries_of(state: State, sources: Collection[str] | None = None) -> list[Entry]:
+    """Of these rows, or of all."""
+    with state.snapshot():
+        outcomes = state.instances.outcomes(sources)
+        doubts = {row.iri: row.doubt for row in state.instances.standings()}
+        unretired = state.judgements.unretired()
+    judgements: dict[str, list[Judgement]] = defaultdict(list)
+    latest = {}
+    for each in unretired:
+        if each.validity == "holds":
+            judgements[each.judgement.source].append(each.judgement)
+            latest[each.judgement.source] = each.number
+    return [
+        _entry(each, judgements[each.source], latest.get(each.source, 0), doubts[each.source])
+        for each in outcomes
+    ]
 
 
 def entries(state: State, wanted: Filter) -> list[Entry]:
     """The closest calls first; an audit's sample in the order in which it was drawn."""
-    rows = sorted(state.instances.standings(), key=lambda row: -row.doubt)
+    rows = sorted(entries_of(state), key=lambda row: -row.doubt)
     if wanted.show == "audit":
-        rows = _sampled(state, rows)
-    done = finished(state)
+        known = {row.source: row for row in rows}
+        rows = [known[source] for source in sampled(state) if source in known]
     words = fold(wanted.text).split()
     return [
-        Entry(row.iri, row.label, row.status, row.confidence, row.iri in done)
+        row
         for row in rows
-        if _is_shown(row, wanted.show, done)
+        if _is_shown(row, wanted.show)
         and wanted.low <= row.confidence <= wanted.high
         and _mentions(row, words)
     ]
 
 
-def entries_of(state: State, sources: Collection[str]) -> list[Entry]:
-    done, found = finished(state), []
-    for outcome in state.instances.outcomes(sources):
-        best = max((each.confidence for each in outcome.matches or outcome.others), default=0.0)
-        is_done = outcome.source in done
-        found.append(Entry(outcome.source, outcome.label, outcome.status, best, is_done))
-    return found
+def sampled(state: State) -> list[str]:
+    sample = stored_sample(state)
+    return list(dict.fromkeys(each.source for each in sample.questions)) if sample else []
 
 
 def progress(state: State) -> Progress:
@@ -85,52 +100,55 @@ def progress(state: State) -> Progress:
 
 
 def finished(state: State) -> set[str]:
-    """The rows that a person has given a match, or none, or whose every candidate was rejected."""
+    """The rows that a person has given a match, or none, or left with no plausible candidate."""
     judgements = state.judgements.current()
     done = {each.source for each in judgements if each.same or not each.target}
-    rejected = {(each.source, each.target) for each in judgements if each.source not in done}
-    for outcome in state.instances.outcomes({source for source, _ in rejected}):
-        candidates = (*outcome.matches, *outcome.others)
-        if all((outcome.source, each.iri) in rejected for each in candidates):
-            done.add(outcome.source)
-    return done
+    rejecting = {each.source for each in judgements} - done
+    return done | {each.source for each in entries_of(state, rejecting) if each.done}
 
 
-def effect_of(learn: Callable[[], object], state: State) -> Effect:
-    doubtful_before, links_before = _doubtful_and_links(state)
-    learn()
-    doubtful, links = _doubtful_and_links(state)
-    return Effect(
-        settled=len(doubtful_before - doubtful - finished(state)),
-        unsettled=len(doubtful - doubtful_before),
-        links_added=len(links - links_before),
-        links_removed=len(links_before - links),
+def _entry(outcome: Outcome, judgements: Sequence[Judgement], judged: int, doubt: float) -> Entry:
+    rejected = [each.target for each in judgements if not each.same]
+    candidates = [*outcome.matches, *(each for each in outcome.others if each.iri not in rejected)]
+    plausible = [c for c in candidates if c in outcome.matches or c.confidence > LEAST_DOUBT]
+    shown: Candidate | None = next(iter(plausible), None)
+    verdict: Verdict = ""
+    if any(each.same for each in judgements):
+        verdict = "accepted"
+    elif None in rejected:
+        verdict, shown = "no match", None
+    elif rejected and not plausible and outcome.status is not Status.FAILED:
+        verdict = "rejected"
+        shown = next((each for each in outcome.others if each.iri == rejected[0]), None)
+
+    is_doubtful = not verdict and doubt > LEAST_DOUBT
+    why = why_doubtful(outcome, plausible) if is_doubtful else as_sentence(outcome.reason)
+    is_ruled_out = verdict in ("no match", "rejected")
+    return Entry(
+        source=outcome.source,
+        label=outcome.label,
+        status=outcome.status,
+        confidence=candidates[0].confidence if candidates and not is_ruled_out else 0.0,
+        done=bool(verdict),
+        verdict=verdict,
+        judged=judged,
+        doubt=doubt if is_doubtful else 0.0,
+        target=shown.iri if shown else "",
+        target_label=shown.label if shown else "",
+        why="" if verdict else why,
     )
 
 
-def _doubtful_and_links(state: State) -> tuple[set[str], set[tuple[str, str]]]:
-    with state.snapshot():
-        doubtful = {row.iri for row in state.instances.standings() if row.doubt > LEAST_DOUBT}
-        return doubtful, {(link.source, link.target) for link in state.instances.links()}
-
-
-def _sampled(state: State, rows: Sequence[Standing]) -> list[Standing]:
-    sample = stored_sample(state)
-    sources = dict.fromkeys(each.source for each in sample.questions) if sample else {}
-    known = {row.iri: row for row in rows}
-    return [known[source] for source in sources if source in known]
-
-
-def _is_shown(row: Standing, show: str, done: Collection[str]) -> bool:
+def _is_shown(row: Entry, show: str) -> bool:
     if show == "doubtful":
-        return row.doubt > LEAST_DOUBT
+        return row.doubt > 0
     if show == "judged":
-        return row.iri in done
+        return row.done
     return show in ("all", "audit", row.status)
 
 
-def _mentions(row: Standing, words: Sequence[str]) -> bool:
+def _mentions(row: Entry, words: Sequence[str]) -> bool:
     if not words:
         return True
-    text = fold(f"{row.label} {local_name(row.iri)}")
+    text = fold(f"{row.label} {local_name(row.source)}")
     return all(word in text for word in words)

@@ -11,8 +11,10 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from linker.settings import ServeSettings
 from linker.sparql.access import is_loopback
 
+_LARGE_BODIES = ("/api/upload/", "/api/verdicts")
 _POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'"
 _ALWAYS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 _OPEN = _ALWAYS | {
@@ -37,21 +39,22 @@ def error_response(status: int, message: str) -> Response:
 
 class Guard:
     def __init__(
-        self, app: ASGIApp, hosts: Collection[str], token: str | None, most_bytes: int
+        self, app: ASGIApp, hosts: Collection[str], token: str | None, limits: ServeSettings
     ) -> None:
-        self._app, self._token, self._most_bytes = app, token, most_bytes
+        self._app, self._token, self._limits = app, token, limits
         self._hosts = {host.lower() for host in hosts}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path, received = scope["path"], 0
         is_open = path.startswith(("/reconcile", "/static/"))
+        most_bytes, too_large = self._limit(path)
 
         async def bounded() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > self._most_bytes:
-                raise HTTPException(413, "The request is too large. Send fewer queries at once.")
+            if received > most_bytes:
+                raise HTTPException(413, too_large)
             return message
 
         async def with_headers(message: Message) -> None:
@@ -64,6 +67,14 @@ class Guard:
         else:
             refusal = self._refusal(Headers(scope=scope), path)
         await (refusal or self._app)(scope, bounded, with_headers)
+
+    def _limit(self, path: str) -> tuple[int, str]:
+        """How many bytes a body may have, and what to say of a longer one."""
+        if path.startswith(_LARGE_BODIES):
+            most = self._limits.upload_megabytes
+            return most << 20, f"That is over the limit of {most} MB (serve.upload_megabytes)."
+        too_large = "The request is too large. Send fewer queries at once."
+        return self._limits.body_kilobytes << 10, too_large
 
     def _refusal(self, headers: Headers, path: str) -> Response | None:
         host = headers.get("host", "")

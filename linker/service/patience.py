@@ -7,6 +7,8 @@ from concurrent.futures import Future, wait
 
 from starlette.exceptions import HTTPException
 
+from linker.jobs.background import started
+
 # How long an answer that came too late waits for the client to ask again.
 _KEPT_SECONDS = 600
 _MOST_LATE = 20
@@ -24,7 +26,7 @@ class Patience:
         self._lock = threading.Lock()
 
     def answer(self, key: Hashable, work: Callable[[], object]) -> object:
-        future = self._resumed(key) or _started(work)
+        future = self._resumed(key) or started(work)
         if wait([future], self._seconds).done:
             return future.result()
         with self._lock:
@@ -42,20 +44,6 @@ class Patience:
             if sum(not future.done() for _, future in self._late.values()) >= _MOST_LATE:
                 raise _ask_again("The target has not answered earlier requests. Try again later.")
         return None
-
-
-def _started(work: Callable[[], object]) -> Future[object]:
-    future: Future[object] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    # An executor's thread would keep the process from ending until the target answers.
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def _ask_again(message: str) -> HTTPException:

@@ -1,26 +1,23 @@
-"""What the page asks: rows and their candidates, judgements, learning, the audit and files."""
+"""What the page asks of a linked project: its rows and their candidates, verdicts and the audit."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import msgspec
 from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from linker.api import Linker
 from linker.errors import UsageError
 from linker.jobs import audit, judging, worklist
-from linker.jobs.catalogue import Catalogue
-from linker.jobs.result import stored_result
-from linker.jobs.side_by_side import SideBySide, kind_of, typed_query
-from linker.jobs.tabling import write_stored_table
-from linker.jobs.workspace import Workspace
+from linker.jobs.side_by_side import kind_of, typed_query, unused_values
 from linker.model import Judgement, Outcome
 from linker.service.guard import json_response
 from linker.service.parameters import from_body, from_query, whole_number
+from linker.service.projects import Project, Projects
+from linker.state.state import State
 
 _QUEUE_PAGE = 20
 _MOST_LISTED = 2000
@@ -31,142 +28,199 @@ _AUTHOR = "review page"
 
 
 class _Decision(msgspec.Struct):
-    verdict: Literal["accept", "reject", "no-match", "undo"]
+    # "undo" takes back a row's latest judgement, and "withdraw" all that it has.
+    verdict: Literal["accept", "reject", "no-match", "undo", "withdraw"]
     source: str
     target: str | None = None
     # Identical rows, which get the same verdict.
     also: list[str] = []
+    # The row's latest judgement as the sender saw it. Another is not withdrawn in its place.
+    judged: int | None = None
+
+
+class _Verdicts(msgspec.Struct):
+    # For each row, the target to accept.
+    accept: dict[str, str] = {}
+    # For each row, the number of the judgement to take back, if that is still its latest.
+    undo: dict[str, int] = {}
 
 
 class _Drawing(msgspec.Struct):
     new: bool = False
 
 
-class _Download(msgspec.Struct):
-    file: Literal["table.csv", "table.xlsx", "links.csv", "links.nt", "report.html"]
-
-
 class Review:
-    def __init__(self, space: Workspace, catalogue: Catalogue) -> None:
-        self._space, self._catalogue = space, catalogue
-        self._side_by_side = SideBySide(space, catalogue)
+    def __init__(self, projects: Projects) -> None:
+        self._project = projects.of
 
     def routes(self) -> list[Route]:
         return [
-            Route("/api/about", self.about),
             Route("/api/search", self.search),
             Route("/api/queue", self.queue),
             Route("/api/rows", self.rows),
             Route("/api/row", self.row),
-            Route("/api/download", self.download),
             Route("/api/judge", self.judge, methods=["POST"]),
-            Route("/api/learn", self.learn, methods=["POST"]),
+            Route("/api/verdicts", self.judge_many, methods=["POST"]),
             Route("/api/audit", self.draw_sample, methods=["POST"]),
         ]
 
-    def about(self, _: Request) -> Response:
-        space = self._space
-        reviews = space.folder is not None
-        table = reviews and self._side_by_side.rows.is_table
-        return json_response({"target": space.finder().title, "reviews": reviews, "table": table})
-
     def search(self, request: Request) -> Response:
-        query = typed_query(_searched(request), _MOST_HITS)
-        [hits] = self._space.finder().find([query], strict=False) if query.name else [[]]
-        self._catalogue.names(set().union(*(hit.types[:_MOST_KINDS] for hit in hits)))
+        project, query = self._project(request), typed_query(_searched(request), _MOST_HITS)
+        [hits] = project.space.finder().find([query], strict=False) if query.name else [[]]
+        project.catalogue.names(set().union(*(hit.types[:_MOST_KINDS] for hit in hits)))
         found = [
-            msgspec.to_builtins(hit) | {"kind": kind_of(hit.types, self._catalogue)} for hit in hits
+            msgspec.to_builtins(hit)
+            | {"kind": kind_of(hit.types, project.catalogue), "unused": unused_values(query, hit)}
+            for hit in hits
         ]
         return json_response(found)
 
     def queue(self, request: Request) -> Response:
         """For programs: the most doubtful rows, with their candidates and evidence."""
-        state = self._space.state()
+        state = self._project(request).space.state()
         with state.snapshot():
             iris = state.instances.most_doubtful(_QUEUE_PAGE, whole_number(request, "skip"))
             outcomes = {each.source: each for each in state.instances.outcomes(iris)}
-            items = [self._item(outcomes[iri]) for iri in iris]
-            return json_response(self._standing() | {"items": items})
+            items = [_item(state, outcomes[iri]) for iri in iris]
+            return json_response(_standing(state) | {"items": items})
 
     def rows(self, request: Request) -> Response:
-        state = self._space.state()
+        """For programs: the rows that a filter shows."""
+        state = self._project(request).space.state()
         with state.snapshot():
             found = worklist.entries(state, from_query(request, worklist.Filter))
             listed = {"rows": found[:_MOST_LISTED], "total": len(found)}
-            return json_response(self._standing() | listed)
+            return json_response(_standing(state) | listed)
 
     def row(self, request: Request) -> Response:
+        """With `wait`, the target is given only that many milliseconds."""
+        side_by_side = self._project(request).side_by_side
         source = request.query_params.get("source", "")
         if text := _searched(request):
-            return json_response(self._side_by_side.search(source, text))
-        return json_response(self._side_by_side.sheet(source))
-
-    def download(self, request: Request) -> Response:
-        name = from_query(request, _Download).file
-        state, settings = self._space.state(), self._space.settings()
-        with TemporaryDirectory(prefix="linker-") as folder:
-            path = Path(folder, name)
-            if path.stem == "table":
-                write_stored_table(state, settings, path)
-            elif path.stem == "report":
-                stored_result(state, settings).write_report(path)
-            else:
-                stored_result(state, settings).write(path)
-            content = path.read_bytes()
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(content, headers=headers, media_type="application/octet-stream")
+            return json_response(side_by_side.search(source, text))
+        seconds = whole_number(request, "wait") / 1000 if "wait" in request.query_params else None
+        return json_response(side_by_side.sheet(source, seconds))
 
     async def judge(self, request: Request) -> Response:
         decision = await from_body(request, _Decision)
-        return json_response(await run_in_threadpool(self._decide, decision))
+        return json_response(await run_in_threadpool(_decide, self._project(request), decision))
 
-    async def learn(self, request: Request) -> Response:
-        await from_body(request, object)
-        effect = await run_in_threadpool(worklist.effect_of, self._retrain, self._space.state())
-        return json_response(effect)
+    async def judge_many(self, request: Request) -> Response:
+        verdicts = await from_body(request, _Verdicts)
+        project = self._project(request)
+        return json_response(await run_in_threadpool(_decide_many, project, verdicts))
 
     async def draw_sample(self, request: Request) -> Response:
         new = (await from_body(request, _Drawing)).new
-        state = self._space.state()
-        await run_in_threadpool(audit.audit, state, self._space.settings(), new=new)
-        return json_response(await run_in_threadpool(self._standing))
+        space = self._project(request).space
+        await run_in_threadpool(audit.audit, space.state(), space.settings(), new=new)
+        return json_response(await run_in_threadpool(_standing, space.state()))
 
-    def _decide(self, decision: _Decision) -> object:
-        state, verdict = self._space.state(), decision.verdict
-        if bool(decision.target) != (verdict in ("accept", "reject")):
-            raise UsageError("accept and reject need a target; no-match and undo take none.")
-        sources = list(dict.fromkeys([decision.source, *decision.also]))
+
+def revision_of(project: Project) -> str:
+    """Changes with all that the table shows, also when another tab or a command changes it."""
+    state = project.space.state()
+    last_commit = max(state.history.runs_after(0), default=0)
+    samples = len(audit.earlier_audits(state)) + (audit.stored_sample(state) is not None)
+    return f"{last_commit} {samples} {project.side_by_side.rows.file_time()}"
+
+
+def _decide(project: Project, decision: _Decision) -> object:
+    space, verdict = project.space, decision.verdict
+    state = space.state()
+    if bool(decision.target) != (verdict in ("accept", "reject")):
+        raise UsageError("accept and reject need a target; the other verdicts take none.")
+    sources = list(dict.fromkeys([decision.source, *decision.also]))
+    if verdict == "withdraw":
+        sources = _judged_together(project, decision)
+
+    def change() -> None:
         if verdict == "undo":
-            for source in sources:
-                judging.undo(self._space, source)
+            judging.undo(space, *sources)
+        elif verdict == "withdraw":
+            judging.withdraw(space, sources)
         else:
             judgements = [Judgement(each, decision.target, verdict == "accept") for each in sources]
-            judging.judge(self._space, judgements, _AUTHOR)
-        with state.snapshot():
-            item = self._item(judging.require_outcome(state, decision.source))
-            return self._standing() | {"item": item, "rows": worklist.entries_of(state, sources)}
+            found = project.side_by_side.found
+            judging.judge(space, judgements, _AUTHOR, force=decision.target in found, labels=found)
 
-    def _retrain(self) -> None:
-        space = self._space
-        with Linker(space.target, state=space.folder, settings=space.tables()) as linker:
-            linker.sync(retrain=True)
+    changed = _changing(project, sources, [decision.target or ""], change)
+    with state.snapshot():
+        item = _item(state, judging.require_outcome(state, decision.source))
+        return _standing(state) | changed | {"item": item}
 
-    def _standing(self) -> dict[str, object]:
-        state = self._space.state()
-        return {
-            "counts": {status.value: count for status, count in state.instances.counts().items()},
-            "waiting": state.instances.count_doubtful(),
-            "latest": state.judgements.latest(),
-            "progress": worklist.progress(state),
-            "audit": audit.stored_audit(state),
-        }
 
-    def _item(self, outcome: Outcome) -> object:
-        history = self._space.state().judgements.history(outcome.source)
-        return {
-            "outcome": outcome,
-            "judgements": [each.judgement for each in history if not each.retired],
-        }
+def _judged_together(project: Project, decision: _Decision) -> list[str]:
+    """The row, and the identical rows that got their latest verdict with it."""
+    state = project.space.state()
+    outcome = judging.require_outcome(state, decision.source)
+    latest = {
+        each.judgement.source: each
+        for each in state.judgements.unretired()
+        if each.validity == "holds"
+    }
+    own = latest.get(outcome.source)
+    if own is None or decision.judged not in (None, own.number):
+        raise HTTPException(409, "This row's verdict was changed elsewhere, so nothing was undone.")
+    twins = [iri for iri in project.side_by_side.rows.identical(outcome) if iri in latest]
+    return [outcome.source, *(iri for iri in twins if latest[iri].made == own.made)]
+
+
+def _decide_many(project: Project, verdicts: _Verdicts) -> object:
+    space, state = project.space, project.space.state()
+    rows = worklist.entries_of(state, [*verdicts.accept, *verdicts.undo])
+    # A row that has changed since the sender saw it is left alone.
+    accepted = [
+        Judgement(row.source, row.target, True)
+        for row in rows
+        if not row.done and row.target and verdicts.accept.get(row.source) == row.target
+    ]
+    undone = [
+        row.source for row in rows if row.judged and verdicts.undo.get(row.source) == row.judged
+    ]
+
+    def change() -> None:
+        if undone:
+            judging.undo(space, *undone)
+        if accepted:
+            judging.judge(space, accepted, _AUTHOR)
+
+    sources = [*undone, *(each.source for each in accepted)]
+    changed = _changing(project, sources, [each.target or "" for each in accepted], change)
+    return changed | {"audit": audit.stored_audit(state)}
+
+
+def _changing(
+    project: Project, sources: Sequence[str], targets: Sequence[str], change: Callable[[], None]
+) -> dict[str, object]:
+    """Make the change, and give the rows that it may have touched: a target can change hands."""
+    state = project.space.state()
+    held = {link.target for link in state.instances.links_of(sources)}
+    rivals = state.instances.rivals({*targets, *held, *state.instances.proposed_targets(sources)})
+    before = revision_of(project)
+    change()
+    with state.snapshot():
+        rows = worklist.entries_of(state, {*sources, *rivals})
+        revisions = {"previous": before, "revision": revision_of(project)}
+    return {"sources": sources, "rows": rows, **revisions}
+
+
+def _standing(state: State) -> dict[str, object]:
+    return {
+        "counts": {status.value: count for status, count in state.instances.counts().items()},
+        "waiting": state.instances.count_doubtful(),
+        "latest": state.judgements.latest(),
+        "progress": worklist.progress(state),
+        "audit": audit.stored_audit(state),
+    }
+
+
+def _item(state: State, outcome: Outcome) -> object:
+    history = state.judgements.history(outcome.source)
+    return {
+        "outcome": outcome,
+        "judgements": [each.judgement for each in history if not each.retired],
+    }
 
 
 def _searched(request: Request) -> str:

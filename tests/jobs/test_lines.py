@@ -28,7 +28,7 @@ def test_equal_near_and_contradicting_values_are_marked():
         {"name": "Denver Museum", "town": "DENVER", "opened": "1993"},
         record(label=["Denver Art Museum"], place=["Denver"], year=["1893"]),
         Evidence("name", 2.0, "Denver Museum", "Denver Art Museum"),
-        Evidence("opened ~ year", -3.0, "1993", "1893"),
+        Evidence("opened ~ year", -3.0, "1993", "1893", "opened", "year"),
     ) == [
         ("label", "Denver Art Museum", Mark.SIMILAR),
         ("place", "Denver", Mark.AGREES),
@@ -37,7 +37,7 @@ def test_equal_near_and_contradicting_values_are_marked():
 
 
 def test_a_town_is_not_paired_with_the_name_that_mentions_it():
-    in_name = Evidence("town ~ label", 2.0, "Denver", "Denver Art Museum")
+    in_name = Evidence("town ~ label", 2.0, "Denver", "Denver Art Museum", "town", "label")
     theirs = record(label=["Denver Art Museum"])
     assert beside({"town": "Denver"}, theirs, in_name) == [("", "", Mark.NONE)]
 
@@ -54,7 +54,7 @@ def test_the_value_that_agrees_is_shown_among_many():
 
 
 def test_a_number_of_the_other_sign_does_not_agree():
-    differs = Evidence("sum ~ sum", -4.0, "-12.50", "12.50")
+    differs = Evidence("sum ~ sum", -4.0, "-12.50", "12.50", "sum", "sum")
     found = beside({"sum": "-12.50"}, record(sum=["12.50"]), differs)
     assert found == [("sum", "12.50", Mark.CONTRADICTS)]
 
@@ -68,7 +68,14 @@ def test_a_name_that_only_adds_words_is_not_marked_as_contrary():
 def test_coordinates_codes_and_longer_property_names_find_their_lines():
     row = {"latitude": "39.1", "longitude": "-104.2", "state": "CO", "country": "USA"}
     theirs = record(lat=["39.7"], long=["-104.9"], region=["Colorado"], in_country=["US"])
-    far = Evidence("coordinates ~ coordinates", -4.0, "39.1, -104.2", "39.7, -104.9")
+    far = Evidence(
+        "coordinates ~ coordinates",
+        -4.0,
+        "39.1, -104.2",
+        "39.7, -104.9",
+        "coordinates",
+        "coordinates",
+    )
     assert beside(row, theirs, far) == [
         ("lat", "39.7", Mark.CONTRADICTS),
         ("long", "-104.9", Mark.CONTRADICTS),

@@ -66,6 +66,7 @@ def test_beyond_loopback_a_token_is_made(state, monkeypatch):
 
     from linker.jobs.workspace import Workspace
     from linker.service import server
+    from linker.service.projects import Projects
 
     said, listen = [], socket.create_server
     monkeypatch.setattr(socket, "create_server", lambda *_, **__: listen(("127.0.0.1", 0)))
@@ -73,7 +74,7 @@ def test_beyond_loopback_a_token_is_made(state, monkeypatch):
         "uvicorn.Server.run",
         lambda self, _: said.append(self.config.app.user_middleware[0].args[1]),
     )
-    server.serve(Workspace(None, state, None), "0.0.0.0", 0, said.append)
+    server.serve(Projects(Workspace(None, state, None), None, [], {}), "0.0.0.0", 0, said.append)
     assert said[0].endswith(f"#token={said[-1]}") and len(said[-1]) >= 32
 
 

@@ -25,8 +25,33 @@ export function keyed(key, node) {
   return node;
 }
 
+export function choice(label, options, value, onChange) {
+  const list = element("select", "", ...options.map(([key, text]) => new Option(text, key)));
+  Object.assign(list, { value, onchange: () => onChange(list.value) });
+  list.setAttribute("aria-label", label);
+  return keyed(label, list);
+}
+
+export function tableOf(className, headings, rows) {
+  const line = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
+  return element("table", className, element("thead", "", line("th", headings)), element("tbody", "", ...rows.map((cells) => line("td", cells))));
+}
+
+// Gives the value of the button that was pressed, or "" if the dialog was dismissed.
+export function ask(title, content, buttons) {
+  const answers = [...buttons, ["", "Cancel"]].map(([value, text, className = ""]) => Object.assign(element("button", className, text), { value }));
+  byId("dialog-title").textContent = title;
+  fill(byId("dialog-form"), ...content.map((part) => (part && typeof part === "string" ? element("p", "", part) : part)), ...answers);
+  byId("dialog").returnValue = "";
+  byId("dialog").showModal();
+  return new Promise((resolve) => (byId("dialog").onclose = () => resolve(byId("dialog").returnValue)));
+}
+
+// The IRI that linker gives a table's row, which leads nowhere and tells a reader nothing.
+export const isMadeUp = (iri) => iri.startsWith("https://linker.invalid/");
+
 export function address(iri, text = iri) {
-  if (!/^https?:\/\//i.test(iri)) return element("span", "address faint", text);
+  if (isMadeUp(iri) || !/^https?:\/\//i.test(iri)) return element("span", "address faint", text);
   const link = element("a", "address", text);
   return Object.assign(link, { href: iri, title: iri, target: "_blank", rel: "noreferrer" });
 }
@@ -39,3 +64,5 @@ export function percent(confidence) {
 
 export const count = (number) => number.toLocaleString("en");
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+export const day = (seconds) => new Date(1000 * seconds).toLocaleDateString("en-GB", { dateStyle: "medium" });

@@ -12,20 +12,20 @@ function strength(weight) {
   return Math.abs(weight) >= 1 ? side : `slightly ${side}`;
 }
 
-export function evidenceTable({ evidence, in_words: inWords }) {
+export function evidenceTable({ evidence }) {
   const pieces = evidence
-    .map(([name, weight, ours, theirs], at) => ({ name, weight, ours, theirs, words: inWords[at] }))
+    .map(([name, weight, ours, theirs, column, property, level]) => ({ name, weight, ours, theirs, column, property, level }))
     .filter(({ weight }) => Math.abs(weight) >= LIGHTEST_SHOWN)
     .sort((a, b) => b.weight - a.weight);
   if (!pieces.length) return element("p", "faint", "No evidence was weighed for this candidate.");
   const heaviest = Math.max(...pieces.map(({ weight }) => Math.abs(weight)));
 
-  const rows = pieces.map(({ name, weight, ours, theirs, words }) => {
+  const rows = pieces.map(({ name, weight, ours, theirs, column, property, level }) => {
     const bar = element("i", weight < 0 ? "against" : "for");
     bar.style.width = `${(50 * Math.abs(weight)) / heaviest}%`;
     const values = [ours, theirs].filter(Boolean).map((text) => `“${text}”`);
-    const compared = words && UNTITLED.has(name) ? "" : [...new Set(name.split(" ~ "))].join(" beside ");
-    const title = [compared, words].filter(Boolean).join(" — ");
+    const compared = [...new Set([column, property])].filter(Boolean).join(" beside ");
+    const title = [compared || (level && UNTITLED.has(name) ? "" : name), level].filter(Boolean).join(" — ");
     return element(
       "tr",
       "",

@@ -1,64 +1,121 @@
-import { address, byId, element, percent } from "./dom.js";
-import { evidenceTable } from "./evidence.js";
-import { enterReview, startReview } from "./review.js";
-import { download, get, reporting } from "./service.js";
+// Puts the views together: which one is shown, and what each is told of.
 
-const VIEWS = ["review", "audit", "search"];
+import { loadColumns, startColumns } from "./columns.js";
+import { byId, element, fill } from "./dom.js";
+import { startFiles } from "./files.js";
+import { showFilter, startFilter } from "./filter.js";
+import { go, note, place } from "./place.js";
+import { enterProjects } from "./projects.js";
+import { enterReview, onReviewKey, refreshReview, startReview } from "./review.js";
+import { follow, showRun, startRuns } from "./runs.js";
+import { enterSearch, startSearch } from "./search.js";
+import { project, reporting, showError } from "./service.js";
+import { enterSetup, showSetup, startSetup } from "./setup.js";
+import { changes, store } from "./store.js";
+import { enterTable, showTable, startTable } from "./table.js";
 
-function hitCard(hit) {
-  return element(
-    "article",
-    "card hit",
-    element("h2", "", element("span", "", hit.label), hit.match && element("span", "badge linked", "match"), element("b", "", percent(hit.confidence))),
-    element("p", "", [hit.kind, hit.description].filter(Boolean).join(" · ")),
-    address(hit.iri),
-    element("details", "", element("summary", "", "Why?"), evidenceTable(hit)),
-  );
-}
+// The first that is offered is the one to start with.
+const VIEWS = {
+  projects: { isOffered: (about) => about.projects && !project, enter: enterProjects },
+  table: { isOffered: (about) => about.reviews, enter: enterTable },
+  review: { isOffered: (about) => about.reviews, enter: () => enterReview(false) },
+  audit: { isOffered: (about) => about.reviews, enter: () => enterReview(true), section: "review" },
+  setup: { isOffered: (about) => about.setup, enter: enterSetup },
+  search: { isOffered: (about) => about.reviews || (about.target && !about.setup), enter: enterSearch },
+};
 
-async function search() {
-  const text = byId("query").value;
-  byId("hits").replaceChildren(element("p", "faint", "Looking…"));
-  let cards = [];
-  try {
-    const hits = await get("search", { q: text });
-    cards = hits.length ? hits.map(hitCard) : [element("p", "card", "No candidate was found.")];
-  } finally {
-    if (text === byId("query").value) byId("hits").replaceChildren(...cards);
+let view = "";
+let knownTask = "";
+
+const offered = () => Object.keys(VIEWS).filter((name) => VIEWS[name].isOffered(store.about));
+
+function showView() {
+  view = offered().includes(place().view) ? place().view : offered()[0];
+  if (!view) return;
+  note({ view });
+  const shown = VIEWS[view].section ?? view;
+  for (const [name, { section = name }] of Object.entries(VIEWS)) {
+    byId(`${name}-tab`).setAttribute("aria-current", name === view ? "page" : "false");
+    byId(section).hidden = section !== shown;
   }
+  byId("filter").hidden = view !== "table" && view !== "review";
+  if (!byId("filter").hidden) showFilter();
+  if (view === "table") loadColumns();
+  reporting(VIEWS[view].enter);
 }
 
-function showView(reviews) {
-  const wanted = VIEWS.find((name) => location.hash === `#${name}`) ?? "review";
-  const view = reviews ? wanted : "search";
-  for (const name of VIEWS) byId(`${name}-tab`).setAttribute("aria-current", name === view ? "page" : "false");
-  byId("search").hidden = view !== "search";
-  byId("review").hidden = view === "search";
-  if (view === "search") byId("query").focus();
-  else enterReview(view === "audit");
+function showHeader() {
+  const { file, target, reviews, table } = store.about;
+  for (const name of Object.keys(VIEWS)) byId(`${name}-tab`).hidden = offered().length < 2 || !offered().includes(name);
+  fill(byId("project-name"), element("b", "", file), target && element("span", "faint", file ? ` → ${target}` : `Target: ${target}`));
+  document.title = file ? `${file} · linker` : "linker";
+  byId("all-projects").hidden = !project;
+  byId("download").hidden = !reviews;
+  for (const tool of document.querySelectorAll(".of-table")) tool.hidden = !table;
+}
+
+function onAbout() {
+  const { task } = store.about;
+  const now = task ? `${task.started} ${task.status}` : "";
+  const hasChanged = now !== knownTask;
+  knownTask = now;
+  showHeader();
+  showRun();
+  if (!view) return showView();
+  if (!hasChanged || view !== "setup") return;
+  if (task?.status !== "done") return showSetup();
+  if (task.kind === "link") return go({ view: "table" });
+  reporting(enterSetup).then(() => byId("guesses-step").scrollIntoView({ behavior: "smooth" }));
+}
+
+function onRows() {
+  if (!byId("filter").hidden) showFilter();
+  if (view === "table") {
+    showTable();
+    loadColumns();
+  }
+  showRun();
+}
+
+function onKey(event) {
+  const key = event.key.toLowerCase();
+  // A held Enter or space would press a button again and again.
+  if (event.repeat && event.target.matches("button, a") && ["enter", " "].includes(key)) event.preventDefault();
+  if (byId("dialog").open || event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
+  if (event.target.matches("input[type=search], select")) {
+    if (key === "escape") event.target.blur();
+    return;
+  }
+  if (!["table", "review", "audit"].includes(view)) return;
+  const command = key === "/" ? "s" : key;
+  if (view !== "table" && onReviewKey(command)) event.preventDefault();
+  else if (command === "s") {
+    event.preventDefault();
+    go({ view: "search" });
+  } else if (command === "f" && view !== "audit") {
+    event.preventDefault();
+    byId("filter").elements.text.focus();
+    byId("filter").elements.text.select();
+  } else if (command === "d") byId("download").click();
 }
 
 // The token comes after "#", which a browser never sends, and is taken out of the address bar.
 if (location.hash.startsWith("#token=")) {
   sessionStorage.setItem("token", decodeURIComponent(location.hash.slice("#token=".length)));
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
 }
 
-byId("search-form").onsubmit = (event) => {
-  event.preventDefault();
-  reporting(search);
-};
-byId("download").onclick = () => byId("downloads").showModal();
-byId("downloads").onsubmit = ({ submitter }) => {
-  if (submitter.value) reporting(() => download(submitter.value));
-};
-
-reporting(async () => {
-  const { target, reviews, table } = await get("about");
-  byId("target").textContent = `Target: ${target}`;
-  for (const id of ["review-tab", "audit-tab", "download"]) byId(id).hidden = !reviews;
-  for (const choice of document.querySelectorAll(".of-table")) choice.hidden = !table;
-  if (reviews) startReview();
-  addEventListener("hashchange", () => showView(reviews));
-  showView(reviews);
+for (const start of [startColumns, startFiles, startReview, startRuns, startSearch, startSetup, startTable]) start();
+startFilter(() => VIEWS[view].enter());
+byId("dismiss-error").onclick = () => showError("");
+changes.addEventListener("about", onAbout);
+changes.addEventListener("rows", onRows);
+changes.addEventListener("loaded", () => byId("review").hidden || refreshReview());
+changes.addEventListener("file", () => view === "setup" && reporting(enterSetup));
+document.addEventListener("keydown", onKey);
+addEventListener("hashchange", ({ oldURL }) => {
+  // The table's tab leads back to its filter and its place.
+  if (view === "table" && oldURL) byId("table-tab").href = new URL(oldURL).hash;
+  showView();
 });
+follow();

@@ -1,16 +1,19 @@
 // A row beside its candidates: one line for each column, one column for each candidate.
 
-import { address, button, counted, element, keyed, percent } from "./dom.js";
+import { address, button, counted, element, fold, isMadeUp, keyed, percent } from "./dom.js";
 import { evidenceTable } from "./evidence.js";
+import { unusedNotice } from "./search.js";
+import { rowName, store } from "./store.js";
+import { statusBadge } from "./table.js";
 
 const WORD = /([\p{L}\p{N}]+)/u;
 const NUMBER = /^[-+]?[\d.,]+$/;
 const SIGNS = { agrees: "✓", similar: "≈", contradicts: "✗" };
+const MEANINGS = { agrees: "the same", similar: "differs, but counts in favour", contradicts: "counts against" };
+const NAMED_HOLDERS = 3;
 const FEW_FACTS = 5;
 const CHIP_LETTERS = 20;
 const COLUMN_PIXELS = 190;
-
-const fold = (word) => word.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 function lastPart(iri) {
   const part = iri.split(/[/#]/).findLast(Boolean);
@@ -37,8 +40,8 @@ function heading(scope, ...children) {
 function sign(mark) {
   const node = element("span", "sign", SIGNS[mark]);
   node.setAttribute("role", "img");
-  node.setAttribute("aria-label", mark);
-  node.title = mark;
+  node.setAttribute("aria-label", MEANINGS[mark]);
+  node.title = MEANINGS[mark];
   return node;
 }
 
@@ -64,6 +67,18 @@ function chooser(option, at, view, act, key, label = option.label) {
   return keyed(`${key} ${at}`, node);
 }
 
+function legend() {
+  const signs = Object.keys(SIGNS).map((mark) => element("span", "", element("span", mark, element("span", "sign", SIGNS[mark])), MEANINGS[mark]));
+  return element("p", "legend faint", ...signs, element("span", "", element("mark", "", "word"), " not in your row"));
+}
+
+// Two rows may be one thing, so this only informs.
+function holders({ iri }, source) {
+  const rows = [...store.rows.values()].filter((row) => row.target === iri && row.status === "linked" && row.source !== source);
+  const named = rows.slice(0, NAMED_HOLDERS).map((row) => `${rowName(row)} (${row.label})`);
+  return rows.length > 0 && element("p", "faint holders", `Also the match of ${named.join(", ")}${rows.length > NAMED_HOLDERS ? " and more" : ""}`);
+}
+
 function optionHead(option, at, view, act) {
   const confidence = view.weighed && option.same === null && element("b", "", percent(option.confidence));
   return heading(
@@ -71,7 +86,8 @@ function optionHead(option, at, view, act) {
     chooser(option, at, view, act, "head"),
     element("p", "about", confidence, badge(option), element("span", "faint", option.kind)),
     element("p", "faint description", option.description),
-    address(option.iri, lastPart(option.iri)),
+    !view.blind && holders(option, view.source),
+    !isMadeUp(option.iri) && address(option.iri, lastPart(option.iri)),
   );
 }
 
@@ -116,12 +132,12 @@ function toggle(action, isOn, act, ...children) {
   return node;
 }
 
-export function titleParts(sheet, blind) {
-  const status = element("span", `badge ${sheet.status.replace(" ", "-")}`, sheet.status);
-  return [element("h2", "", sheet.label), !blind && status, !blind && element("span", "faint", sheet.reason)];
+export function titleParts(row, blind) {
+  return [element("h2", "", row.label), (!blind || row.done) && statusBadge(row), !blind && row.why && element("p", "reason", row.why)];
 }
 
-function notices(sheet, view, act) {
+function notices(sheet, row, view, act) {
+  const searching = view.searching && element("p", "notice", `Looking for “${view.searching}”… `, keyed("stop", button("quiet", () => act("leave-search"), "Stop")));
   const searched = view.searched && element(
     "p",
     "notice",
@@ -129,12 +145,13 @@ function notices(sheet, view, act) {
     keyed("leave", button("quiet", () => act("leave-search"), "Back to the candidates ", element("kbd", "", "Esc"))),
   );
   const bare = !view.searched && !sheet.options.length && element("p", "notice", "This row has no candidate. Search for its match, or say that it has none.");
-  return [searched, bare, sheet.warning && element("p", "notice", sheet.warning)];
+  const edited = row.edited && element("p", "notice", "This row has been edited in your file. It is shown as it was when it was linked.");
+  return [searching || searched, unusedNotice(sheet.unused), bare, edited, sheet.warning && element("p", "notice", sheet.warning)];
 }
 
-// `view` has: chosen, searched, why, more, blind (an audit hides the model's opinion) and width.
-export function sheetParts(sheet, given, act) {
-  const view = { ...given, weighed: !given.blind && !given.searched };
+// `view` has: chosen, searched, searching, why, more, blind (an audit hides the model's opinion) and width.
+export function sheetParts(sheet, row, given, act) {
+  const view = { ...given, source: sheet.source, weighed: !given.blind && !given.searched };
   const shown = fitting(sheet.options, view.chosen, view.width);
   const more = moreLines(shown, view.chosen);
   const columns = shown.map(({ at }) => element("col", at === view.chosen ? "chosen" : ""));
@@ -142,13 +159,13 @@ export function sheetParts(sheet, given, act) {
     "table",
     "records",
     element("colgroup", "", element("col", "names"), element("col", ""), ...columns),
-    element("thead", "", element("tr", "", element("td", ""), heading("col", element("p", "yours", "Your row"), element("p", "address faint", lastPart(sheet.source))), ...shown.map(({ option, at }) => optionHead(option, at, view, act)))),
+    element("thead", "", element("tr", "", element("td", ""), heading("col", element("p", "yours", row.numbers.length ? `Your ${rowName(row)}` : "Removed from your file")), ...shown.map(({ option, at }) => optionHead(option, at, view, act)))),
     element("tbody", "", ...sheet.cells.map((cell, place) => cellLine(cell, place, shown)), ...(view.more ? more : more.slice(0, FEW_FACTS))),
   );
   const option = sheet.options[view.chosen];
   const explained = option && view.weighed;
   return [
-    ...notices(sheet, view, act),
+    ...notices(sheet, row, view, act),
     shown.length < sheet.options.length && element("div", "choices", ...sheet.options.map((each, at) => chooser(each, at, view, act, "chip", shortLabel(each, sheet.options)))),
     table,
     element(
@@ -156,7 +173,9 @@ export function sheetParts(sheet, given, act) {
       "toggles",
       explained && toggle("why", view.why, act, "Why? ", element("kbd", "", "W")),
       more.length > FEW_FACTS && toggle("more", view.more, act, view.more ? "Fewer values " : `${counted(more.length - FEW_FACTS, "more value")} `, element("kbd", "", "M")),
+      sheet.options.length > 0 && legend(),
     ),
+    sheet.pending && element("p", "faint pending", "The target's other values are on their way. You need not wait for them."),
     explained && view.why && element("div", "why", element("h3", "", `Why ${option.label} has ${percent(option.confidence)}`), evidenceTable(option)),
   ];
 }

@@ -1,0 +1,72 @@
+"""What a person has told the page about a project, and the runs that follow from it."""
+
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import msgspec
+
+from linker.api import Linker
+from linker.errors import StateError
+from linker.formats.atomic import replacing_bytes
+from linker.jobs.effects import Effect, effect_of
+from linker.jobs.trial import TRIED_ROWS, Choices, Trial, trial_of
+from linker.settings import Tables
+from linker.state.state import State
+
+SETUP_NAME = "setup.json"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Only the page reads it. Once a run has finished, the state holds all that a sync needs."""
+
+    # Uploaded files are named from the project's folder, so that it can be moved.
+    table: str
+    target: str = ""
+    choices: Choices = field(default_factory=Choices)
+    trial: Trial | None = None
+
+
+def stored_setup(folder: Path) -> Setup | None:
+    path = folder / SETUP_NAME
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=Setup) if path.is_file() else None
+    except (OSError, msgspec.DecodeError) as error:
+        raise StateError(f"Cannot read {path}: {error}. Delete it, or mend it.") from error
+
+
+def store_setup(folder: Path, setup: Setup) -> None:
+    with replacing_bytes(folder / SETUP_NAME) as stream:
+        stream.write(msgspec.json.encode(setup))
+
+
+def try_rows(folder: Path, setup: Setup, source: str, target: str, tables: Tables) -> None:
+    choices = setup.choices
+    tables = choices.over(tables)
+    with Linker(target, settings=tables) as linker:
+        result = linker.link(source, target_class=choices.kind or None, limit=TRIED_ROWS)
+    store_setup(folder, replace(setup, trial=trial_of(result, choices, tables)))
+
+
+def link_all(
+    folder: Path, choices: Choices, source: str, target: str, tables: Tables, *, force: bool
+) -> None:
+    with Linker(target, state=folder, settings=choices.over(tables)) as linker:
+        linker.link(source, target_class=choices.kind or None, force=force)
+
+
+def sync(
+    folder: Path,
+    source: str | None,
+    target: str | None,
+    tables: Tables,
+    *,
+    force: bool,
+    retrain: bool,
+) -> Effect:
+    with (
+        closing(State(folder)) as state,
+        Linker(target, state=folder, settings=tables) as linker,
+    ):
+        return effect_of(lambda: linker.sync(source, force=force, retrain=retrain), state)
