@@ -47,9 +47,7 @@ def serve(
     if state and (folder or len(targets) > 1):
         raise UsageError("--state shows one state with one target. Leave it out for projects.")
     if folder and folder.is_file():
-        raise UsageError(
-            f"{folder} is a file. Give a folder, and drop the file on the page."
-        )
+        raise UsageError(f"{folder} is a file. Give a folder, and drop the file on the page.")
     if not state and ((folder := folder or Path()) / FILE_NAME).is_file():
         state, folder = folder, None
     target = next(iter(targets), None)

@@ -87,9 +87,8 @@ def _name_and_link(entry: Entry) -> str:
 def _change(then: Entry | None, now: Entry) -> str:
     if then is None:
         return "New row."
-    # A person gave this verdict while the sync ran.
     if now.judged > then.judged:
-        return ""
+        return "Corrected by you." if _link(then) != _link(now) else ""
     if _link(then) != _link(now):
         return f"Was linked to “{then.target_label}”." if _link(then) else "Had no link."
     if bool(then.doubt) != bool(now.doubt):

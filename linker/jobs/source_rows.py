@@ -131,7 +131,11 @@ def _start_of_latest_run(state: State) -> float:
 
 
 def _from_table(table: "Table", changes: RowChanges) -> Source:
-    written = table.cells_by_iri()
+    # A table that linker has given back holds old links, which would only mislead.
+    columns = [name for name in table.layout.names if name in table.terms or "linker_" not in name]
+    written = {}
+    for iri, row_cells in table.cells_by_iri().items():
+        written[iri] = {column: row_cells.get(column, "") for column in columns}
     lines: dict[str, list[int]] = {}
     for iri, row in zip(table.iris, table.layout.body, strict=True):
         lines.setdefault(iri, []).append(row.line)
@@ -149,7 +153,6 @@ def _from_table(table: "Table", changes: RowChanges) -> Source:
         numbers[iri] = lines.get(now, [])
     added = set(changes.arrived).difference(edited.values())
     edits = Edits(len(edited), len(added), len(changes.before) - len(edited))
-    columns = list(table.layout.names)
     return Source(True, columns, cells, numbers, edited, None if edits == Edits() else edits)
 
 

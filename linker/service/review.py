@@ -17,6 +17,7 @@ from linker.model import Judgement, Outcome
 from linker.service.guard import json_response
 from linker.service.parameters import from_body, from_query, whole_number
 from linker.service.projects import Project, Projects
+from linker.service.setup import AUTHOR
 from linker.state.state import State
 
 _QUEUE_PAGE = 20
@@ -24,7 +25,6 @@ _MOST_LISTED = 2000
 _MOST_HITS = 10
 _MOST_KINDS = 2
 _LONGEST_SEARCH = 2000
-_AUTHOR = "review page"
 
 
 class _Decision(msgspec.Struct):
@@ -142,7 +142,7 @@ def _decide(project: Project, decision: _Decision) -> object:
         else:
             judgements = [Judgement(each, decision.target, verdict == "accept") for each in sources]
             found = project.side_by_side.found
-            judging.judge(space, judgements, _AUTHOR, force=decision.target in found, labels=found)
+            judging.judge(space, judgements, AUTHOR, force=decision.target in found, labels=found)
 
     changed = _changing(project, sources, [decision.target or ""], change)
     with state.snapshot():
@@ -183,7 +183,7 @@ def _decide_many(project: Project, verdicts: _Verdicts) -> object:
         if undone:
             judging.undo(space, *undone)
         if accepted:
-            judging.judge(space, accepted, _AUTHOR)
+            judging.judge(space, accepted, AUTHOR)
 
     sources = [*undone, *(each.source for each in accepted)]
     changed = _changing(project, sources, [each.target or "" for each in accepted], change)

@@ -9,12 +9,15 @@ import msgspec
 from linker.api import Linker
 from linker.errors import StateError
 from linker.formats.atomic import replacing_bytes
+from linker.jobs.corrections import judge_if_returned
 from linker.jobs.effects import Effect, effect_of
 from linker.jobs.trial import TRIED_ROWS, Choices, Trial, trial_of
+from linker.jobs.workspace import Workspace
 from linker.settings import Tables
-from linker.state.state import State
 
 SETUP_NAME = "setup.json"
+# Of the judgements that are made on the page.
+AUTHOR = "review page"
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,15 @@ def sync(
     force: bool,
     retrain: bool,
 ) -> Effect:
+    """`source` is a new version of the table. It may be a download with links corrected in it."""
     with (
-        closing(State(folder)) as state,
+        closing(Workspace(target, folder, tables)) as space,
         Linker(target, state=folder, settings=tables) as linker,
     ):
-        return effect_of(lambda: linker.sync(source, force=force, retrain=retrain), state)
+
+        def run() -> None:
+            if source:
+                judge_if_returned(space, Path(source), AUTHOR)
+            linker.sync(source, force=force, retrain=retrain)
+
+        return effect_of(run, space.state())

@@ -7,19 +7,19 @@ from typing import Annotated, Literal
 from urllib.parse import quote
 
 import msgspec
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.jobs import audit, worklist
+from linker.jobs.added_values import store_additions, stored_additions
 from linker.jobs.effects import stored_effect
 from linker.jobs.records import Summary
 from linker.jobs.result import stored_result
 from linker.jobs.tabling import stored_values, write_stored_table
-from linker.jobs.added_values import store_additions, stored_additions
-from starlette.concurrency import run_in_threadpool
 from linker.service.guard import json_response
-from linker.service.parameters import from_query
+from linker.service.parameters import from_body, from_query
 from linker.service.projects import Project, Projects, title_of
 from linker.service.review import revision_of
 
@@ -137,5 +137,3 @@ def _write(project: Project, path: Path, *, added: bool) -> None:
         stored_result(state, settings).write_report(path)
     else:
         stored_result(state, settings).write(path)
-
-

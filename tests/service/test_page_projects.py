@@ -93,7 +93,10 @@ def test_a_dropped_workbook_comes_back_with_its_links(tmp_path, oxigraph, review
         with closing(State(state)) as opened:
             linkage, _ = stored_job(opened)
         assert linkage.target_class == EX + "Mill"
-        assert linkage.settings["link"] == {"ignore_columns": ["owner"], "map": {"town": EX + "place"}}
+        assert linkage.settings["link"] == {
+            "ignore_columns": ["owner"],
+            "map": {"town": EX + "place"},
+        }
         assert command("sync", "--state", state).exit_code == 0
 
         with served(*arguments, port=port):
@@ -106,7 +109,19 @@ def test_a_dropped_workbook_comes_back_with_its_links(tmp_path, oxigraph, review
             reviewer.expect(reviewer.lines).to_have_text([re.compile("24Wheal Fortune.*New row")])
             returned = reviewer.download("for Excel", out)
 
-    assert returned.name == "June.xlsx" and len(judgements(state)) == 10
+            book = openpyxl.load_workbook(returned)
+            assert [book.active[cell].value for cell in ("D1", "A22")] == [
+                "linker_iri",
+                "Old Tannery",
+            ]
+            book.active["D22"] = book.active["D23"] = EX + "new"
+            book.save(tmp_path / "corrected.xlsx")
+            reviewer.drop(tmp_path / "corrected.xlsx")
+            reviewer.click("Yes, use it")
+            corrected = re.compile("Old Tannery.*Wheal Fortune.*Corrected by you")
+            reviewer.expect(reviewer.lines.filter(has_text=corrected)).to_have_count(2)
+
+    assert returned.name == "June.xlsx" and len(judgements(state)) == 11
     found = records(returned)
     assert found["Wheal Fortune"]["linker_iri"] == EX + "new"
     merlin = found["Merlin Mill"]

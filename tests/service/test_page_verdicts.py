@@ -67,7 +67,10 @@ def fail_a_row(folder):
 def test_the_end_of_a_list_says_what_is_left(state, address, reviewer):
     fail_a_row(state)
     command("audit", "--state", state)
-    for view, left in (("review?text=alder", "1 row of this list has"), ("audit", "of this sample")):
+    for view, left in (
+        ("review?text=alder", "1 row of this list has"),
+        ("audit", "of this sample"),
+    ):
         reviewer.start(address, view)
         while reviewer.title.is_visible():
             reviewer.press("j")
@@ -155,14 +158,19 @@ def test_an_edit_of_the_file_is_noticed_and_the_verdicts_hold(tmp_path, reviewer
     with served("--state", tmp_path / "state") as address:
         reviewer.start(address, "review?show=all&text=merlin")
         reviewer.press("a", "k")
-        saved(source, without_ids.replace("Great Colne", "Gt Colne").replace("\n", "\nNew Mill,,\n", 1))
+        saved(
+            source,
+            without_ids.replace("Great Colne", "Gt Colne").replace("\n", "\nNew Mill,,\n", 1),
+        )
         reviewer.sees("#notices", "edited since it was linked (1 row changed, 1 row added)")
         reviewer.sees("#sheet", "shown as it was")
         reviewer.sees("td.ours >> nth=1", "Great Colne")
         assert reviewer.number == 15
 
         table = reviewer.download("Your table with the links, as CSV", tmp_path / "out")
-        rows = {row["town"]: row for row in csv.DictReader(table.read_text("utf-8-sig").splitlines())}
+        rows = {
+            row["town"]: row for row in csv.DictReader(table.read_text("utf-8-sig").splitlines())
+        }
         assert rows["Gt Colne"]["linker_iri"] == EX + "sure2t"
 
         reviewer.click("Bring the links up to date")

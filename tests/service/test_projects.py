@@ -37,7 +37,9 @@ def api(folder):
 
 
 def upload(api, name, content=TABLE):
-    return requests.post(api + "upload/project", content, params={"name": name}, headers=FILE | TOKEN)
+    return requests.post(
+        api + "upload/project", content, params={"name": name}, headers=FILE | TOKEN
+    )
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +48,11 @@ def project(api):
 
 
 def test_every_route_has_the_guards_of_the_page(api, project):
-    refused = [({}, 401), (TOKEN | {"Host": "other.example"}, 403), (TOKEN | {"Origin": "null"}, 403)]
+    refused = [
+        ({}, 401),
+        (TOKEN | {"Host": "other.example"}, 403),
+        (TOKEN | {"Origin": "null"}, 403),
+    ]
     for headers, status in refused:
         for method, routes in (("GET", READING), ("POST", WRITING)):
             for route in routes:

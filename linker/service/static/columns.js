@@ -1,6 +1,6 @@
 // Columns of the target's values, added to the table and to its download.
 
-import { ask, byId, element, fill } from "./dom.js";
+import { ask, byId, counted, element, fill } from "./dom.js";
 import { notify } from "./notices.js";
 import { get, latestOnly, post, reporting } from "./service.js";
 import { announce, store } from "./store.js";
@@ -10,24 +10,28 @@ const nextLoad = latestOnly();
 let asked = new Set();
 let askedProperties = "";
 
+const linkedTargets = () => [...store.rows.values()].filter((row) => row.status === "linked").map((row) => row.target);
+
 // It waits for the target, so nothing waits for it.
-export async function loadColumns() {
-  const targets = [...store.rows.values()].filter((row) => row.status === "linked").map((row) => row.target);
-  const properties = store.table.additions.join("\n");
-  if (properties === askedProperties && (!properties || targets.every((target) => asked.has(target)))) return;
-  [asked, askedProperties] = [new Set(targets), properties];
-  const again = () => {
-    askedProperties = null;
-    return loadColumns();
-  };
+export async function reloadColumns() {
+  const { additions } = store.table;
+  [asked, askedProperties] = [new Set(linkedTargets()), additions.join("\n")];
+  const warn = (text) => notify("columns", text, { tone: "warning", actions: { "Try again": reloadColumns } });
   try {
-    notify("columns", properties && "Fetching the values of the added columns…", { busy: true });
+    notify("columns", additions.length && "Fetching the values of the added columns…", { busy: true });
     store.added = await get("columns", {}, nextLoad());
-    notify("columns", "");
+    const missing = additions.length - store.added.length;
+    warn(missing > 0 && `The target did not give ${counted(missing, "added column")}, so the table and its download are without.`);
     announce("rows");
   } catch (error) {
-    if (error.name !== "AbortError") notify("columns", `The added columns could not be fetched. ${error.message}`, { tone: "warning", actions: { "Try again": again } });
+    if (error.name !== "AbortError") warn(`The added columns could not be fetched. ${error.message}`);
   }
+}
+
+// Only if another property or another link has come.
+export async function loadColumns() {
+  const properties = store.table.additions.join("\n");
+  if (properties !== askedProperties || (properties && !linkedTargets().every((target) => asked.has(target)))) await reloadColumns();
 }
 
 function checkbox({ iri, name, examples }) {

@@ -1,12 +1,14 @@
 // Files that are dropped or chosen, and those that are downloaded.
 
+import { reloadColumns } from "./columns.js";
 import { ask, byId, element } from "./dom.js";
 import { notify } from "./notices.js";
 import { follow } from "./runs.js";
-import { download, reporting, upload } from "./service.js";
+import { download, latestOnly, reporting, upload } from "./service.js";
 import { announce, store } from "./store.js";
 
 const TABLE_FORMATS = { xlsx: "for Excel", csv: "as CSV", tsv: "as TSV", parquet: "as Parquet" };
+const nextDownload = latestOnly();
 
 export async function send(what, file) {
   const most = store.about.upload_megabytes;
@@ -23,7 +25,7 @@ async function takeTable(file) {
   }
   if (reviews && !table) throw new Error("This project's source is not a table, so no file can take its place.");
   const content = [
-    reviews && "New and edited rows are linked. Your verdicts hold, and you will see which rows changed.",
+    reviews && "New and edited rows are linked. Your verdicts hold, links that you corrected in a downloaded table become verdicts, and you will see which rows changed.",
     !setup && `${present} itself is left as it is, but from now on this project reads the file that you gave here.`,
   ];
   if (!(await ask(`Is ${file.name} the new version of this table?`, content, [["yes", "Yes, use it", "primary"]]))) return;
@@ -41,14 +43,14 @@ export function onChosen(input, take) {
 }
 
 async function fetchFile(name, parameters) {
-  notify("download", `Preparing ${name}…`, { busy: true });
-  try {
-    await download(name, parameters).finally(() => notify("download", ""));
-  } catch (error) {
-    if (error.status !== 502) throw error;
-    const actions = { "Download without them": () => fetchFile(name, { ...parameters, added: false }) };
-    notify("download", `The added columns could not be fetched. ${error.message}`, { tone: "bad", actions });
-  }
+  // Only the added columns can make a download wait for the target.
+  const hasColumns = parameters.file.startsWith("table") && parameters.added !== false && store.table.additions.length > 0;
+  const actions = hasColumns ? { "Download without the added columns": () => fetchFile(name, { ...parameters, added: false }) } : {};
+  const signal = nextDownload();
+  notify("download", `Preparing ${name}…`, { busy: true, actions });
+  await download(name, parameters, signal).finally(() => signal.aborted || notify("download", ""));
+  // If one could not be fetched, this says so.
+  if (hasColumns) await reloadColumns();
 }
 
 async function chooseDownload() {

@@ -30,8 +30,8 @@ export async function upload(what, file) {
 }
 
 // A plain link could not carry the token.
-export async function download(name, parameters) {
-  const content = await (await request("download", parameters)).blob();
+export async function download(name, parameters, signal) {
+  const content = await (await request("download", parameters, { signal })).blob();
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(content), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
