@@ -5,9 +5,10 @@ from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from linker.errors import LinkerError
+from linker.formats.load import read_table
+from linker.formats.tables import Table, was_added
 from linker.graph.opening import is_live, open_dataset
 from linker.jobs.records import Summary
 from linker.jobs.rows import RowChanges, changes_in, survey_of
@@ -18,9 +19,6 @@ from linker.model import Outcome
 from linker.state.history import Revision
 from linker.state.instances import SourceRow
 from linker.state.state import State
-
-if TYPE_CHECKING:
-    from linker.formats.tables import Table
 
 _Cells = dict[str, str]
 
@@ -87,8 +85,6 @@ class SourceRows:
         return [iri for iri, row in namesakes.items() if said and _said_by(row) == said]
 
     def _read(self) -> Source:
-        from linker.formats.load import read_table
-
         state = self._space.state()
         linkage, _ = stored_job(state)
         if not linkage.source or is_live(linkage.source):
@@ -99,7 +95,7 @@ class SourceRows:
         except LinkerError as error:
             return _from_state(state, str(error))
 
-    def _changes(self, table: "Table") -> RowChanges:
+    def _changes(self, table: Table) -> RowChanges:
         state = self._space.state()
         is_untouched = self.file_time() < _start_of_latest_run(state)
         if is_untouched and set(table.iris) == set(state.instances.iris()):
@@ -130,9 +126,9 @@ def _start_of_latest_run(state: State) -> float:
     return run.ended - summary.seconds
 
 
-def _from_table(table: "Table", changes: RowChanges) -> Source:
+def _from_table(table: Table, changes: RowChanges) -> Source:
     # A table that linker has given back holds old links, which would only mislead.
-    columns = [name for name in table.layout.names if name in table.terms or "linker_" not in name]
+    columns = [name for name in table.layout.names if not was_added(name, table.layout.names)]
     written = {}
     for iri, row_cells in table.cells_by_iri().items():
         written[iri] = {column: row_cells.get(column, "") for column in columns}

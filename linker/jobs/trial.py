@@ -5,18 +5,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from linker.errors import UsageError
 from linker.formats.load import read_table
+from linker.formats.tables import Table
 from linker.jobs.catalogue import Catalogue, aligned, is_own
 from linker.jobs.result import Result, details_of
 from linker.jobs.workspace import Workspace, overlaid
 from linker.model import Description, Outcome, Status, local_name
 from linker.settings import Tables, load_settings
-
-if TYPE_CHECKING:
-    from linker.formats.tables import Table
 
 TRIED_ROWS = 20
 _FIRST_ROWS = 5
@@ -134,7 +132,7 @@ def trial_of(result: Result, choices: Choices, tables: Tables) -> Trial:
     )
 
 
-def _table(path: Path, tables: Tables) -> "Table":
+def _table(path: Path, tables: Tables) -> Table:
     if table := read_table(path, load_settings(tables)):
         return table
     raise UsageError(f"{path.name} is RDF, not a table. Drop a workbook or a CSV file.")
