@@ -90,7 +90,8 @@ def test_a_refused_upload_leaves_nothing(api, project, folder):
     for name, content in (("empty.csv", b""), ("broken.xlsx", b"PK\x03\x04 cut short")):
         answer = upload(api, name, content)
         assert answer.status_code == 400 and name in answer.text and str(folder) not in answer.text
-    assert upload(api, "deep.json", b"[" * 100_000).status_code == 400
+    deep = b'[{"name": ' + b"[" * 100_000 + b"]" * 100_000 + b"}]"
+    assert upload(api, "deep.json", deep).status_code == 400
     assert set(folder.rglob("*")) == before
 
 
