@@ -139,7 +139,7 @@ def test_a_file_can_be_the_target_and_a_bad_one_is_explained(tmp_path, reviewer,
         reviewer.drop(source)
         reviewer.sees("#targets", "Wikidata")
         page.set_input_files("#target-file", saved(tmp_path / "bad.ttl", "@prefix : <oops"))
-        reviewer.sees("#notices", "did not work. bad.ttl")
+        reviewer.sees("#notices", " in bad.ttl, line 1")
         page.set_input_files("#target-file", target)
         reviewer.sees("#trial", "of 20 rows linked")
     assert [each.name for each in (tmp_path / "empty").iterdir()] == ["mills"]

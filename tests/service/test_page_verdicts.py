@@ -259,7 +259,7 @@ def test_a_searched_value_counts_or_is_said_to_be_unused(address, reviewer, page
     right = page.locator(".hit b").first.inner_text()
 
     reviewer.start(address, "search?q=Raven+Mill;+town=Chicago")
-    hit = page.locator(".hit", has_text="Raven Mill")
+    hit = page.locator(".hit:has(h2:has-text('Raven Mill'))")
     is_lower = int(hit.locator("b").inner_text()[:-1]) < int(right[:-1])
     assert is_lower or "town=Chicago" in hit.locator(".notice").inner_text()
 
