@@ -248,7 +248,7 @@ class Lookups:
         """Up to `limit` instances whose numbers lie in all the ranges of each box."""
         patterns = {}
         for box in boxes:
-            ranges = [_range_clause(each, place) for place, each in enumerate(box)]
+            ranges = [self._range_clause(each, place) for place, each in enumerate(box)]
             patterns[box] = together(*ranges, self._of_class(of_class))
         return self.some("Looking up ranges", patterns, limit)
 
@@ -426,6 +426,20 @@ class Lookups:
         pattern = together(self._members(of_class), path_from("s", path, "o"), wanted)
         return fill("graph/key_rows", pattern=pattern)
 
+    def _range_clause(self, each: Range, place: int) -> Fragment:
+        """The first range of a box finds instances, and the others are read off those."""
+        written = path_from if place else path_pattern
+        clause = {
+            "pattern": written("s", each.path, f"value{place}"),
+            "value": Fragment(f"?value{place}"),
+        }
+        datatype = self._profile.fractional_type(each.path[-1])
+        is_indexed = not place and len(each.path) == 1 and self._profile.engine == "Blazegraph"
+        if not (datatype and is_indexed):
+            return fill("graph/range", **clause, hint=[], low=each.low, high=each.high)
+        low, high = (Literal(f"{bound:.12f}", "", datatype) for bound in (each.low, each.high))
+        return fill("graph/range", **clause, hint=fill("graph/range_safe"), low=low, high=high)
+
     def _members(self, kind: str | None) -> Fragment:
         """Like `_of_class`, to stand first in a pattern."""
         classes = self._subclasses(kind) if kind else ()
@@ -474,10 +488,3 @@ def _most_first(counted: tuple[Literal, str, int]) -> tuple[int, str]:
 def _index_of(row: Row) -> int:
     index, *_ = row
     return int(cast(Literal, index).text)
-
-
-def _range_clause(each: Range, place: int) -> Fragment:
-    """The first range of a box finds instances, and the others are read off those."""
-    written = path_from if place else path_pattern
-    pattern, value = written("s", each.path, f"value{place}"), Fragment(f"?value{place}")
-    return fill("graph/range", pattern=pattern, value=value, low=each.low, high=each.high)

@@ -26,6 +26,7 @@ _MOST_FORMS = 4
 _MOST_PATHS = 100
 _FEWEST_SEEN = 20
 _NUMERIC = re.compile(re.escape(XSD) + r"(double|float|decimal|long|int|short|\w*[iI]nteger)")
+_FRACTIONAL = {XSD + kind for kind in ("decimal", "double", "float")}
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
 _COLUMN = re.compile(r"column/[^/]*$|^urn:linker:")
 
@@ -119,6 +120,11 @@ class Profile:
         if any(language for language, _ in forms):
             kept += [Literal(text, language) for language in wanted]
         return list(dict.fromkeys(kept))
+
+    def fractional_type(self, predicate: str) -> str:
+        """The datatype of the predicate's numbers, if all that were seen have the same one."""
+        datatypes = {datatype for _, datatype in self.forms.get(predicate, ())}
+        return datatypes.pop() if len(datatypes) == 1 and datatypes <= _FRACTIONAL else ""
 
     def _usual_forms(self) -> tuple[Form, ...]:
         return (("", ""), ("", XSD + "string"), *((tag, "") for tag in self.languages))

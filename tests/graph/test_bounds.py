@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks import growth
 from linker import UsageError
 from linker.errors import QueryError
 from linker.graph.crowds import Narrowing
@@ -45,6 +46,17 @@ def test_the_check_for_scans_finds_them(pattern, fault):
     assert fault in found
 
 
+def test_no_query_of_a_whole_run_scans(stores, tmp_path):
+    """On the benchmark that times them, where only a range may have no key to start from."""
+    store = stores("blazegraph").replace("\n".join(growth.target(200)))
+    with proxied(store.url) as proxy:
+        times = growth.seconds_by_query(
+            proxy.url, saved(tmp_path / "a.csv", "\n".join(growth.table()))
+        )
+    assert {"Describing", "Searching", "Following subclasses"} < set(times)
+    assert [fault for fault in scans_among(proxy.requests) if "latitude" not in fault] == []
+
+
 def test_no_look_up_scans(virtuoso):
     with proxied(virtuoso.replace(crowd(9)).url) as proxy:
         target, name, town = dataset(proxy.url), [Literal("San Jose")], [EX + "t1"]
@@ -65,6 +77,16 @@ def test_no_look_up_scans(virtuoso):
         box = Range(lat, 1, 2), Range((EX + "at", EX + "lon"), 1, 2)
         assert lookups.within([box], 5, place).whole() == {box: town}
         assert [fault.split()[-2] for fault in scans_among(proxy.requests)] == [f"<{EX}lat>"]
+
+
+@pytest.mark.parametrize("datatype", ["decimal", "float", "double"])
+def test_blazegraph_reads_a_range_off_its_index(stores, datatype):
+    things = [f':t{n} rdfs:label "T {n}" ; :lat "{n}.5"^^xsd:{datatype} .' for n in range(-3, 3)]
+    box = (Range((EX + "lat",), -2.6, 0.6),)
+    with proxied(stores("blazegraph").replace(PREFIXES + "".join(things)).url) as proxy:
+        found = dataset(proxy.url).lookups.within([box], 9).whole()
+    assert found == {box: [EX + "t-1", EX + "t-2", EX + "t0"]}
+    assert "rangeSafe" in proxy.requests[-1].query
 
 
 def test_a_crowd_is_narrowed_in_the_store(store):
