@@ -1,14 +1,20 @@
 """Tell the many bearers of a name apart in the store, by what else a row says."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+from anyascii import anyascii
 
 from linker.model import Literal, Term, text_of
 from linker.sparql.templates import Fragment, fill, listed
 
 # A value that names more things than this is compared as a text alone.
 _MOST_NAMED = 200
+# The hits hold the name's words already, so any accented letter may stand for any plain one.
+_ACCENTED = "\u00c0-\u024f\u1e00-\u1eff"
+_SPECIAL = r"\.?*+{}()[]|^$"
 _YEAR, _DAY = re.compile(r"\d{4}"), re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -18,6 +24,20 @@ class Narrowing(NamedTuple):
     names: tuple[Literal, ...]
     # A text stands for itself, for the things that it names, and for a time that starts with it.
     values: tuple[Term, ...]
+
+
+def bearing(name: str) -> str:
+    """A regex for the name in lower case, with any accents, an article, and a qualifier."""
+    letters = "".join(map(_any_accent, unicodedata.normalize("NFC", name.lower())))
+    return f"^(the )?{letters}($| [(]|, )"
+
+
+def _any_accent(letter: str) -> str:
+    plain = anyascii(letter).lower()
+    if letter.isalpha() and len(plain) == 1 and "LATIN" in unicodedata.name(letter, ""):
+        return f"[{plain}{_ACCENTED}]"
+    # SPARQL's regular expressions refuse a backslash before any other character.
+    return f"\\{letter}" if letter in _SPECIAL else letter
 
 
 def wanted_texts(narrowing: Narrowing, named: Mapping[Term, Sequence[str]]) -> list[str]:

@@ -57,6 +57,7 @@ class Dataset:
         self._profile: Profile | None = None
         self._on_close = on_close
         self._describer: Describer | None = None
+        self._empty: set[str] = set()
         self._sampled: list[Description] | None = None
         self._hierarchy = Hierarchy(endpoint, settings.vocabulary.subclass_predicate)
         if profile:
@@ -263,12 +264,13 @@ class Dataset:
     def reset(self) -> None:
         """Drop the profile too, so that it is found again."""
         self._profile = self._describer = self._sampled = None
+        self._empty = set()
 
     def apart(self, unused: Sequence[str] = ()) -> "Dataset":
         """The same data with descriptions of its own, which leave out the `unused` predicates."""
         profile = replace(self.profile, unused=tuple(unused))
         other = Dataset(self.endpoint, self.settings, of_class=self.of_class, profile=profile)
-        other._hierarchy = self._hierarchy
+        other._hierarchy, other._empty = self._hierarchy, self._empty
         return other
 
     def has_instances(self, of_class: str | None) -> bool:
@@ -319,7 +321,7 @@ class Dataset:
     def _describing(self) -> Describer:
         profile = self.profile
         if self._describer is None:
-            self._describer = Describer(self.endpoint, profile, self.settings)
+            self._describer = Describer(self.endpoint, profile, self.settings, self._empty)
         return self._describer
 
     def _lookups(self, profile: Profile) -> Lookups:

@@ -23,9 +23,11 @@ _LARGEST_PART = 100
 
 
 class Describer:
-    def __init__(self, endpoint: Endpoint, profile: Profile, settings: Settings) -> None:
+    def __init__(
+        self, endpoint: Endpoint, profile: Profile, settings: Settings, empty: set[str]
+    ) -> None:
         self._profile = profile
-        self._nodes = Nodes(endpoint, profile, settings)
+        self._nodes = Nodes(endpoint, profile, settings, empty)
         self._type_path = (settings.vocabulary.type_predicate,)
         self._most_values = settings.limits.triples_per_instance
         self._naming = {*STANDARD_NAMES, *(path[0] for path in profile.name_paths[:1])}

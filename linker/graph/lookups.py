@@ -291,17 +291,13 @@ class Lookups:
         return Answers(found, failed)
 
     def namesakes(self, pattern: Fragment, name: str) -> Fragment:
-        """A pattern for `some`: those hits of a search that bear just this name."""
-        lower = name.lower()
+        """A pattern for `some`: the hits of a search that bear this name, with any accents."""
         return fill(
             "graph/namesakes",
             pattern=pattern,
             name=path_from("s", self._profile.name_path or (), "borne"),
-            bare=Literal(lower),
-            with_article=Literal(f"the {lower}"),
-            comma_in_iri=Literal(f"/{lower.replace(' ', '_')},_"),
-            bracket=Literal(f"{lower} ("),
-            comma=Literal(f"{lower}, "),
+            spellings=Literal(crowds.bearing(name)),
+            comma_in_iri=Literal(f"/{name.lower().replace(' ', '_')},_"),
         )
 
     def of_classes(self, classes: Sequence[str]) -> Fragment:

@@ -23,13 +23,18 @@ Query = Callable[[Sequence[str]], str]
 _NODES_A_REQUEST = 1000
 _DEEPEST_BLANK_NODE = 4
 _MOST_CROWDING = 3
+_MOST_EMPTY = 100_000
 
 
 class Nodes:
     """The part of a graph that has been fetched so far."""
 
-    def __init__(self, endpoint: Endpoint, profile: Profile, settings: Settings) -> None:
+    def __init__(
+        self, endpoint: Endpoint, profile: Profile, settings: Settings, empty: set[str]
+    ) -> None:
+        """`empty` is shared: the nodes of which the data has been found to say nothing."""
         self._endpoint = endpoint
+        self._empty = empty
         self._profile = profile
         self._limits = settings.limits
         vocabulary = settings.vocabulary
@@ -57,6 +62,8 @@ class Nodes:
         nodes = self._missing(iris, self.aliases if aliases else self.outgoing)
         edges: dict[str, set[Edge]] = {node: set() for node in nodes}
         titles: dict[str, set[str]] = {node: set() for node in nodes}
+        if not aliases:
+            nodes = [node for node in nodes if node not in self._empty]
         for depth in range(_DEEPEST_BLANK_NODE):
             with_blanks = set()
             for subject, *steps, value, name in self._outgoing_rows(
@@ -78,6 +85,8 @@ class Nodes:
                     self._note_name(value, name)
             nodes = sorted(with_blanks)
         self._keep(edges, self.outgoing)
+        if not (aliases or self._profile.unused) and len(self._empty) < _MOST_EMPTY:
+            self._empty.update(node for node in edges if self.outgoing.get(node) == [])
         if aliases:
             self.aliases |= {node: each for node, each in titles.items() if node not in self.failed}
 

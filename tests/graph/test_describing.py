@@ -83,3 +83,11 @@ def test_a_bad_iri_in_a_lax_store_costs_only_itself(virtuoso):
     target = dataset(virtuoso.url)
     assert target.describe([EX + "a"]).whole()[EX + "a"].values[EX + "page",] == [EX + "a b"]
     assert target.lookups.find((label,), [Literal("A")]).whole()[Literal("A")] == [EX + "a"]
+
+
+def test_a_node_of_which_nothing_is_said_is_asked_about_once(oxigraph):
+    target = dataset(oxigraph.replace(PREFIXES + ':a rdfs:label "A" ; :code :X1 .').url)
+    assert target.sample()
+    before = target.endpoint.cost.requests
+    assert target.apart().describe_one(EX + "a").values[EX + "code",] == [EX + "X1"]
+    assert target.endpoint.cost.requests == before + 1

@@ -128,3 +128,22 @@ def test_short_keys_are_found_in_several_languages(store):
         assert [key.text for key, hits in found.whole().items() if hits] == ["TX", "Texas"]
     forms = [Literal(code, tag) for code in codes for tag in tags]
     assert lookups.held((RDFS_LABEL,), forms) == [Literal("TX", "fi")]
+
+
+def test_namesakes_are_told_from_longer_names_whatever_their_accents(store):
+    names = [
+        "Malmö",
+        "The MALMO (film)",
+        "Malmø, Skåne",
+        "Malmö Airport",
+        "Мальм",
+        "Łódź",
+        "C++ [1]",
+    ]
+    text = "".join(f':t{n} rdfs:label "{name}"@en .' for n, name in enumerate(names))
+    lookups = dataset(store.replace(PREFIXES + text).url).lookups
+    hits = lookups.among([f"{EX}t{n}" for n in range(len(names))])
+    asked = ["Malmo", "Malmö", "lodz", "Мальм", "C++ [1]", "C.. [1]", "\\ $^-{|"]
+    found = lookups.some("Searching", {name: lookups.namesakes(hits, name) for name in asked}, 9)
+    numbers = ["".join(iri[-1] for iri in iris) for iris in found.whole().values()]
+    assert numbers == ["012", "012", "5", "4", "6", "", ""]
