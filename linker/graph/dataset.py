@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from itertools import chain
 from typing import TypeVar
 
 from linker.errors import QueryError, UsageError
@@ -15,7 +14,8 @@ from linker.graph.lookups import Lookups
 from linker.graph.names import STANDARD_ALIASES, STANDARD_NAMES, XL_LABELS
 from linker.graph.probing import described_sample, larger_sample, probe, probe_search, spread
 from linker.graph.profile import Profile, Weight, dead_ends, observed
-from linker.model import Answers, Description, Path, Term
+from linker.graph.resolving import Resolver
+from linker.model import Answers, Description, Path
 from linker.settings import Settings
 from linker.sparql import haste
 from linker.sparql.dialects import DIALECTS, Scope, Search, is_system_graph
@@ -29,11 +29,8 @@ K = TypeVar("K")
 
 _MOST_WEIGHED = 300
 _FEW_SAMPLED = 20
-# An instance with more types than this has its superclasses among them already.
-_MOST_DIRECT_TYPES = 3
 # How many hits an index must give, where they are filtered afterwards.
 _HITS_TO_FILTER = 500
-_LONGEST_REDIRECT_CHAIN = 5
 
 
 class Dataset:
@@ -61,7 +58,7 @@ class Dataset:
         self._sampled: list[Description] | None = None
         self._hierarchy = Hierarchy(endpoint, settings.vocabulary.subclass_predicate)
         if profile:
-            self.profile = profile
+            self.adopt(profile)
 
     @property
     def name(self) -> str:
@@ -80,6 +77,10 @@ class Dataset:
 
     @profile.setter
     def profile(self, profile: Profile) -> None:
+        self.adopt(profile)
+
+    def adopt(self, profile: Profile) -> None:
+        """Go on with this profile. Descriptions that it would shape otherwise are dropped."""
         if self._profile is None or _shapes_descriptions(profile) != _shapes_descriptions(
             self._profile
         ):
@@ -132,22 +133,9 @@ class Dataset:
         self, iris: Iterable[str], *, incoming: bool = True, of_class: str | None = None
     ) -> Answers[str, list[Description]]:
         """The instances that each IRI stands for: itself, where it leads, or none at all."""
-        wanted, failed = list(dict.fromkeys(iris)), dict[str, str]()
-        ends, titles = self._followed(wanted, failed)
-        reached = {page.iri: page for _, page in ends}
-        self._add_superclasses(list(reached.values()), far=bool(of_class))
-        kept = [iri for iri, page in reached.items() if self._may_be_linked(page, of_class)]
-        undescribed: dict[str, str] = {}
-        described = self.describe(kept, incoming=incoming).noting_failures(undescribed)
-        found: dict[str, list[Description]] = {iri: [] for iri in wanted}
-        for iri, page in dict.fromkeys((iri, page.iri) for iri, page in ends):
-            if page in undescribed:
-                failed[iri] = undescribed[page]
-            elif (each := described.get(page)) and (each.values or each.types):
-                each.superclasses = reached[page].superclasses
-                each.names += [name for name in titles.get(iri, ()) if name not in each.names]
-                found[iri].append(each)
-        return Answers(found, failed)
+        profile, vocabulary = self.profile, self.settings.vocabulary
+        resolver = Resolver(profile, vocabulary, self._describing(), self.lookups, self._hierarchy)
+        return resolver.resolve(iris, incoming=incoming, of_class=of_class)
 
     def superclasses(self, classes: Iterable[str]) -> dict[str, set[str]]:
         return self._hierarchy.above(classes)
@@ -228,7 +216,7 @@ class Dataset:
             if predicate not in needed and weight.is_bulky(keep_prose=keep_prose)
         }
         unseen = set(profile.bulky).difference(weights)
-        self.profile = replace(profile, bulky=tuple(sorted(bulky | unseen)))
+        self.adopt(replace(profile, bulky=tuple(sorted(bulky | unseen))))
         return weights
 
     def focus(
@@ -246,9 +234,7 @@ class Dataset:
         names = sorted(profile.name_paths, key=lambda path: path not in like_names)
         profile = replace(profile, name_paths=tuple(names))
         renamed = profile.name_path != self.profile.name_path
-        self.profile = replace(
-            profile, wanted_languages=tuple(languages), dead_ends=dead_ends(sample)
-        )
+        self.adopt(replace(profile, wanted_languages=tuple(languages), dead_ends=dead_ends(sample)))
         if renamed:
             probe_search(self, sample)
 
@@ -331,60 +317,6 @@ class Dataset:
 
     def _subclasses(self, kind: str) -> Sequence[str]:
         return self._hierarchy.below(kind) if self.profile.has_subclasses else [kind]
-
-    def _followed(
-        self, iris: Sequence[str], failed: dict[str, str]
-    ) -> tuple[list[tuple[str, Description]], dict[str, list[str]]]:
-        """Each IRI with the pages at which its redirects end, and the titles of sitelinks."""
-        pending, ends, titles = [(iri, iri) for iri in iris], [], {}
-        vocabulary = self.settings.vocabulary
-        for _ in range(_LONGEST_REDIRECT_CHAIN + 1):
-            unseen: dict[str, str] = {}
-            seen = self._describing().peek(page for _, page in pending).noting_failures(unseen)
-            labels = [page for page in seen if pages.is_label_node(seen[page])]
-            concepts = self._labelled_by(labels, unseen)
-            reached, pending = pending, []
-            for iri, page in reached:
-                if page in unseen:
-                    failed[iri] = unseen[page]
-                elif onward := concepts.get(page) or pages.leads_to(seen[page], vocabulary):
-                    pending += [(iri, each) for each in onward]
-                    if pages.is_sitelink(seen[page]):
-                        named = map(seen[page].texts, self.profile.name_paths)
-                        titles[iri] = list(chain.from_iterable(named))
-                else:
-                    ends.append((iri, seen[page]))
-        return ends, titles
-
-    def _labelled_by(self, labels: Sequence[str], failed: dict[str, str]) -> dict[str, list[str]]:
-        """The concepts that have each of some SKOS-XL label nodes."""
-        paths = [(predicate,) for predicate in XL_LABELS]
-        unanswered: dict[Term, str] = {}
-        concepts = self.lookups.find_under(paths, labels).noting_failures(unanswered)
-        failed.update((str(label), reason) for label, reason in unanswered.items())
-        return {str(label): found for label, found in concepts.items()}
-
-    def _add_superclasses(self, instances: Sequence[Description], *, far: bool) -> None:
-        if not self.profile.has_subclasses:
-            return
-        instances = [each for each in instances if far or len(each.types) <= _MOST_DIRECT_TYPES]
-        above = self._hierarchy.above(
-            set[str]().union(*(each.types for each in instances)), far=far
-        )
-        for each in instances:
-            found = set[str]().union(*(above[kind] for kind in each.types))
-            each.superclasses = sorted(found.difference(each.types))
-
-    def _may_be_linked(self, page: Description, of_class: str | None) -> bool:
-        if pages.is_deprecated(page) or not self.is_instance(page):
-            return False
-        if of_class:
-            return of_class in page.classes
-        vocabulary = self.settings.vocabulary
-        classes = [*page.types, *self._describing().class_names(page)]
-        return not any(
-            pages.is_page_class(c) or pages.is_name_class(c, vocabulary) for c in classes
-        )
 
 
 def _shapes_descriptions(profile: Profile) -> object:

@@ -1,7 +1,8 @@
 """Read the rows of a batch, in which a store echoes each key beside what it found."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import cast
 
 from linker.model import Answers, Literal, Term, is_writable
@@ -34,3 +35,7 @@ def is_iri(term: object) -> bool:
 def bare(term: Term) -> Term:
     """Stores change the language and the datatype of what they echo, but not its text."""
     return Literal(term.text) if isinstance(term, Literal) else term
+
+
+def all_forms(forms: Mapping[Term, Sequence[Term]], keys: Iterable[Term]) -> Iterable[Term]:
+    return chain.from_iterable(forms[key] for key in keys)

@@ -9,42 +9,32 @@ from typing import NamedTuple, TypeVar, cast
 from linker.graph import clauses, crowds
 from linker.graph.clauses import O, P, S
 from linker.graph.crowds import Narrowing
-from linker.graph.echoes import bare, iris_among, is_iri, second_column, total
+from linker.graph.echoes import all_forms, bare, iris_among, is_iri, second_column, total
 from linker.graph.labelling import Labeller, subject_of
 from linker.graph.names import IRI_NAME, name_in_iri
+from linker.graph.occurrences import Occurrence, occurrences
 from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
 from linker.sparql.dialects import is_unindexed
-from linker.sparql.endpoint import Endpoint
+from linker.sparql.endpoint import Batched, Endpoint
 from linker.sparql.policy import UNLIMITED
 from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, listed, path_from, path_pattern, together, union
 
+__all__ = ["Lookups", "Occurrence", "Range"]
+
 K = TypeVar("K")
-_Occurring = tuple[Term, str, Literal, Literal | None]
 
 _TERMS_A_REQUEST = 1000
 _BRANCHES_A_REQUEST = 100
 # A key that more instances share than this tells none of them apart.
 _MOST_HITS = 1000
-_CROWDS_A_REQUEST = 20
-# How many triples are read to see where some keys occur, and where one of them does.
-_MOST_OCCURRING, _MOST_OCCURRING_EACH = 10_000, 100
 
 
 class Range(NamedTuple):
     path: Path
     low: float
     high: float
-
-
-class Occurrence(NamedTuple):
-    """A key as it stands under one predicate: how many instances have it there, and one of them."""
-
-    term: Term
-    predicate: str
-    bearers: int
-    example: str
 
 
 class Lookups:
@@ -122,7 +112,7 @@ class Lookups:
         variables = [Fragment(f"?{name}") for name in names]
 
         def query(batch: Sequence[Term]) -> str:
-            keyed = clauses.keyed(Fragment("?key"), _all_forms(terms, batch), pattern)
+            keyed = clauses.keyed(Fragment("?key"), all_forms(terms, batch), pattern)
             return fill("graph/rule", values=variables, keyed=keyed)
 
         size = _TERMS_A_REQUEST // max(map(len, terms.values()), default=1)
@@ -138,34 +128,7 @@ class Lookups:
     def occurrences(self, keys: Iterable[Term]) -> Answers[Term, list[Occurrence]]:
         """Where in the data each key occurs, under any predicate. A count may stop at 100."""
         terms = {key: self.forms(("",), key) for key in sorted(set(keys), key=str)}
-        limit = _MOST_OCCURRING if self._endpoint.policy.frugal else UNLIMITED
-
-        def sample(batch: Sequence[Term], most: int) -> Fragment:
-            keyed = clauses.keyed(O, _all_forms(terms, batch), clauses.triple(S, P, O))
-            return fill("graph/occurring", keyed=keyed, limit=most)
-
-        def all_at_once(batch: Sequence[Term]) -> str:
-            return fill("graph/occurrences", samples=sample(batch, limit))
-
-        def one_by_one(batch: Sequence[Term]) -> str:
-            samples = [sample([key], _MOST_OCCURRING_EACH) for key in batch]
-            return fill("graph/occurrences", samples=union(samples))
-
-        def ask(query: Callable[[Sequence[Term]], str], size: int) -> list[_Occurring]:
-            answer = self._endpoint.select_batched("Sampling by key", list(terms), query, size=size)
-            failed.clear()
-            return cast(list[_Occurring], answer.noting_failures(failed))
-
-        failed: dict[Term, str] = {}
-        rows = ask(all_at_once, _TERMS_A_REQUEST // max(map(len, terms.values()), default=1))
-        # One common key may have used up the limit of all.
-        if total(count for _, _, count, _ in rows) >= limit:
-            rows = ask(one_by_one, _BRANCHES_A_REQUEST)
-        found: dict[Term, list[Occurrence]] = defaultdict(list)
-        for term, predicate, count, example in sorted(rows, key=str):
-            if example and is_writable(example.text):
-                found[bare(term)].append(Occurrence(term, predicate, int(count.text), example.text))
-        return Answers({key: found[key] for key in terms}, failed)
+        return occurrences(self._endpoint, terms)
 
     def narrowed(
         self, path: Path, narrowings: Mapping[K, Narrowing], limit: int
@@ -174,36 +137,8 @@ class Lookups:
 
         Each comes with how many it has. No text index is needed.
         """
-        keys = [key for key, each in narrowings.items() if each.names and each.values]
-        texts = {v for key in keys for v in narrowings[key].values if isinstance(v, Literal)}
-        paths = [each for each in self._profile.name_paths if each != IRI_NAME] or [path]
-        unnamed: dict[Term, str] = {}
-        named = self.find_under(paths, sorted(texts)).noting_failures(unnamed)
-
-        def branch(index: int) -> Fragment:
-            narrowing = narrowings[keys[index]]
-            bearers = self.with_key(path, narrowing.names)
-            tests = crowds.value_tests(crowds.wanted_texts(narrowing, named))
-            bounds = {"most": _MOST_OCCURRING, "limit": limit}
-            return fill("graph/narrowed", bearers=bearers, tests=tests, index=index, **bounds)
-
-        answer = self._endpoint.select_batched(
-            "Narrowing crowds",
-            range(len(keys)),
-            lambda batch: fill("graph/narrowings", branches=union(map(branch, batch))),
-            size=_CROWDS_A_REQUEST,
-        )
-        unanswered: dict[int, str] = {}
-        found: dict[K, dict[str, int]] = {key: {} for key in narrowings}
-        rows = cast(list[tuple[Literal, str, Literal]], answer.noting_failures(unanswered))
-        counted = [(index, iri, int(count.text)) for index, iri, count in rows if is_iri(iri)]
-        for index, iri, count in sorted(counted, key=_most_first):
-            found[keys[int(index.text)]][iri] = count
-        failed = {keys[index]: reason for index, reason in unanswered.items()}
-        for key in keys:
-            for value in filter(unnamed.__contains__, narrowings[key].values):
-                failed[key] = unnamed[value]
-        return Answers(found, failed)
+        names = [each for each in self._profile.name_paths if each != IRI_NAME]
+        return crowds.narrowed(self._endpoint, self, names, path, narrowings, limit)
 
     def weights(self, iris: Sequence[str], wanted: Fragment) -> dict[str, Weight]:
         """For a few hundred IRIs at most: they go in one request."""
@@ -454,8 +389,8 @@ class Lookups:
         pattern = together(path_pattern("s", path, "o"), self._of_class(of_class))
         limit = self._endpoint.policy.most_counted
 
-        def query(batch: Sequence[Term]) -> str:
-            keyed = clauses.keyed(O, _all_forms(terms, batch), pattern)
+        def query(batch: Sequence[Term]) -> Fragment:
+            keyed = clauses.keyed(O, all_forms(terms, batch), pattern)
             return fill(template, keyed=keyed, limit=limit)
 
         def is_cut(rows: Sequence[Row]) -> bool:
@@ -469,16 +404,21 @@ class Lookups:
             most_per_key=_MOST_HITS,
             is_cut=is_cut,
         )
-        return second_column(answer, wanted)
+        if not answer.miscounted:
+            return second_column(answer, wanted)
 
+        def one_by_one(batch: Sequence[Term]) -> str:
+            counts = union(query([key]) for key in batch)
+            return fill("graph/recount", variables=Fragment("?o ?count"), counts=counts)
 
-def _all_forms(forms: Mapping[Term, Sequence[Term]], keys: Iterable[Term]) -> Iterable[Term]:
-    return chain.from_iterable(forms[key] for key in keys)
-
-
-def _most_first(counted: tuple[Literal, str, int]) -> tuple[int, str]:
-    _, iri, count = counted
-    return -count, iri
+        failed: dict[Term, str] = {}
+        again = dict.fromkeys(answer.miscounted)
+        rows = answer.noting_failures(failed)
+        sound = Batched([(key, n) for key, n in rows if key and bare(key) not in again], failed)
+        sound.add(
+            self._endpoint.select_batched(step, list(again), one_by_one, size=_BRANCHES_A_REQUEST)
+        )
+        return second_column(sound, wanted)
 
 
 def _index_of(row: Row) -> int:

@@ -15,12 +15,12 @@ from linker.model import Literal, Path, Term, is_blank, is_writable
 from linker.settings import Settings
 from linker.sparql.endpoint import Endpoint
 from linker.sparql.results import Row
-from linker.sparql.templates import Fragment, fill, path_from, together
+from linker.sparql.templates import Fragment, fill, path_from, together, union
 
 Edge = tuple[Path, Term]
 Query = Callable[[Sequence[str]], str]
 
-_NODES_A_REQUEST = 1000
+_NODES_A_REQUEST, _COUNTS_A_REQUEST = 1000, 100
 _DEEPEST_BLANK_NODE = 4
 _MOST_CROWDING = 3
 _MOST_EMPTY = 100_000
@@ -56,6 +56,7 @@ class Nodes:
         self.names: dict[str, set[Literal]] = defaultdict(set)
         self.aliases: dict[str, set[str]] = {}
         self.failed: dict[str, str] = {}
+        self._miscounted: list[str] = []
 
     def fetch_outgoing(self, iris: Iterable[str], *, aliases: bool = False) -> None:
         """With `aliases` the nodes are instances, so their prominence is fetched too."""
@@ -71,7 +72,7 @@ class Nodes:
             ):
                 node, path = cast(str, subject), cast(Path, tuple(steps))
                 if value is None:
-                    self.in_degree[node] = int(cast(Literal, name).text) if name else 0
+                    self._note_degree(node, name)
                 elif None in steps:
                     titles[node].update([value.text] if isinstance(value, Literal) else [])
                 elif is_blank(value):
@@ -84,6 +85,7 @@ class Nodes:
                     edges[node].add((path, value))
                     self._note_name(value, name)
             nodes = sorted(with_blanks)
+        self._recount()
         self._keep(edges, self.outgoing)
         if not (aliases or self._profile.unused) and len(self._empty) < _MOST_EMPTY:
             self._empty.update(node for node in edges if self.outgoing.get(node) == [])
@@ -132,6 +134,7 @@ class Nodes:
             most_per_key=self._limits.triples_per_instance,
             is_cut=self._is_count_cut,
         )
+        self._miscounted += answer.miscounted
         answer = self._labeller.completed(answer, subject_of)
         return answer.noting_failures(self.failed), answer.cut
 
@@ -195,9 +198,27 @@ class Nodes:
                 branches.append(fill("graph/aliases", nodes=nodes, **title, wanted=languages))
         branches += [fill("graph/fame", nodes=nodes, predicate=each) for each in self._fame]
         if self._limits.incoming_per_instance:
-            limit = self._endpoint.policy.most_counted
-            branches.append(fill("graph/degree", nodes=nodes, wanted=self._skipped, limit=limit))
+            degrees = self._degrees(nodes, self._endpoint.policy.most_counted)
+            branches.append(fill("graph/with_degrees", degrees=degrees))
         return branches
+
+    def _degrees(self, nodes: Sequence[str], limit: int) -> Fragment:
+        return fill("graph/degree", nodes=nodes, wanted=self._skipped, limit=limit)
+
+    def _recount(self) -> None:
+        def query(batch: Sequence[str]) -> str:
+            highest = self._endpoint.policy.highest_degree
+            counts = union(self._degrees([node], highest) for node in batch)
+            return fill("graph/recount", variables=Fragment("?s ?name"), counts=counts)
+
+        nodes, self._miscounted = self._miscounted, []
+        answer = self._endpoint.select_batched("Counting", nodes, query, size=_COUNTS_A_REQUEST)
+        for node, degree in answer.noting_failures(self.failed):
+            self._note_degree(cast(str, node), degree)
+
+    def _note_degree(self, node: str, degree: Term | None) -> None:
+        counted = total([degree] if degree else [])
+        self.in_degree[node] = min(counted, self._endpoint.policy.highest_degree)
 
     def _incoming_query(self, nodes: Sequence[str]) -> str:
         return fill(

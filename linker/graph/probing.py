@@ -31,10 +31,10 @@ def probe(dataset: "Dataset") -> list[Description]:
     """Give the dataset its profile. Returns the instances that it was read from."""
     given, found = dataset.settings.vocabulary, _holders(dataset)
     site = _wikibase(dataset, found)
-    dataset.profile = _first_guess(dataset, found, site)
+    dataset.adopt(_first_guess(dataset, found, site))
     if dataset.settings.vocabulary != given:
         found = _holders(dataset)
-        dataset.profile = _first_guess(dataset, found, site)
+        dataset.adopt(_first_guess(dataset, found, site))
     if dataset.of_class and not found[_TYPED]:
         dataset.require_class(dataset.of_class)
 
@@ -49,7 +49,7 @@ def probe(dataset: "Dataset") -> list[Description]:
 
     vocabulary = dataset.settings.vocabulary
     things = [each for each in sample if not (leads_to(each, vocabulary) or is_label_node(each))]
-    dataset.profile = observed(dataset.profile, things or sample, dataset.settings)
+    dataset.adopt(observed(dataset.profile, things or sample, dataset.settings))
     probe_search(dataset, things or sample)
     return sample
 
@@ -148,7 +148,7 @@ def probe_search(dataset: "Dataset", sample: Sequence[Description]) -> None:
     for each in sample if profile.name_path else ():
         names |= dict.fromkeys(each.texts(profile.name_paths[0])[:1], each.iri)
     dialect = detect_dialect(dataset.endpoint, dataset.scope, names) if names else "plain"
-    dataset.profile = replace(profile, dialect=dialect, engine=dataset.endpoint.engine())
+    dataset.adopt(replace(profile, dialect=dialect, engine=dataset.endpoint.engine()))
 
 
 def spread(iris: Iterable[str], count: int) -> list[str]:
@@ -163,7 +163,7 @@ def _weighed_sample(dataset: "Dataset", iris: Sequence[str]) -> list[Description
     profile = dataset.profile
     name = weights.get(profile.name_path[0] if profile.name_path else "")
     if name and name.values_each > _NAMES_IN_MANY_LANGUAGES and not profile.wanted_languages:
-        dataset.profile = replace(profile, wanted_languages=_FIRST_LANGUAGES)
+        dataset.adopt(replace(profile, wanted_languages=_FIRST_LANGUAGES))
     triples = sum(each.values for key, each in weights.items() if key not in profile.bulky)
     if triples > policy.sampled_triples:
         iris = spread(iris, max(len(iris) * policy.sampled_triples // triples, 2 * _FEW))

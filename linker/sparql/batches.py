@@ -35,6 +35,8 @@ class Batched(Generic[K]):
         self._failed = dict(failed or {})
         # Keys with more rows than `most_per_key`: they bring that many.
         self.cut = list(cut)
+        # The keys of each batch in which a count stopped at its limit.
+        self.miscounted: list[K] = []
 
     @property
     def row_count(self) -> int:
@@ -53,6 +55,7 @@ class Batched(Generic[K]):
     def add(self, other: "Batched[K]") -> None:
         self._rows += other.noting_failures(self._failed)
         self.cut += other.cut
+        self.miscounted += other.miscounted
 
 
 @dataclass
@@ -114,9 +117,9 @@ class Batcher(Generic[K]):
         except QueryError as error:
             self._note(error)
             return self._in_parts(_halves(keys))
-        if self.is_cut(table.rows):
-            return self._in_parts(_halves(keys))
-        return self._with_hubs_cut(keys, table)
+        answer = self._with_hubs_cut(keys, table)
+        answer.miscounted += keys if self.is_cut(table.rows) else ()
+        return answer
 
     def _note(self, error: QueryError) -> None:
         if is_brief() and not isinstance(error, TooLarge | Capped):

@@ -49,6 +49,7 @@ def _detected(endpoint: Endpoint, scope: Scope, bearers: Mapping[str, str]) -> s
     if [dialect.name for dialect in dialects] == ["wikidata"]:
         _require_mwapi(endpoint, _trials(dialects, scope, {}))
         return "wikidata"
+    dialects = [each for each in dialects if _trials([each], scope, known)]
     if not dialects or not known:
         return "plain"
     if len(dialects) > 1:

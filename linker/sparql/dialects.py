@@ -195,13 +195,14 @@ class Blazegraph(Dialect):
 
 
 class QLever(Dialect):
-    """Written from its documentation, and never run. Its index takes words in any order."""
+    """Written from its source, and never run. Its index takes words in any order."""
 
     name = "qlever"
 
     def hits(self, search: Search, scope: Scope) -> Fragment | None:
         words = _words(" ".join(search.phrases).replace(".", " ").lower())
-        if not words:
+        # It refuses a text search where graphs are chosen.
+        if not words or scope.some_graphs:
             return None
         # Its index is in blocks by the first four letters, which a prefix must stay within.
         if search.unfinished and len(words[-1]) >= 4:

@@ -138,7 +138,7 @@ class Endpoint(ABC):
         """The rows of all keys, at most `size` keys a request. `build` adds no LIMIT of its own.
 
         A batch that fails or is cut is halved, until the key at fault stands alone. `is_cut`
-        tells from a batch's rows whether a limit inside its query was reached.
+        tells from a batch's rows whether its counts stopped at a limit.
         """
         estimate = self._estimates.setdefault(name, Estimate(max(rows_per_key, 1.0)))
         return Batcher(self, build, most_per_key, estimate, is_cut).ask(name, keys, size)

@@ -20,8 +20,9 @@ class FetchPolicy:
     sampled_instances: int
     sampled_triples: int
     sampled_parts: int | None
-    # The most triples that one query counts.
+    # The most triples that are counted for a batch, and that point to one node.
     most_counted: int
+    highest_degree: int
 
 
 FILE = FetchPolicy(
@@ -32,6 +33,7 @@ FILE = FetchPolicy(
     sampled_triples=UNLIMITED,
     sampled_parts=None,
     most_counted=UNLIMITED,
+    highest_degree=UNLIMITED,
 )
 LIVE = FetchPolicy(
     frugal=True,
@@ -41,4 +43,5 @@ LIVE = FetchPolicy(
     sampled_triples=3000,
     sampled_parts=150,
     most_counted=200_000,
+    highest_degree=20_000,
 )

@@ -105,7 +105,7 @@ def test_a_crowd_is_narrowed_in_the_store(store):
 
 
 def test_a_common_value_does_not_hide_where_the_others_occur(oxigraph, monkeypatch):
-    monkeypatch.setattr("linker.graph.lookups._MOST_OCCURRING", 150)
+    monkeypatch.setattr("linker.graph.occurrences._MOST_OCCURRING", 150)
     lookups = dataset(oxigraph.replace(crowd(200)).url).lookups
     found = lookups.occurrences(map(Literal, ["village", "San Jose", "Lone Pine"])).whole()
     bearers = {key.text: each.bearers for key, [each] in found.items()}
@@ -114,12 +114,14 @@ def test_a_common_value_does_not_hide_where_the_others_occur(oxigraph, monkeypat
 
 def test_a_count_stops_at_a_limit_and_spoils_no_other(server):
     target = dataset(server.replace(crowd(120)).url)
-    target.endpoint.policy = replace(LIVE, most_counted=50)
+    target.endpoint.policy = replace(LIVE, most_counted=50, highest_degree=45)
     keys = [Literal("San Jose"), Literal("Lone Pine")]
     assert list(target.lookups.frequency(NAME, keys).whole().values()) == [50, 1]
     target.forget()
+    before = target.endpoint.cost.requests
     countries = target.describe([f"{EX}country{n}" for n in range(3)], incoming=False).whole()
     assert [each.in_degree for each in countries.values()] == [40, 40, 40]
+    assert target.endpoint.cost.requests == before + 2
 
 
 def test_a_slow_guess_costs_one_request(oxigraph):

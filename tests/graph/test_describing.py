@@ -37,7 +37,7 @@ def test_other_languages_and_bulky_predicates_are_not_fetched(store):
     oxford = target.describe([RESOURCE + "Oxford"]).whole()[RESOURCE + "Oxford"]
     assert set(oxford.values[RDFS_LABEL,]) == {Literal("Oxford", "en"), Literal("Оксфорд", "ru")}
     # In a file, prose costs nothing to read.
-    assert ((ONTOLOGY + "abstract",) in oxford.values) == target.endpoint.local
+    assert ((ONTOLOGY + "abstract",) in oxford.values) != target.policy.frugal
 
 
 def test_each_instance_is_described_once(oxigraph):
@@ -53,9 +53,7 @@ def test_a_hub_costs_a_bounded_number_of_rows_and_keeps_its_name(oxigraph):
         members = "".join(f":hub :member :m{n} . :m{n} :within :hub ." for n in range(size))
         oxigraph.replace(PREFIXES + ':hub rdfs:label "Hub" . :a rdfs:label "A" .' + members)
         target = dataset(oxigraph.url)
-        target.profile = dataset(
-            turtle(oxigraph.folder / "small.ttl", ':a rdfs:label "A" .')
-        ).profile
+        target.adopt(dataset(turtle(oxigraph.folder / "small.ttl", ':a rdfs:label "A" .')).profile)
         described = target.describe([EX + "hub", EX + "a"]).whole()
         assert [each.label for each in described.values()] == ["Hub", "A"]
         return target.endpoint.cost.rows

@@ -34,7 +34,7 @@ def test_the_row_cap_of_virtuoso_loses_nothing(virtuoso, each):
     virtuoso.replace(PREFIXES + "".join(f":i{n} :p {values} ." for n in range(100)))
     assert len(virtuoso.select(f"SELECT * {{ ?s <{EX}p> ?o }}")) == 10_000
     target = dataset(virtuoso.url)
-    target.profile = replace(target.profile, bulky=())
+    target.adopt(replace(target.profile, bulky=()))
     described = target.describe(f"{EX}i{n}" for n in range(100)).whole()
     assert [len(found.values[EX + "p",]) for found in described.values()] == [each] * 100
     assert target.endpoint.row_cap == 10_000
