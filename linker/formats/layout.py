@@ -15,6 +15,7 @@ logger = logging.getLogger(__name__)
 
 # Titles and notes above the table are looked for in this many rows.
 _TOP_ROWS = 50
+_UNIT = re.compile(r"\D{1,12}|[(\[].{1,20}[)\]]|\D{1,3}[23]")
 _RULE = re.compile(r":?-{3,}:?|={3,}")
 
 
@@ -43,6 +44,8 @@ def find_layout(grid: Grid, settings: Settings) -> Layout:
         upper, header, body = _with_two_header_rows(grid, header, body)
     if header and grid.kind == "workbook":
         header = _over_all_columns(header, body)
+    if header and not grid.names_its_columns:
+        body = _below_units(body)
     headings = header.cells if header else [""] * max(map(_width, body), default=0)
     if not body:
         is_doubtful = header and not grid.names_its_columns
@@ -64,7 +67,7 @@ def layout_under(grid: Grid, place: int) -> Layout:
         upper = None
     # A long table may repeat its header, which then lacks our headings.
     body = [row for row in body if row.cells[: _width(row)] != header.cells[: _width(row)]]
-    return Layout(header, _distinct_names(header.cells), body, upper)
+    return Layout(header, _distinct_names(header.cells), _below_units(body), upper)
 
 
 def _with_two_header_rows(
@@ -102,6 +105,20 @@ def _joined_header(grid: Grid, upper: Row, lower: Row) -> Row:
     places = range(max(len(upper.cells), len(lower.cells)))
     cells = [f"{above.get(place, '')} {below.get(place, '')}".strip() for place in places]
     return lower._replace(cells=cells)
+
+
+def _below_units(body: list[Row]) -> list[Row]:
+    """A row right under the header gives units if it has only a few signs above numbers."""
+    below = body[1:_TOP_ROWS]
+    if len(below) < 3:
+        return body
+    for place, cell in enumerate(body[0].cells):
+        column = [row.cells[place] for row in below if any(row.cells[place : place + 1])]
+        is_numeric = bool(column) and all(each[-1].isdigit() for each in column)
+        is_unit = _UNIT.fullmatch(cell) and is_numeric and not any(map(str.isalpha, column[0]))
+        if cell and not is_unit:
+            return body
+    return body[1:]
 
 
 def _over_all_columns(header: Row, body: Sequence[Row]) -> Row:

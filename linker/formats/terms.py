@@ -21,6 +21,7 @@ _SERIAL = re.compile(r'"(\d{1,5})(\.\d+)?"(\^\^.*)?')
 _DATE_WORD = re.compile(
     r"(birth|death)?date|dated|dob|dod|birthday|born|died|founded|established|opened|closed"
     r"|released|published|launched|\w*datum|geboren|gestorben|fecha|naissance|nacimiento"
+    r"|created|updated|modified|visit(ed)?|seen|since|until|expires|expiry|deadline"
 )
 _COUNT_WORD = re.compile(r"number|count|total|copies|units|amount|population|to|per|id")
 # Serials of five digits run from 1927; this one is the last day of 2099.

@@ -187,3 +187,14 @@ def test_flags_for_the_source_do_not_spoil_the_target(tmp_path):
     store = load(table, load_settings(flags), role="target").store
     assert {"2001-03-02", "1999-12-31"} < {quad.object.value for quad in store}
     assert link(source, turtle(tmp_path / "t.ttl", ':a rdfs:label "Café Müller" .'), flags).links
+
+
+def test_a_row_of_units_is_no_row_of_data(read):
+    header, rows = "name,area,height\n", "Ash,1.5,20\nBude,2.5,30\nDeal,3.5,40\n"
+    assert read(f"{header},km2,(m)\n{rows}") == read(header + rows)
+    assert len(read(f"{header}Looe,unknown,\n{rows}")) == len(read(f"{header},7.5,\n{rows}")) == 4
+
+
+def test_day_numbers_under_a_heading_of_events_are_dates(read):
+    assert "2023-11-02" in str(read("name,Last visit\nAsh,45232\nBude,45300\n"))
+    assert "45232" in str(read("name,visits\nAsh,45232\nBude,45300\n"))
