@@ -10,7 +10,7 @@ from linker.formats.atomic import replacing_bytes
 from linker.formats.grid import value_text
 from linker.formats.tables import Table
 from linker.formats.xlsx_package import Package, cell_name
-from linker.formats.xlsx_sheet import Sheet, is_web_address
+from linker.formats.xlsx_sheet import Worksheet, is_web_address
 from linker.formats.xlsx_styles import Look
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def write_workbook(table: Table, added: Sequence[Added], path: Path) -> None:
     header = _header_line(table) if grid.kind == "workbook" and grid.original else 0
     if header:
         package = Package(grid.original)
-        sheet, rows = Sheet(package, grid.sheet), [row.line for row in table.layout.body]
+        sheet, rows = Worksheet(package, grid.sheet), [row.line for row in table.layout.body]
     else:
         if grid.kind == "workbook":
             cure = "Give it a header row" if grid.original else "Save it as .xlsx"
@@ -37,7 +37,7 @@ def write_workbook(table: Table, added: Sequence[Added], path: Path) -> None:
                 *(grid.name, path, cure),
             )
         package = Package()
-        sheet = Sheet(package, "Sheet")
+        sheet = Worksheet(package, "Sheet")
         header, rows = _copy_cells(table, sheet)
     _add_columns(sheet, table, added, header, rows)
 
@@ -57,7 +57,7 @@ def _header_line(table: Table) -> int:
     return 0 if any(any(row.cells) for row in table.grid.rows if row.line == above) else above
 
 
-def _copy_cells(table: Table, sheet: Sheet) -> tuple[int, list[int]]:
+def _copy_cells(table: Table, sheet: Worksheet) -> tuple[int, list[int]]:
     """Returns the numbers of the header's row and of the body's."""
     header_line = table.layout.header and table.layout.header.line
     header, rows = 1, []
@@ -74,7 +74,7 @@ def _copy_cells(table: Table, sheet: Sheet) -> tuple[int, list[int]]:
 
 
 def _add_columns(
-    sheet: Sheet, table: Table, added: Sequence[Added], header: int, rows: Sequence[int]
+    sheet: Worksheet, table: Table, added: Sequence[Added], header: int, rows: Sequence[int]
 ) -> None:
     first_free = sheet.first_free_column([header, *rows])
     names = headings(table)[:first_free]

@@ -39,7 +39,7 @@ _CHOICES_TITLE = "Candidates"
 _RELATION_ID = f"{{{RELATIONS}}}id"
 
 
-class Sheet:
+class Worksheet:
     """Rows count from 1, and columns from 0."""
 
     def __init__(self, package: Package, title: str) -> None:

@@ -184,7 +184,11 @@ class Commit:
         sources = {each.source for each in judgements}
         accepted = {each.target for each in judgements if each.target and each.same}
         self._freed_targets.update(each.target for each in judgements if each.target)
-        self._judged.update(instances.iris(sources), instances.rivals(accepted))
+        # Where a target is taken, only its holders move. Where it is given up, all who want it may.
+        held = self._state.judgements.current() if accepted else []
+        taken = accepted.intersection(each.target for each in held if each.same)
+        holders = {link.source for link in instances.links(taken)}
+        self._judged.update(instances.iris(sources), holders, instances.rivals(accepted - taken))
 
     def _assign(self) -> None:
         state, instances = self._state, self._state.instances

@@ -23,9 +23,11 @@ def restore(state: State, number: int) -> None:
             changes = changes_between(before, now, _all_rows(state), state)
             commit.follow_judgements(changes)
             following.review_judgements_in_doubt(state, changes, commit.exclusion)
-            for entry in state.judgements.all():
-                if max(entry.made, entry.retired or 0) >= wanted.ended:
-                    commit.reconsider([entry.judgement])
+            commit.reconsider(
+                entry.judgement
+                for entry in state.judgements.all()
+                if max(entry.made, entry.retired or 0) >= wanted.ended
+            )
         state.clear_staged()
 
 

@@ -58,9 +58,10 @@ def write_table(
         writing = replace(last or _Writing(), digest="")
     else:
         own = _carried_over(edits, present, table, last, path) if edits else []
-        names = table.layout.names
-        emptied = _emptied(table, [name for name in names if was_added(name, names)], added)
-        write(table, [*added, *emptied, *own], path)
+        write(table, [*added, *_emptied_in_source(table, added), *own], path)
+        for name in edits.rows[0].added if edits else ():
+            if name not in present[0].added and name not in table.layout.names:
+                logger.warning('%s has lost "%s", since no --add or --cells fills it.', path, name)
         is_plain = path.is_file() and not own
         writing = _Writing(_digest(path) if is_plain else "", additions_in(table) if state else {})
     if state and not state.read_only:
@@ -71,9 +72,7 @@ def write_table(
 
 def write_download(table: Table, added: Sequence[Added], path: Path, state: State) -> None:
     """For a file that is handed on at once. Its rows go on record, so that it can come back."""
-    names = table.layout.names
-    emptied = _emptied(table, [name for name in names if was_added(name, names)], added)
-    table_writer_for(path)(table, [*added, *emptied], path)
+    table_writer_for(path)(table, [*added, *_emptied_in_source(table, added)], path)
     if not state.read_only:
         state.returned_rows.add("", rows_to_write(table, added))
 
@@ -154,6 +153,11 @@ def _for_rows_of(edits: TableEdits, table: Table, added: Sequence[Added]) -> lis
         own = _values_in(edits.table, column.name)
         columns.append(column.rearranged(order, own))
     return columns + _emptied(edits.table, list(edits.rows[0].added), added)
+
+
+def _emptied_in_source(table: Table, added: Sequence[Added]) -> list[Added]:
+    names = table.layout.names
+    return _emptied(table, [name for name in names if was_added(name, names)], added)
 
 
 def _emptied(table: Table, ours: Sequence[str], added: Sequence[Added]) -> list[Added]:

@@ -3,6 +3,7 @@
 import shutil
 
 import openpyxl
+import pandas as pd
 import pytest
 from openpyxl.comments import Comment
 
@@ -102,6 +103,16 @@ def test_an_entry_that_names_no_target_stops_all_and_names_its_row(tmp_path, ent
     table.edit(6, linker_iri="")
     assert "Row 5: " in refused(sheet, table)
     assert sheet.targets(6) == [target_of(6)]
+
+
+def test_parquet_is_corrected_too(tmp_path):
+    sheet, table = returned(tmp_path, "out.parquet")
+    frame = pd.read_parquet(table.path).assign(Checked=True)
+    frame.loc[frame["name"] == name_of(5), "linker_iri"] = target_of(70)
+    frame.to_parquet(table.path)
+    sync(sheet, table)
+    back = pd.read_parquet(table.path).set_index("name").loc[name_of(5)]
+    assert (back["linker_label"], back["Checked"]) == (name_of(70), True)
 
 
 def test_an_edited_cell_is_kept_until_it_is_in_the_way(tmp_path):
