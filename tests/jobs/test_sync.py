@@ -74,11 +74,12 @@ def test_the_target_changes_too(job, virtuoso, tmp_path):
     lines = "".join(target_lines([*range(20, 50), *range(51, 430)])).replace("/Q70>", "/moved>")
     redirect = f"{PREFIXES} <{TARGET}Q70> dbo:wikiPageRedirects <{TARGET}moved> ."
     virtuoso.replace(lines, redirect)
-    assert job.sync().links == job.first
+    still_there = job.first - gold([50])
+    assert job.sync().links == still_there
     expected = (
         job.first - gold([50, 70]) | gold(range(20, 30)) | {(SOURCE + "p70", TARGET + "moved")}
     )
-    assert job.sync(settings=ALL_DUE + "\nrecheck_limit = 0").links == job.first
+    assert job.sync(settings=ALL_DUE + "\nrecheck_limit = 0").links == still_there
     assert job.sync(settings=ALL_DUE).links == expected
 
 
