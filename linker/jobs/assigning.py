@@ -49,14 +49,17 @@ class Assigner:
             existing = self._instances.links(wanted)
             # Their verdicts say which rows they repeat.
             holders = {link.source for link in existing}
-            holders.update(each.source for each in self._judgements if each.target in wanted)
+            relevant = [
+                each for each in self._judgements if each.source in batch or each.target in wanted
+            ]
+            holders.update(each.source for each in relevant)
             verdicts = self._instances.verdicts(batch | holders)
             outcomes = assign(
                 {iri: each.label for iri, each in verdicts.items() if iri in batch},
                 _findings(verdicts),
                 self._cardinality,
                 self._settings,
-                judgements=[*self._judgements, *withheld],
+                judgements=[*relevant, *withheld],
                 existing=existing,
                 only_repeats_share=self._only_repeats_share,
             )

@@ -65,8 +65,9 @@ def committing(
     with state.transaction():
         commit = Commit(state, command, linkage, pipeline, settings)
         yield commit
-        commit._assign()
-        commit._compare(guarded)
+        entries = state.judgements.unretired()
+        commit._assign(entries)
+        commit._compare(entries, guarded)
 
 
 class Commit:
@@ -185,15 +186,14 @@ class Commit:
         accepted = {each.target for each in judgements if each.target and each.same}
         self._freed_targets.update(each.target for each in judgements if each.target)
         # Where a target is taken, only its holders move. Where it is given up, all who want it may.
-        held = self._state.judgements.current() if accepted else []
-        taken = accepted.intersection(each.target for each in held if each.same)
+        taken = self._state.judgements.accepted_among(accepted)
         holders = {link.source for link in instances.links(taken)}
         self._judged.update(instances.iris(sources), holders, instances.rivals(accepted - taken))
 
-    def _assign(self) -> None:
+    def _assign(self, entries: Sequence[Entry]) -> None:
         state, instances = self._state, self._state.instances
         before = {(each.judgement, each.validity) for each in self._judgements_before}
-        after = {(each.judgement, each.validity) for each in state.judgements.unretired()}
+        after = {(each.judgement, each.validity) for each in entries}
         self.reconsider(judgement for judgement, _ in before ^ after)
 
         steady = self._steady & self._newcomers
@@ -210,7 +210,8 @@ class Commit:
         state.history.remember(self.run, waiting)
 
         instances.mark_due(self._unchecked)
-        judgements = with_seeds(self._linkage, [*self._assumed, *state.judgements.current()])
+        held = [each.judgement for each in entries if each.validity == "holds"]
+        judgements = with_seeds(self._linkage, [*self._assumed, *held])
         assigner = Assigner(
             state,
             judgements,
@@ -222,7 +223,7 @@ class Commit:
         for sources in (steady, judged, incumbents - steady, newcomers | waiting):
             assigner.assign(sources)
 
-    def _compare(self, guarded: bool) -> None:
+    def _compare(self, entries: Sequence[Entry], guarded: bool) -> None:
         state, moved = self._state, self._rows.moved
         removed = state.history.removed_links(self.run)
         carried = {(link.source, link.target) for link in state.instances.links_of(moved.values())}
@@ -240,17 +241,19 @@ class Commit:
         self.links_lost = len(lost)
 
         was = {each.number: each.validity for each in self._judgements_before}
-        changed = [
-            each.validity
-            for each in state.judgements.unretired()
-            if each.validity != was.get(each.number)
-        ]
+        changed = [each.validity for each in entries if each.validity != was.get(each.number)]
         self.newly_questioned, self.newly_set_aside = (
             changed.count("questioned"),
             changed.count("gone"),
         )
         log = ChangeLog(
-            state, self.run, self._command, self._rows, self._judgements_before, self._reasons
+            state,
+            self.run,
+            self._command,
+            self._rows,
+            self._judgements_before,
+            entries,
+            self._reasons,
         )
         state.link_changes.add(self.run, log.changes())
         added = state.history.count_added_links(self.run)

@@ -22,6 +22,7 @@ class ChangeLog:
         command: str,
         rows: RowChanges,
         judgements_before: Sequence[Entry],
+        judgements_after: Sequence[Entry],
         reasons: Mapping[str, str],
     ) -> None:
         self._state, self._run, self._command = state, run, command
@@ -30,11 +31,10 @@ class ChangeLog:
         self._successors |= {new: old for old, new in rows.followed.items()}
         self._succeeded = set(self._successors.values())
 
-        entries = state.judgements.unretired()
-        self._judged = _reasons_of_judgements(judgements_before, entries, rows)
+        self._judged = _reasons_of_judgements(judgements_before, judgements_after, rows)
         self._accepted_for = {
             each.judgement.target: each.judgement.source
-            for each in entries
+            for each in judgements_after
             if each.judgement.same and each.validity == "holds"
         }
         self._judged_labels = state.judgements.target_labels()

@@ -56,7 +56,8 @@ class _Agenda:
 
 def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bool) -> Result:
     _, pipeline = stored_job(state)
-    run.source.profile, run.target.profile = pipeline.source, pipeline.target
+    run.source.adopt(pipeline.source)
+    run.target.adopt(pipeline.target)
     start_patches(state)
     agenda = _agenda(run, state, pipeline, force=force, retrain=retrain)
 
@@ -180,7 +181,7 @@ def _vanished_targets(run: Run, links: Sequence[Link], force: bool) -> set[str]:
             f"{run.target.name} has lost {lost} of {len(watched)} linked instances that were "
             "sampled, so nothing was changed. If that is meant, sync with --force."
         )
-    if not lost and not run.target.endpoint.local:
+    if not lost and run.target.policy.frugal:
         return set()
     existing: dict[str, bool] = {}
     with suppress(BudgetSpent):

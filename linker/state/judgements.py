@@ -1,14 +1,14 @@
 """People's decisions, with their history. One is retired or set aside, but never deleted."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import msgspec
 
 from linker.model import Judgement
-from linker.state.database import Database, as_json
+from linker.state.database import AMONG, Database, as_json, as_list
 from linker.state.instances import SourceRow
 
 # A judgement holds, or its row has changed and waits for review, or its row has left the source.
@@ -61,6 +61,10 @@ class Judgements:
 
     def all(self) -> list[Entry]:
         return self._entries("TRUE")
+
+    def accepted_among(self, targets: Iterable[str]) -> set[str]:
+        query = f"SELECT target FROM judgements WHERE {_CURRENT} AND same AND target {AMONG}"
+        return set(self._database.column(query, as_list(targets)))
 
     def target_labels(self) -> dict[str, str]:
         """The labels of targets that were judged without having been candidates."""

@@ -114,7 +114,8 @@ def test_a_run_with_no_links_says_why(oxigraph, tmp_path):
     assert "is empty" in why(oxigraph.replace().url)
     assert f"--graph one of: {EX}g" in why(oxigraph.replace(PREFIXES + ":g { :a :b :c }").url)
     assert "share no key" in why(turtle(tmp_path / "t.ttl", ':a rdfs:label "Qqq" .'))
-    assert "ontology/City" in why(WORLD, "--target-class", EX + "Nothing")
+    unknown = command("link", CITIES, WORLD, "--target-class", EX + "Nothing")
+    assert unknown.exit_code == 2 and "ontology/City" in unknown.stderr
 
 
 def test_flags_outrank_the_settings_file(tmp_path):
