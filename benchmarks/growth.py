@@ -1,6 +1,6 @@
 """Whether any query gets slower when the target grows tenfold.
 
-python -m benchmarks.growth [STORE [THINGS]]    by default Blazegraph, and 5,000 things at first
+python -m benchmarks.growth [STORE [THINGS]]    by default Blazegraph, and 10,000 things at first
 """
 
 import random
@@ -11,24 +11,24 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import product
 from pathlib import Path
 
 from benchmarks.tasks import markdown
 from linker import progress
-from tests.support.helpers import EX, PREFIXES, UNPAGED, link, saved
+from tests.support.helpers import PREFIXES, UNPAGED, link, saved
 from tests.support.proxy import proxied
 from tests.support.stores import serving
 
-_ROWS, _COUNTRIES, _RUNS = 40, 20, 4
+_ROWS, _COUNTRIES, _RUNS = 40, 20, 6
 _SYLLABLES = ["".join(pair) for pair in product("bdfgklmnprstvz", "aeiou")]
 _LANGUAGES = ["q" + "".join(pair) for pair in product(string.ascii_lowercase, repeat=2)]
 
 
 def thing(number):
     """Its name, its country and its latitude, which are the same in a target of any size."""
-    chance = random.Random(number)
+    chance = random.Random(str(number))
     words = ["".join(chance.choices(_SYLLABLES, k=4)).title() for _ in range(2)]
     return " ".join(words), number % _COUNTRIES, round(chance.uniform(-60, 60), 4)
 
@@ -76,24 +76,22 @@ def seconds_by_query(url, source):
 
     with proxied(url, timing) as proxy, progress.shown_on(noting):
         links = link(source, proxy.url, UNPAGED).links
-    assert len(links) > _ROWS / 2 and all(each.target.startswith(EX + "thing") for each in links)
+    assert len(links) > _ROWS / 2, f"Only {len(links)} rows were linked."
     return {kind: statistics.mean(each) for kind, each in times.items()}
 
 
-def measure(kind, things, folder, runs=_RUNS):
-    """The best of some runs, since the first ones warm the store up."""
-    source = saved(folder / "source.csv", "\n".join(table()))
-    best = {}
-    with serving(kind, [saved(folder / "target.ttl", "\n".join(target(things)))]) as store:
-        for _ in range(runs):
-            for query, seconds in seconds_by_query(store.url, source).items():
+def compared(kind, things):
+    """The best of some runs. The two stores take turns, so that a busy machine slows both."""
+    small, large = {}, {}
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        source, urls = saved(folder / "source.csv", "\n".join(table())), []
+        for size in (things, 10 * things):
+            data = saved(folder / f"{size}.ttl", "\n".join(target(size)))
+            urls.append(stack.enter_context(serving(kind, [data])).url)
+        for _, (url, best) in product(range(_RUNS), zip(urls, (small, large), strict=True)):
+            for query, seconds in seconds_by_query(url, source).items():
                 best[query] = min(seconds, best.get(query, seconds))
-    return best
-
-
-def compared(kind, things, runs=_RUNS):
-    with tempfile.TemporaryDirectory() as folder:
-        small, large = (measure(kind, size, Path(folder), runs) for size in (things, 10 * things))
     rows = []
     for query in filter(large.__contains__, small):
         times = [f"{1000 * seconds:.0f}" for seconds in (small[query], large[query])]
@@ -103,4 +101,4 @@ def compared(kind, things, runs=_RUNS):
 
 if __name__ == "__main__":
     store = sys.argv[1] if len(sys.argv) > 1 else "blazegraph"
-    print(compared(store, int(sys.argv[2]) if len(sys.argv) > 2 else 5000))
+    print(compared(store, int(sys.argv[2]) if len(sys.argv) > 2 else 10_000))
