@@ -13,7 +13,8 @@ _CLOSE_CALL = "a close call"
 
 def why_doubtful(outcome: Outcome, candidates: Sequence[Candidate]) -> str:
     """`candidates` are the plausible ones that nobody has rejected, the best first."""
-    if not candidates or (outcome.status is Status.UNCERTAIN and outcome.reason != _CLOSE_CALL):
+    is_explained = outcome.status is not Status.NO_MATCH and outcome.reason not in ("", _CLOSE_CALL)
+    if is_explained or not candidates:
         return as_sentence(outcome.reason)
     best, *others = candidates
     rivals = [each for each in others if each.confidence > best.confidence / 4]

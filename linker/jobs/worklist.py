@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Annotated, Literal
 
 import msgspec
@@ -15,6 +16,8 @@ from linker.state.state import State
 
 # A row is worth a look if a candidate's confidence is further than this from both 0 and 1.
 LEAST_DOUBT = 0.05
+# Up to this many rows, reading their own judgements is quicker than reading all.
+_FEW_ROWS = 100
 
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Verdict = Literal["accepted", "no match", "rejected", ""]
@@ -61,11 +64,14 @@ def entries_of(state: State, sources: Collection[str] | None = None) -> list[Ent
     with state.snapshot():
         outcomes = state.instances.outcomes(sources)
         doubts = {row.iri: row.doubt for row in state.instances.standings()}
-        unretired = state.judgements.unretired()
+        if sources is None or len(sources) > _FEW_ROWS:
+            recorded = state.judgements.unretired()
+        else:
+            recorded = list(chain.from_iterable(map(state.judgements.history, sources)))
     judgements: dict[str, list[Judgement]] = defaultdict(list)
     latest = {}
-    for each in unretired:
-        if each.validity == "holds":
+    for each in recorded:
+        if each.retired is None and each.validity == "holds":
             judgements[each.judgement.source].append(each.judgement)
             latest[each.judgement.source] = each.number
     return [
@@ -104,7 +110,9 @@ def finished(state: State) -> set[str]:
     judgements = state.judgements.current()
     done = {each.source for each in judgements if each.same or not each.target}
     rejecting = {each.source for each in judgements} - done
-    return done | {each.source for each in entries_of(state, rejecting) if each.done}
+    if rejecting:
+        done.update(each.source for each in entries_of(state, rejecting) if each.done)
+    return done
 
 
 def _entry(outcome: Outcome, judgements: Sequence[Judgement], judged: int, doubt: float) -> Entry:

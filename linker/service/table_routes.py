@@ -34,6 +34,7 @@ class _Download(msgspec.Struct):
         "table.csv",
         "table.tsv",
         "table.xlsx",
+        "table.xlsm",
         "table.parquet",
         "links.csv",
         "links.nt",

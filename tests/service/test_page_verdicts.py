@@ -218,7 +218,8 @@ def test_verdicts_do_not_wait_for_a_target_that_hangs_or_has_stopped(tmp_path, r
             reviewer.sees(".hit >> nth=0", "Swift Mill")
 
             proxy.fault = no_fault
-            store.stop()
+        store.stop()
+        with served("--state", state) as address:
             reviewer.start(address, "review?show=all&text=quail")
             reviewer.sees("#sheet .notice", "Only the values that were compared")
             reviewer.press("a")

@@ -7,7 +7,7 @@ import { follow } from "./runs.js";
 import { download, latestOnly, reporting, upload } from "./service.js";
 import { announce, store } from "./store.js";
 
-const TABLE_FORMATS = { xlsx: "for Excel", csv: "as CSV", tsv: "as TSV", parquet: "as Parquet" };
+const TABLE_FORMATS = { xlsx: "for Excel", xlsm: "for Excel, with its macros", csv: "as CSV", tsv: "as TSV", parquet: "as Parquet" };
 const nextDownload = latestOnly();
 
 export async function send(what, file) {

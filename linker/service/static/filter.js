@@ -70,6 +70,8 @@ export function showFilter() {
     return (always || number > 0 || value === show) && element("label", "chip", radio, `${name} `, element("b", "", count(number)));
   });
   fill(byId("shows"), ...chips);
+  const checked = byId("shows").querySelector(":checked").parentElement;
+  byId("shows").scrollLeft = checked.offsetLeft - byId("shows").clientWidth / 2;
   const fields = byId("filter").elements;
   fields.confidence.value = confidence;
   if (document.activeElement !== fields.text) fields.text.value = text;

@@ -4,6 +4,12 @@ import { button, byId, element } from "./dom.js";
 import { recall, remember, reporting } from "./service.js";
 
 const shown = new Map();
+const closers = new Map();
+
+// Good news has been read by the time that someone goes to another view.
+export function closeGoodNews() {
+  for (const topic of shown.keys()) closers.get(topic)?.();
+}
 
 // Replaces the notice on this topic, or with no text removes it. `actions` are buttons by their text.
 // One that has an `id` stays closed once it is closed.
@@ -20,6 +26,7 @@ export function notify(topic, text, { tone = "", actions = {}, busy = false, las
   const buttons = Object.entries(actions).map(([name, action]) => button("", () => reporting(action), name));
   const notice = element("div", `banner ${tone}`, element("p", "", text), busy && element("progress", ""), ...buttons, !busy && !lasting && button("quiet", close, "Close"));
   notice.dataset.id = id;
+  closers.set(topic, !busy && !lasting && ["", "good"].includes(tone) ? close : null);
   shown.set(topic, notice);
   byId("notices").append(notice);
 }

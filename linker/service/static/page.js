@@ -4,6 +4,7 @@ import { loadColumns, startColumns } from "./columns.js";
 import { byId, element, fill } from "./dom.js";
 import { startFiles } from "./files.js";
 import { showFilter, startFilter } from "./filter.js";
+import { closeGoodNews } from "./notices.js";
 import { go, note, place } from "./place.js";
 import { enterProjects } from "./projects.js";
 import { enterReview, onReviewKey, refreshReview, startReview } from "./review.js";
@@ -30,7 +31,9 @@ let knownTask = "";
 const offered = () => Object.keys(VIEWS).filter((name) => VIEWS[name].isOffered(store.about));
 
 function showView() {
-  view = offered().includes(place().view) ? place().view : offered()[0];
+  const wanted = offered().includes(place().view) ? place().view : offered()[0];
+  if (view && wanted !== view) closeGoodNews();
+  view = wanted;
   if (!view) return;
   note({ view });
   const shown = VIEWS[view].section ?? view;

@@ -1,6 +1,6 @@
 // Looking up one name.
 
-import { address, byId, element, fill, percent } from "./dom.js";
+import { address, byId, element, fill, isMadeUp, percent } from "./dom.js";
 import { evidenceTable } from "./evidence.js";
 import { note, place } from "./place.js";
 import { get, latestOnly, reporting } from "./service.js";
@@ -19,7 +19,7 @@ function hitCard(hit) {
     element("h2", "", element("span", "", hit.label), isSure && element("span", "badge linked", "match"), element("b", "", percent(hit.confidence))),
     element("p", "", [hit.kind, hit.description].filter(Boolean).join(" · ")),
     unusedNotice(hit.unused),
-    address(hit.iri),
+    !isMadeUp(hit.iri) && address(hit.iri),
     element("details", "", element("summary", "", "Why?"), evidenceTable(hit)),
   );
 }

@@ -15,13 +15,15 @@ export const store = {
 export const changes = new EventTarget();
 
 export const announce = (what) => changes.dispatchEvent(new Event(what));
-let verdictsSent = 0;
+// Rises when a verdict is sent and when it is answered.
+let verdictEvents = 0;
+let verdictsOnTheirWay = 0;
 
 export async function loadRows() {
-  const sentBefore = verdictsSent;
+  const eventsBefore = verdictEvents;
   const { rows, ...table } = await get("table");
   // These rows may be from before that verdict.
-  if (verdictsSent !== sentBefore) return loadRows();
+  if (verdictEvents !== eventsBefore) return loadRows();
   store.rows = new Map(rows.map(({ entry, ...written }) => [entry.source, { ...entry, ...written }]));
   store.table = table;
   announce("loaded");
@@ -30,17 +32,21 @@ export async function loadRows() {
 
 // Finds out what a run, another tab or an edit of the file has changed.
 export async function refresh() {
-  const sentBefore = verdictsSent;
+  const eventsBefore = verdictEvents;
   const about = await get("about");
-  const isStale = about.revision !== store.table?.revision && verdictsSent === sentBefore;
+  const isStale = about.revision !== store.table?.revision && verdictEvents === eventsBefore && !verdictsOnTheirWay;
   if (about.reviews && isStale) await loadRows();
   store.about = about;
   announce("about");
 }
 
 export async function sendVerdicts(path, body) {
-  verdictsSent += 1;
-  const answer = await post(path, body).finally(() => (verdictsSent += 1));
+  verdictEvents += 1;
+  verdictsOnTheirWay += 1;
+  const answer = await post(path, body).finally(() => {
+    verdictEvents += 1;
+    verdictsOnTheirWay -= 1;
+  });
   for (const entry of answer.rows) Object.assign(store.rows.get(entry.source) ?? {}, entry);
   store.table.audit = answer.audit;
   if (answer.previous === store.table.revision) store.table.revision = answer.revision;

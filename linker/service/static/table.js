@@ -127,7 +127,7 @@ async function acceptAll() {
   const examples = doubtful.slice(0, NAMED_EXAMPLES).map((row) => `“${row.label}”`).join(", ");
   const others = countRows(rows) - countRows(wanted);
   const content = [
-    "Each match becomes your verdict, and no later run changes it.",
+    "Each match becomes your verdict, so no later run changes it, and an audit counts it as right.",
     doubtful.length > 0 && `Among them, linker is in doubt about ${counted(countRows(doubtful), "row")}, such as ${examples}.`,
     others > 0 && `This leaves out ${counted(others, "row")} with no match or with a verdict already.`,
   ];
