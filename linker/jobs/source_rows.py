@@ -138,10 +138,10 @@ def _from_table(table: Table, changes: RowChanges) -> Source:
 
     edited = changes.doubted | changes.followed
     cells, numbers = dict(written), dict(lines)
-    for iri, row in changes.before.items():
+    for iri, linked in changes.before.items():
         now = edited.get(iri, "")
         # The marks and the confidence are of the values that were compared.
-        then = {column: "; ".join(texts) for column, texts in row.values.items()}
+        then = {column: "; ".join(texts) for column, texts in linked.values.items()}
         cells[iri] = {
             column: then.get(column, "" if column in table.terms else cell)
             for column, cell in written.get(now, then).items()

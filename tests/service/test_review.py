@@ -1,10 +1,13 @@
+import gzip
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 import requests
 
+from fixtures import AIRPORTS
 from linker.state.state import State
 from tests.support.helpers import EX, link, process, turtle
 from tests.support.job import StandingJob
@@ -76,6 +79,29 @@ def test_beyond_loopback_a_token_is_made(state, monkeypatch):
     )
     server.serve(Projects(Workspace(None, state, None), None, [], {}), "0.0.0.0", 0, said.append)
     assert said[0].endswith(f"#token={said[-1]}") and len(said[-1]) >= 32
+
+
+@pytest.mark.parametrize("fixture", ["version-1", "version-2"])
+def test_an_old_state_is_shown_and_judged_without_its_source(fixture, tmp_path):
+    packed = Path(AIRPORTS.parent, "states", f"{fixture}.sqlite.gz").read_bytes()
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(packed))
+    with served("--state", tmp_path, "--target", AIRPORTS / "target.ttl") as address:
+        rows = [row["entry"] for row in requests.get(address + "api/table").json()["rows"]]
+        row = next(each for each in rows if each["status"] == "linked" and not each["done"])
+        sheet = requests.get(address + "api/row", {"source": row["source"]}).json()
+        assert "agrees" in [fact["mark"] for fact in sheet["options"][0]["beside"]]
+        decision = {"verdict": "accept", "source": row["source"], "target": row["target"]}
+        done = requests.post(address + "api/judge", json=decision).json()["progress"]["done"]
+        assert done == requests.get(address + "api/rows?show=judged").json()["total"] > 0
+
+
+def test_learning_answers_with_its_effect(state):
+    with served("--state", state) as address:
+        decision = {"verdict": "accept", "source": EX + "s0", "target": EX + "t0a"}
+        requests.post(address + "api/judge", json=decision).raise_for_status()
+        effect = requests.post(address + "api/learn", json={}).json()
+    assert effect.keys() >= {"settled", "unsettled", "links_added", "links_removed"}
+    assert judgements(state) == [(EX + "s0", EX + "t0a", True)]
 
 
 def test_twenty_clients_lose_no_judgement_while_a_sync_runs(people, tmp_path):

@@ -30,6 +30,13 @@ let pending = Promise.resolve();
 const tell = (message) => (byId("done").textContent = message);
 const shownRow = () => sheet && store.rows.get(sheet.source);
 
+// Those of the identical rows that have not been given another verdict than the shown one.
+function twins() {
+  const row = shownRow();
+  const standsAlike = (twin) => twin && (!twin.done || (twin.verdict === row.verdict && twin.target === row.target));
+  return row ? sheet.identical.filter((source) => standsAlike(store.rows.get(source))) : [];
+}
+
 function rowToUndo() {
   return !cameByVerdict && shownRow()?.judged ? shownRow() : lastJudged(queue.auditing);
 }
@@ -55,8 +62,8 @@ function show() {
   const undone = rowToUndo();
   byId("undo").disabled = isResting || !undone;
   byId("undo-text").textContent = undone ? `Undo ${rowName(undone)}` : "Undo";
-  byId("identical-label").hidden = !sheet?.identical.length;
-  byId("identical-text").textContent = `Also judge ${counted(sheet?.identical.length ?? 0, "identical row")}`;
+  byId("identical-label").hidden = !twins().length;
+  byId("identical-text").textContent = `Also judge ${counted(twins().length, "identical row")}`;
 }
 
 function present(opened, searched = "") {
@@ -109,14 +116,16 @@ async function search(text) {
 }
 
 async function give({ verdict, row, option }) {
-  const also = byId("identical").checked ? sheet.identical : [];
-  tell(await judge(verdict, row, option, also, queue.auditing));
+  const also = byId("identical").checked ? twins() : [];
+  const told = await judge(verdict, row, option, also, queue.auditing);
+  const isSettled = isDone(store.rows.get(row.source));
+  tell(isSettled ? told : `${told} Accept another candidate, or say that it has no match.`);
   cameByVerdict = true;
   if (verdict === "reject" && view.searched) {
     option.same = false;
     return present(sheet, view.searched);
   }
-  await open(isDone(store.rows.get(row.source)) ? nextWaiting(queue.at) : queue.at);
+  await open(isSettled ? nextWaiting(queue.at) : queue.at);
 }
 
 async function undo() {
