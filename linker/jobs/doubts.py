@@ -28,11 +28,11 @@ def why_doubtful(outcome: Outcome, candidates: Sequence[Candidate]) -> str:
     worst = min(compared, key=lambda each: each.weight, default=None)
     if worst and worst.weight < -_LEAST_WEIGHT:
         return f"Differs in {worst.column}: “{worst.source_value}” and “{worst.target_value}”."
-    is_borne_out = any(each.weight > _LEAST_WEIGHT for each in compared)
+    agreeing = [each.column for each in compared if each.weight > _LEAST_WEIGHT]
     if fold(best.label) != fold(outcome.label):
-        others_say = "though other values agree" if is_borne_out else "and nothing else agrees"
-        return f"The names differ, {others_say}."
-    if is_borne_out:
+        others_say = f"though it agrees in {agreeing[0]}" if agreeing else "and nothing else agrees"
+        return f"The name differs, {others_say}."
+    if agreeing:
         return "The values that agree could fit a namesake too."
     return "Only the name agrees, so it could be a namesake."
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from linker.compare.types.places import is_latitude, is_longitude
 from linker.errors import UsageError
 from linker.formats.load import read_table
 from linker.formats.tables import Table
@@ -14,6 +15,7 @@ from linker.jobs.catalogue import Catalogue, aligned, is_own
 from linker.jobs.result import Result, details_of
 from linker.jobs.workspace import Workspace, overlaid
 from linker.model import Description, Outcome, Status, local_name
+from linker.retrieve.records import COORDINATES
 from linker.settings import Tables, load_settings
 
 TRIED_ROWS = 20
@@ -120,6 +122,9 @@ def trial_of(result: Result, choices: Choices, tables: Tables) -> Trial:
         local_name(ours[0]): properties.get(theirs[0]) or local_name(theirs[0])
         for ours, theirs in counterparts.items()
     }
+    if COORDINATES in counterparts:
+        axes = [name for name in table.layout.names if is_latitude(name) or is_longitude(name)]
+        compared |= dict.fromkeys(axes, "coordinates")
     return Trial(
         choices=choices,
         rows=sorted(rows, key=lambda row: row.number),

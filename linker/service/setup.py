@@ -1,5 +1,6 @@
 """What a person has told the page about a project, and the runs that follow from it."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -53,10 +54,17 @@ def try_rows(folder: Path, setup: Setup, source: str, target: str, tables: Table
 
 
 def link_all(
-    folder: Path, choices: Choices, source: str, target: str, tables: Tables, *, force: bool
+    folder: Path,
+    choices: Choices,
+    source: str,
+    target: str,
+    tables: Tables,
+    *,
+    add: Sequence[str],
+    force: bool,
 ) -> None:
     with Linker(target, state=folder, settings=choices.over(tables)) as linker:
-        linker.link(source, target_class=choices.kind or None, force=force)
+        linker.link(source, target_class=choices.kind or None, add=add, force=force)
 
 
 def sync(

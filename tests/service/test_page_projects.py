@@ -56,7 +56,7 @@ def test_a_dropped_workbook_comes_back_with_its_links(tmp_path, oxigraph, review
             reviewer.click(proxy.url)
             reviewer.sees("#trial", "of 20 rows linked")
             reviewer.expect(page.get_by_label("Name column")).to_have_value("name")
-            reviewer.sees("[aria-label='Column town']", "Automatic: compare with place")
+            reviewer.sees("[aria-label='Column town']", "Guess: compare with place")
 
             page.get_by_label("Kind of thing").select_option(label="Mill")
             page.get_by_label("Column owner").select_option(label="Leave it out")

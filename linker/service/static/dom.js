@@ -56,11 +56,8 @@ export function address(iri, text = iri) {
   return Object.assign(link, { href: iri, title: iri, target: "_blank", rel: "noreferrer" });
 }
 
-// Only a person's judgement is 100%.
-export function percent(confidence) {
-  const rounded = Math.round(100 * confidence);
-  return `${confidence < 1 ? Math.min(rounded, 99) : rounded}%`;
-}
+// The model is never certain, however its figure rounds.
+export const percent = (confidence) => `${Math.min(Math.round(100 * confidence), 99)}%`;
 
 export const count = (number) => number.toLocaleString("en");
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

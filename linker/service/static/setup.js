@@ -66,7 +66,7 @@ function columnField(column, { choices, trial, preview }) {
   const guess = trial?.choices.ignored.includes(column) || column in (trial?.choices.properties ?? {}) ? undefined : trial?.compared[column];
   const unpaired = column === preview.id_column ? "it identifies the row" : "no counterpart found";
   const options = [
-    ["", trial ? `Automatic: ${guess ? `compare with ${guess}` : unpaired}` : "Automatic"],
+    ["", trial ? `Guess: ${guess ? `compare with ${guess}` : unpaired}` : "Automatic"],
     [LEFT_OUT, "Leave it out"],
     ...Object.entries(trial?.properties ?? {}).map(([iri, name]) => [iri, `Compare with ${name}`]),
   ];
@@ -88,7 +88,7 @@ function showGuesses({ choices, trial, preview }) {
     const properties = Object.fromEntries(Object.entries(choices.properties).filter(([column]) => !named.includes(column)));
     choose({ name_columns: named, ignored: choices.ignored.filter((column) => !named.includes(column)), properties });
   };
-  const guessedKind = trial && !trial.choices.kind ? `Automatic: ${trial.kind || "any kind"}` : "Automatic";
+  const guessedKind = trial && !trial.choices.kind ? `Guess: ${trial.kind || "any kind"}` : "Automatic";
   fill(
     byId("guesses"),
     element(

@@ -176,6 +176,6 @@ export function sheetParts(sheet, row, given, act) {
       sheet.options.length > 0 && legend(),
     ),
     sheet.pending && element("p", "faint pending", "The target's other values are on their way. You need not wait for them."),
-    explained && view.why && element("div", "why", element("h3", "", `Why ${option.label} has ${percent(option.confidence)}`), evidenceTable(option)),
+    explained && view.why && element("div", "why", element("h3", "", option.same === null ? `Why ${option.label} has ${percent(option.confidence)}` : `What linker weighed for ${option.label}`), evidenceTable(option)),
   ];
 }
