@@ -14,7 +14,6 @@ from starlette.requests import Request
 
 from linker.errors import LinkerError, UsageError
 from linker.graph.opening import address_of
-from linker.jobs.added_values import stored_additions
 from linker.jobs.catalogue import Catalogue
 from linker.jobs.records import Linkage
 from linker.jobs.side_by_side import SideBySide
@@ -112,10 +111,7 @@ class Project:
             work = partial(runs.try_rows, folder, self.setup(), source, target, tables)
         elif kind == "link":
             choices = self.setup().choices
-            add = stored_additions(self.space.state()) if self.linkage() else []
-            work = partial(
-                runs.link_all, folder, choices, source, target, tables, add=add, force=force
-            )
+            work = partial(runs.link_all, folder, choices, source, target, tables, force=force)
         else:
             table = str(self.dropped) if kind == "new file" and self.dropped else None
             moved = str(self.space.target) if self.space.target else None

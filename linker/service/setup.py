@@ -1,6 +1,5 @@
 """What a person has told the page about a project, and the runs that follow from it."""
 
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,11 +9,13 @@ import msgspec
 from linker.api import Linker
 from linker.errors import StateError
 from linker.formats.atomic import replacing_bytes
+from linker.jobs.added_values import store_additions, stored_additions
 from linker.jobs.corrections import judge_if_returned
 from linker.jobs.effects import Effect, effect_of
 from linker.jobs.trial import TRIED_ROWS, Choices, Trial, trial_of
 from linker.jobs.workspace import Workspace
 from linker.settings import Tables
+from linker.state.state import State
 
 SETUP_NAME = "setup.json"
 # Of the judgements that are made on the page.
@@ -54,17 +55,16 @@ def try_rows(folder: Path, setup: Setup, source: str, target: str, tables: Table
 
 
 def link_all(
-    folder: Path,
-    choices: Choices,
-    source: str,
-    target: str,
-    tables: Tables,
-    *,
-    add: Sequence[str],
-    force: bool,
+    folder: Path, choices: Choices, source: str, target: str, tables: Tables, *, force: bool
 ) -> None:
-    with Linker(target, state=folder, settings=choices.over(tables)) as linker:
-        linker.link(source, target_class=choices.kind or None, add=add, force=force)
+    """Linking again keeps the columns that were added on the page."""
+    with (
+        closing(State(folder, create=True)) as state,
+        Linker(target, state=folder, settings=choices.over(tables)) as linker,
+    ):
+        additions = stored_additions(state)
+        linker.link(source, target_class=choices.kind or None, force=force)
+        store_additions(state, additions)
 
 
 def sync(

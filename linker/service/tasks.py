@@ -19,7 +19,7 @@ from linker import progress
 from linker.errors import LinkerError
 
 _REPORT_SECONDS = 0.2
-_CRASHED = "The run ended unexpectedly, perhaps for lack of memory. Nothing was changed."
+_CRASHED = "It ended unexpectedly, and nothing was lost. The terminal of linker may say why."
 
 
 @dataclass(frozen=True)
