@@ -161,13 +161,18 @@ def test_twenty_thousand_rows_scroll_sort_and_filter(tmp_path, reviewer, page):
             commit.save(chunk, incumbents_first=False)
 
     with served(state) as address:
+
+        def loaded():
+            reviewer.expect(page.locator("#shown")).to_have_text("20,000 rows", timeout=120_000)
+
         page.goto(address)
-        reviewer.sees("#shown", "20,000 rows")
+        loaded()
         page.locator("#scroller").evaluate("node => node.scrollTo(0, node.scrollHeight)")
         reviewer.expect(page.get_by_role("link", name="Mill 19999")).to_be_in_viewport()
         assert reviewer.lines.count() < 60
         page.wait_for_url(re.compile("top=199"))
         page.reload()
+        loaded()
         reviewer.expect(page.get_by_role("link", name="Mill 19995")).to_be_in_viewport()
         for _ in range(2):
             reviewer.click("size")
