@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 from anyascii import anyascii
 
 from linker.errors import EndpointError, QueryError
-from linker.graph.crowds import Narrowing
 from linker.graph.dataset import Dataset
 from linker.graph.hierarchy import Hierarchy
 from linker.graph.lookups import Range
@@ -161,8 +160,8 @@ class CheckUp:
         yield _Check("Languages", lambda: self._has_languages(path), "Give --language.")
         yield _Check("Values anywhere", self._has_occurrences, "Give --name-column.")
         yield _Check("Counts", lambda: self._counts(path))
-        if narrowings := self._narrowings():
-            yield _Check("Crowded names", lambda: self._narrows(path, narrowings))
+        pointing = [held[0] for held, _ in self._things[0].neighbours() if _is_own(held)]
+        yield _Check("One property", lambda: self._has_values(min(pointing, default=path[0])))
         if dataset.searchable:
             cure = 'Set endpoint.dialect = "plain" to do without the text index.'
             yield _Check("Text search", lambda: self._searches(self._names), cure)
@@ -212,17 +211,10 @@ class CheckUp:
         patterns = {name: lookups.with_key(path, [name]) for name in self._names.values()}
         return all(_whole(lookups.counts(patterns, _HITS)).values())
 
-    def _narrowings(self) -> dict[str, Narrowing]:
-        narrowings = {}
-        for each in self._things:
-            nodes = [iri for path, iri in each.neighbours() if _is_own(path)][:1]
-            if each.iri in self._names:
-                name = self._names[each.iri]
-                narrowings[each.iri] = Narrowing((name,), tuple(nodes) or (name,))
-        return narrowings
-
-    def _narrows(self, path: Path, narrowings: dict[str, Narrowing]) -> bool:
-        return any(_whole(self._dataset.lookups.narrowed(path, narrowings, _HITS)).values())
+    def _has_values(self, predicate: str) -> bool:
+        """A run tells the bearers of a name apart by a few such values."""
+        iris = [each.iri for each in self._things]
+        return bool(_whole(self._dataset.lookups.values(predicate, iris)))
 
     def _without_accents(self) -> dict[str, Literal]:
         bare = {}

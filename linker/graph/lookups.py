@@ -6,12 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from itertools import chain
 from typing import NamedTuple, TypeVar, cast
 
-from linker.graph import clauses, crowds
+from linker.graph import clauses
 from linker.graph.clauses import O, P, S
-from linker.graph.crowds import Narrowing
 from linker.graph.echoes import all_forms, bare, iris_among, is_iri, second_column, total
 from linker.graph.labelling import Labeller, subject_of
 from linker.graph.names import IRI_NAME, name_in_iri
+from linker.graph.namesakes import bearing
 from linker.graph.occurrences import Occurrence, occurrences
 from linker.graph.profile import Profile, Weight
 from linker.model import Answers, Literal, Path, Term, is_blank, is_writable
@@ -130,16 +130,6 @@ class Lookups:
         terms = {key: self.forms(("",), key) for key in sorted(set(keys), key=str)}
         return occurrences(self._endpoint, terms)
 
-    def narrowed(
-        self, path: Path, narrowings: Mapping[K, Narrowing], limit: int
-    ) -> Answers[K, dict[str, int]]:
-        """Of the bearers of each name on the path, the `limit` that have most of its values.
-
-        Each comes with how many it has. No text index is needed.
-        """
-        names = [each for each in self._profile.name_paths if each != IRI_NAME]
-        return crowds.narrowed(self._endpoint, self, names, path, narrowings, limit)
-
     def weights(self, iris: Sequence[str], wanted: Fragment) -> dict[str, Weight]:
         """For a few hundred IRIs at most: they go in one request."""
         nodes = list(filter(is_writable, iris))
@@ -231,7 +221,7 @@ class Lookups:
             "graph/namesakes",
             pattern=pattern,
             name=path_from("s", self._profile.name_path or (), "borne"),
-            spellings=Literal(crowds.bearing(name)),
+            spellings=Literal(bearing(name)),
             comma_in_iri=Literal(f"/{name.lower().replace(' ', '_')},_"),
         )
 

@@ -7,7 +7,6 @@ import pytest
 from benchmarks import growth
 from linker import UsageError
 from linker.errors import QueryError
-from linker.graph.crowds import Narrowing
 from linker.graph.lookups import Range
 from linker.graph.properties import neighbours_of, values_of
 from linker.model import RDFS_LABEL, Literal
@@ -67,7 +66,6 @@ def test_no_look_up_scans(virtuoso):
         lookups.held(NAME, name)
         lookups.with_values([NAME, lat, (EX + "in", RDFS_LABEL)], name, place).whole()
         lookups.occurrences(name).whole()
-        lookups.narrowed(NAME, {0: Narrowing(tuple(name), (Literal("Peru"),))}, 5).whole()
         lookups.values(EX + "in", town).whole()
         values_of(target, f"^{EX}in", [EX + "country1"])
         neighbours_of(target, town, backwards=True)
@@ -87,21 +85,6 @@ def test_blazegraph_reads_a_range_off_its_index(stores, datatype):
         found = dataset(proxy.url).lookups.within([box], 9).whole()
     assert found == {box: [EX + "t-1", EX + "t-2", EX + "t0"]}
     assert "rangeSafe" in proxy.requests[-1].query
-
-
-def test_a_crowd_is_narrowed_in_the_store(store):
-    lookups = dataset(store.replace(crowd(120)).url).lookups
-    name = (Literal("San Jose"),)
-    asked = {
-        "both": Narrowing(name, (Literal("Peru"), Literal("1604"))),
-        "day": Narrowing(name, (Literal("1505-05-01"), Literal('no "such" thing'))),
-        "other": Narrowing((Literal("Lone Pine"),), (EX + "country1",)),
-    }
-    found = lookups.narrowed(NAME, asked, 3).whole()
-    assert found["day"] == {EX + "t5": 1} and found["other"] == {}
-    assert list(found["both"].values()) == [1, 1, 1]
-    asked = {"both": Narrowing(name, (Literal("Spain"), Literal("1604")))}
-    assert lookups.narrowed(NAME, asked, 1).whole() == {"both": {EX + "t104": 2}}
 
 
 def test_a_common_value_does_not_hide_where_the_others_occur(oxigraph, monkeypatch):
@@ -143,12 +126,12 @@ def test_slow_superclasses_do_not_end_a_run(oxigraph, tmp_path):
     def is_hierarchy(request):
         return "subClassOf" in request.query and "?o_1" in request.query
 
-    source = saved(tmp_path / "towns.csv", "name\nLone Pine\nPeru\nChile\n")
+    source = saved(tmp_path / "towns.csv", "name\nSpain\nPeru\nChile\n")
     with proxied(
         oxigraph.replace(crowd(3)).url, faults.when(is_hierarchy, faults.stall(2))
     ) as proxy:
         result = link(source, proxy.url, {"endpoint": HASTY})
-    assert EX + "lone" in {each.target for each in result.links}
+    assert {each.target for each in result.links} == {f"{EX}country{n}" for n in range(3)}
     assert sum(map(is_hierarchy, proxy.requests)) == 1
 
 
