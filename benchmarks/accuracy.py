@@ -42,6 +42,7 @@ COLUMNS = (
 )
 BINS = 10
 SURE = 0.95
+UNSEEN = "the work folder of a training run: each task gets the model that did not see it"
 
 
 class Call(NamedTuple):
@@ -189,6 +190,7 @@ def main():
     parser.add_argument("--task", action="append", default=[])
     parser.add_argument("--store", choices=SERVERS, help="serve each target from this store")
     parser.add_argument("--settings", help="a TOML file for every run")
+    parser.add_argument("--unseen", metavar="WORK", help=UNSEEN)
     parser.add_argument("--faithful", action="store_true", help="run the papers as published")
     parser.add_argument("--untold", action="store_true", help="tell no class or cardinality")
     parser.add_argument("--limit", type=int, help="link a repeatable sample of this many sources")
@@ -216,7 +218,7 @@ def main():
         settings = overlaid(settings, {"link": {"faithful": True}})
         methods = given.method or list(BY_METHOD)
     runs = [
-        (task, method, given.store, settings, given.limit)
+        (task, method, given.store, overlaid(settings, task.unseen_by(given.unseen)), given.limit)
         for method, task in product(methods, tasks)
     ]
     rows = []

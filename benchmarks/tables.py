@@ -1,6 +1,7 @@
 """Link each table of a folder, told nothing, and print the figures over all of them.
 
 python -m benchmarks.tables FOLDER [--only PREFIX] [--target URL] [--settings FILE]
+    [--unseen WORK]
 
 A table is a folder with source.csv, gold.tsv and a task.toml that names its `target`.
 """
@@ -10,25 +11,27 @@ import statistics
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.accuracy import SURE
+from benchmarks.accuracy import SURE, UNSEEN
 from benchmarks.tasks import Task, markdown
 from linker import Linker
+from linker.jobs.result import details_of
 from linker.jobs.workspace import overlaid
 from linker.settings import read_settings
 
 POOR = 0.5
-_UNHURRIED = {"cache": {"hours": 0}, "endpoint": {"requests_per_second": 1000}}
+UNHURRIED = {"cache": {"hours": 0}, "endpoint": {"requests_per_second": 1000}}
 
 
-def tally(table, target=None, settings=_UNHURRIED):
+def tally(table, target=None, settings=UNHURRIED):
     """Where the gold is not complete, absent.tsv adds the rows that are known to have no match."""
-    with Linker(target or table.folder / table.about["target"], settings=settings) as linker:
+    with Linker(target or table.target, settings=settings) as linker:
         result = linker.link(table.folder / "source.csv")
-    absent = _first_cells(table.folder / "absent.tsv")
+    compared = details_of(result).compared
     counts = Counter(gold=len(table.gold), rows=len(result.outcomes))
+    counts.update(retrieved=sum(match in compared.get(row, ()) for row, match in table.gold))
     counts.update(requests=result.summary.requests, bytes=result.summary.bytes)
     for link in result.links:
-        if table.judges(link.source) or link.source in absent:
+        if table.judges(link.source):
             is_right, is_sure = (link.source, link.target) in table.gold, link.confidence >= SURE
             counts.update(links=1, right=is_right, sure=is_sure, sure_right=is_sure and is_right)
     return counts
@@ -53,14 +56,10 @@ def figures(tallies):
         "Wrong links": total["links"] - total["right"],
         f"Precision at {SURE} or more": total["sure_right"] / max(total["sure"], 1),
         f"Recall at {SURE} or more": total["sure_right"] / max(total["gold"], 1),
+        "Share of the gold retrieved": total["retrieved"] / max(total["gold"], 1),
         "Requests a table": total["requests"] / len(tallies),
         "KB a row": total["bytes"] / total["rows"] / 1000,
     }
-
-
-def _first_cells(path):
-    lines = path.read_text("utf-8").splitlines() if path.exists() else []
-    return {line.partition("\t")[0] for line in lines}
 
 
 def main():
@@ -71,15 +70,18 @@ def main():
     parser.add_argument("--only", default="", help="the tables whose folder's name starts so")
     parser.add_argument("--target", help="an endpoint that holds the tables' target")
     parser.add_argument("--settings", help="a TOML file for every run")
+    parser.add_argument("--unseen", metavar="WORK", help=UNSEEN)
     given = parser.parse_args()
-    settings = overlaid(_UNHURRIED, read_settings(given.settings) if given.settings else {})
+    settings = overlaid(UNHURRIED, read_settings(given.settings) if given.settings else {})
     sources = sorted(given.folder.rglob("source.csv"))
     tables = [Task(path.parent) for path in sources if path.parent.name.startswith(given.only)]
     if not tables:
         parser.error(f"{given.folder} holds no such table: no folder in it has a source.csv")
     tallies = []
     for table in tables:
-        tallies.append(tally(table, given.target, settings))
+        tallies.append(
+            tally(table, given.target, overlaid(settings, table.unseen_by(given.unseen)))
+        )
         print(f"{table.folder.relative_to(given.folder)}: F1 {f1(tallies[-1]):.3f}", flush=True)
     print(markdown(("Figure", "Value"), figures(tallies).items()))
 

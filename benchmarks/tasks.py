@@ -1,6 +1,7 @@
 """A linking task on disk: source.nt.gz, target.nt.gz, gold.tsv and task.toml."""
 
 import gzip
+import json
 import tomllib
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from tests.support import synthetic
 class Task:
     folder: Path
     is_told: bool = True
+    # A table is a source.csv, of which a run is told nothing.
+    is_table: bool = False
 
     @property
     def name(self):
@@ -24,11 +27,11 @@ class Task:
 
     @property
     def source(self):
-        return self.folder / "source.nt.gz"
+        return self.folder / ("source.csv" if self.is_table else "source.nt.gz")
 
     @property
     def target(self):
-        return self.folder / "target.nt.gz"
+        return self.folder / self.about.get("target", "target.nt.gz")
 
     @cached_property
     def about(self):
@@ -37,7 +40,7 @@ class Task:
     @property
     def told(self):
         """All that a run may know of the task."""
-        if not self.is_told:
+        if self.is_table or not self.is_told:
             return {}
         return {"of_class": self.about.get("class"), "cardinality": self.about["cardinality"]}
 
@@ -53,7 +56,10 @@ class Task:
 
     @cached_property
     def _gold_sources(self):
-        return {source for source, _ in self.gold}
+        """With those of absent.tsv, which are known to have no match."""
+        absent = self.folder / "absent.tsv"
+        lines = absent.read_text("utf-8").splitlines() if absent.exists() else []
+        return {source for source, _ in self.gold} | {line.split("\t")[0] for line in lines}
 
     @cached_property
     def _sources_of_the_class(self):
@@ -78,6 +84,15 @@ class Task:
             isinstance(quad.object, ox.Literal) or quad.predicate.value == RDF_TYPE
             for quad in self._source_quads()
         )
+
+    def unseen_by(self, work):
+        """Settings for the model of a training run that did not see this task, or its origin."""
+        if not work:
+            return {}
+        folds = json.loads((Path(work) / "folds.json").read_text())
+        known = {Path(folder).name: fold for folder, fold in folds.items()}
+        fold = folds.get(str(self.folder.resolve()), known.get(self.name))
+        return {} if fold is None else {"auto": {"model": f"{work}/without-{fold}.json"}}
 
     def score(self, pairs):
         return linker.evaluate([pair for pair in pairs if self.judges(pair[0])], self.gold)

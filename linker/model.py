@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 from urllib.parse import unquote
 
@@ -58,6 +59,7 @@ def is_writable(iri: str) -> bool:
     return _WRITABLE.fullmatch(iri) is not None
 
 
+@lru_cache(maxsize=1 << 14)
 def local_name(iri: str) -> str:
     """The part of an IRI after its last slash or hash, percent-decoded for people to read."""
     trimmed = iri.rstrip("/#")
@@ -297,7 +299,7 @@ class Evidence(_EvidenceFields):
     def _asdict(self) -> dict[str, Any]:
         return dict(zip(self._fields, self[:], strict=True))
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**self._asdict() | changes)
 
 
@@ -314,6 +316,7 @@ class Candidate:
         shared_with: The IRI of another row for the same thing, whose link it may share.
         in_words: The `level` of each of them. Only the default method says.
         unseen_namesakes: How many more bearers of its name there are, which were not compared.
+        is_outbid: Whether it would be the match, if another source did not fit it better.
 
     Examples:
         >>> [match] = linker.explain("Bombay").matches
@@ -329,6 +332,7 @@ class Candidate:
     shared_with: str = ""
     in_words: tuple[str, ...] = ()
     unseen_namesakes: int = 0
+    is_outbid: bool = False
 
 
 @dataclass(frozen=True, slots=True)

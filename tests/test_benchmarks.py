@@ -7,6 +7,7 @@ import pytest
 from benchmarks import accuracy, closest_name, departures, tables
 from benchmarks.against_endpoint import Contest
 from benchmarks.tasks import Task, invented
+from linker.methods.auto.features.catalogue import FEATURES
 from tests.support.invented import Case
 from tests.support.stores import serving
 
@@ -21,8 +22,13 @@ def test_accuracy_counts_the_candidates_as_well_as_the_links(task):
     assert 0.9 < row["recall"] <= row["candidate recall"] and 0.5 < row["reduction ratio"] < 1
 
 
-def test_every_kind_of_evidence_is_left_out_in_turn():
-    assert {"description", "neighbours"} < set(accuracy.kinds_of_evidence())
+def test_leaving_out_a_kind_of_evidence_lowers_the_confidence(task):
+    def confidences(*without):
+        settings = {"auto": {"without": without}}
+        return [call.confidence for call in accuracy.measure(task, "auto", None, settings)["calls"]]
+
+    assert set(accuracy.kinds_of_evidence()) <= {each.group.setting for each in FEATURES}
+    assert sum(confidences("field", "description")) < sum(confidences()) - 0.1
 
 
 def test_departures_and_the_closest_name_are_scored_on_one_bench(task):

@@ -5,11 +5,12 @@ import unicodedata
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache, lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from anyascii import anyascii
 
-from linker.compare.text import fold
+from linker.compare.text import fold, repaired
 
 _FOOTNOTE = re.compile(
     r"\[\w{1,3}\]|\[(note|nb|n|fn|Anm\.?|citation) [^\]]*\]|(?<=\S)\s?[*†‡§¹²³⁴⁵⁶⁷⁸⁹⁰^]+(?=$|\s\()"
@@ -33,9 +34,8 @@ _ALTERNATIVES = re.compile(r"\s*[;|]\s*|\s+/\s+|(?<=[^\W\d]{3})/(?=[^\W\d]{3})|\
 _AUTHOR = (
     r"(?:\(?(?:d')?[A-ZÀ-Þ][\w'.-]*\)?,?|&|et|ex|in|\(?(?:de|van|von)|der|al\.,?|f\.\)?|\d{4}\)?)"
 )
-_LATIN = r"[a-z-]{2,}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on|as|os|ps|o|ys)"
+_LATIN = r"[a-z-]{3,}(?:a|ae|us|um|is|i|e|ns|or|er|x|es|on|as|os|ps|o|ys)"
 _TAXON = re.compile(rf"([A-Z][a-z]+ {_LATIN}(?: (?:subsp\. |var\. )?{_LATIN})?)(?: {_AUTHOR})+")
-_BINOMIAL = re.compile(rf"([A-Z][a-z]+) {_LATIN}(?: |$)")
 _ELISION = re.compile(r"\b([dl]|dell)['’](?=\w)")
 _ARTICLE = re.compile(r"the\s+", re.IGNORECASE)
 _ACRONYM_AND_NAME = re.compile(r"([A-Z]{2,8}) [-–:] (.+ .+)|(.+ .+) [-–] ([A-Z]{2,8})")
@@ -45,10 +45,13 @@ _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nin
 _ROMAN = re.compile(r"x{0,3}(ix|iv|v?i{0,3})")
 _ROMAN_DIGITS = {"i": 1, "v": 5, "x": 10}
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th)")
-_SMALL_WORDS = re.compile(r"(?<= )(Of|The|And|In|On|For|De|La|Du|Von|Van|Der|Da|Del|Es)(?= )")
 _LEGAL_FORM_IN_FRONT = re.compile(r"^(?:OOO|OAO|ZAO|PAO|P?JSC|PT|UAB|SIA|AB|Oy|SARL|SAS)\.? (?=\S)")
+_BETWEEN_PARTS = re.compile(r"[,;:|()\[\]（）、，/]|\s[-–—]+\s|\n")
+# Scripts that put no space between words: Thai, kana and Han.
+_UNSPACED = re.compile(r"([\u0e01-\u0e5b\u3040-\u30ff\u3400-\u9fff])")
+# Whatever follows this many characters is prose, and no part of a name.
+LONGEST_NAME = 400
 _LONGEST_LEGAL_FORM = 4
-_LONGEST_REACCENTED = 20
 
 
 class Change(IntEnum):
@@ -100,6 +103,7 @@ class Name:
 
 @lru_cache(maxsize=1 << 16)
 def read_name(written: str) -> Name:
+    written = repaired(written[:LONGEST_NAME])
     text = _LOST_LETTER.sub("", _FOOTNOTE.sub("", written))
     text = " ".join(unicodedata.normalize("NFC", text).split()) or written
     taxon = _TAXON.fullmatch(text)
@@ -135,57 +139,25 @@ def read_name(written: str) -> Name:
     return Name(written, notes, tail, life_dates, generation, readings)
 
 
-def is_species_of(ours: Name, theirs: Name) -> bool:
-    """Whether our name looks like a Latin binomial, and theirs is its first word."""
-    binomial = _BINOMIAL.match(ours.written)
-    return binomial is not None and theirs.main.words == (binomial[1].lower(),)
+@lru_cache(maxsize=1 << 16)
+def parts_of(written: str) -> tuple[Reading, ...]:
+    """What stands between its commas, brackets, dashes and slashes."""
+    text = _LOST_LETTER.sub("", _FOOTNOTE.sub("", repaired(written[:LONGEST_NAME])))
+    pieces = (" ".join(piece.split()) for piece in _BETWEEN_PARTS.split(text))
+    parts = (_reading(piece, Change.SHORTENED) for piece in pieces)
+    return tuple(part for part in parts if part.key)
 
 
-def has_other_initials(ours: Name, theirs: Name) -> bool:
-    """Whether none of our initials fits the words that they have instead: "P. Lee", "Ann Lee"."""
-    initials = {word for word in ours.main.words if len(word) == 1 and word.isalpha()}
-    if ours.written.startswith("A "):  # the article
-        initials.discard("a")
-    spelt_out = set(ours.main.words) - initials
-    instead = set(theirs.main.words) - spelt_out
-    if not initials or not instead or not spelt_out.issubset(theirs.main.words):
-        return False
-    return initials.isdisjoint(word[0] for word in instead)
+def is_unspaced(text: str) -> bool:
+    return bool(_UNSPACED.search(text))
 
 
-def spellings_of(written: str) -> list[str]:
-    """A name as it is written, then the other ways in which a target is likely to write it."""
-    name = read_name(written)
-    texts = [" ".join(unicodedata.normalize("NFC", written).split())]
-    for reading in name.readings:
-        text = reading.text.rstrip("?!#+ ") or reading.text
-        texts += [reading.text, text]
-        if name.generation:
-            suffix = f"{name.generation.upper()}r."
-            texts += [f"{text} {suffix}", f"{text}, {suffix}"]
-        if text.isupper() and "." in text:
-            texts.append(text.replace(".", ""))
-        if text.isupper() or text.islower():
-            titled = _SMALL_WORDS.sub(lambda word: word[0].lower(), text.title())
-            texts += [titled.replace("'S ", "'s "), text.capitalize()]
-        if "-" in text:
-            texts.append(text.replace("-", "–"))
-    return list(dict.fromkeys(filter(None, texts)))
-
-
-def respellings_of(written: str) -> list[str]:
-    """Longer shots: the name as one word, with an article, or with the accent it may have lost."""
-    text = read_name(written).core.text
-    text = text.title() if text.isupper() or text.islower() else text
-    texts = [f"The {text}"]
-    if len(re.findall("[ -]", text)) == 1:
-        texts += [re.sub("[ -]", "", text), re.sub("[ -]", "", text).capitalize()]
-    if text.isascii() and len(text) <= _LONGEST_REACCENTED:
-        for vowel in re.finditer("[aeiou]", text):
-            texts.append(
-                unicodedata.normalize("NFC", f"{text[: vowel.end()]}\u0301{text[vowel.end() :]}")
-            )
-    return list(dict.fromkeys(texts))
+def are_namesakes(ours: Name, theirs: Name) -> bool:
+    """Whether one may be read as the other. Two that are both cut short say too little."""
+    for our, their in product(ours.readings, theirs.readings):
+        if our.key == their.key and min(our.change, their.change) <= Change.REWORDED:
+            return True
+    return False
 
 
 def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:
@@ -198,9 +170,18 @@ def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:
 
 def _reading(text: str, change: Change) -> Reading:
     spelt_out = text.replace("&", " and ") if ";" not in text else text
+    if not text.isascii():
+        spelt_out = _UNSPACED.sub(r" \1 ", spelt_out)
     found = fold(_ELISION.sub(r"\1e ", spelt_out)).split()
+    # "E.B.U." is one word.
+    if len(found) > 1 and spelt_out.isascii() and all(map(_is_a_letter, found)):
+        found = ["".join(found)]
     words = [_in_digits(word, found, place) for place, word in enumerate(found)]
     return Reading(text, change, tuple(words), "".join(words))
+
+
+def _is_a_letter(word: str) -> bool:
+    return len(word) == 1 and word.isalpha()
 
 
 def _in_digits(word: str, words: list[str], place: int) -> str:

@@ -1,6 +1,7 @@
 """Cells that stand where a name or a value is missing."""
 
 import re
+from collections.abc import Collection
 
 from linker.compare.text import fold
 
@@ -40,11 +41,21 @@ _NO_DATES = (
     *("0000-00-00", "0001-01-01", "9999-12-31", "00/00/0000", "00.00.0000"),
 )
 _NO_VALUE = re.compile(r"-9{3,}(\.0+)?|9999|#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NV|WERT!)")
+_CODE = re.compile(r"[A-Z]{2,3}")
 _LONGEST = 40
 _UNIT = re.compile(r"[(\[][^()\[\]]{1,12}[)\]]")
 
 
-def is_missing(value: str) -> bool:
+def is_code_column(cells: Collection[str]) -> bool:
+    """Whether "NA" and "ND" would be codes here like the others, and not placeholders."""
+    distinct = set(cells)
+    codes = [cell for cell in distinct if _CODE.fullmatch(cell) and not is_missing(cell)]
+    return bool(codes) and 2 * len(codes) >= len(distinct) - 1
+
+
+def is_missing(value: str, *, among_codes: bool = False) -> bool:
+    if among_codes and _CODE.fullmatch(value):
+        return False
     if value.startswith(_NO_DATES) or _NO_VALUE.fullmatch(value):
         return True
     return len(value) <= _LONGEST and bool(_UNKNOWN.fullmatch(fold(value)))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from anyascii import anyascii
 
-# For the papers that ask for them. The default method learns which words are common.
+# English words that are too common to search by.
 STOP_WORDS = frozenset(
     ("a", "an", "and", "as", "at", "by", "for", "from", "in", "of", "on", "or", "the", "to", "with")
 )
@@ -29,6 +29,8 @@ _CODE_SEPARATOR = re.compile(r"[-./]")
 _NUMERAL = re.compile(r"\d+|\b(?:i{1,3}|i?[vx]|[vx]i{1,3}|xi?[vx])\b")
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv"
 _ROMAN_VALUES = {numeral: str(value) for value, numeral in enumerate(_ROMAN.split(), 1)}
+# What the first byte of a UTF-8 letter looks like when it is read in a Western code page.
+_MISREAD = re.compile(r"[Â-ß×áâ-é][^\x00-\x7fa-zà-ÿ]")
 _SHORTEST_CODE = 4
 _CACHED = 1 << 17
 
@@ -37,6 +39,15 @@ _CACHED = 1 << 17
 def fold(text: str) -> str:
     """Lower-case ASCII words with one space between them. Other scripts are transliterated."""
     return b" ".join(_latin(text).encode().translate(_SPACES, b"'").split()).decode()
+
+
+def repaired(text: str) -> str:
+    """The text as it was before it was decoded wrongly, if it was: "Ã©" is "é"."""
+    if text.isascii() or not _MISREAD.search(text):
+        return text
+    from ftfy import fix_encoding
+
+    return fix_encoding(text)
 
 
 def words(text: str) -> list[str]:
@@ -60,18 +71,19 @@ def bare_name(name: str) -> str:
     return _BRACKETED.sub("", name).partition(", ")[0].strip() or name
 
 
-def codes(text: str) -> list[str]:
+@lru_cache(maxsize=_CACHED)
+def codes(text: str) -> tuple[str, ...]:
     """Model numbers and identifiers, without the separators that people write or leave out."""
     found: list[str] = []
     if not _DIGIT.search(text) or _MEASURE.fullmatch(text):
-        return found
+        return ()
     for token in _CODE.findall(_latin(text)):
         if not token.isalpha():
             for part in dict.fromkeys([token, *token.split("/")]):
                 code = _CODE_SEPARATOR.sub("", part).lstrip("0")
                 if len(code) >= _SHORTEST_CODE and not code.isalpha():
                     found.append(code)
-    return found
+    return tuple(found)
 
 
 def numerals(text: str) -> list[str]:
@@ -108,4 +120,6 @@ def spellings(text: str) -> list[str]:
 def _latin(text: str) -> str:
     if "<" in text or "&" in text:
         text = html.unescape(_MARKUP.sub(" ", text))
-    return (text if text.isascii() else anyascii(unicodedata.normalize("NFC", text))).lower()
+    if not text.isascii():
+        text = anyascii(unicodedata.normalize("NFC", repaired(text)))
+    return text.lower()

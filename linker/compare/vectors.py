@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, count
-from typing import Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from linker.compare.text import grams
 
 T = TypeVar("T", bound=Hashable)
 Matrix: TypeAlias = "csr_array[np.float32]"
-Floats: TypeAlias = NDArray[np.float32]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Indexes: TypeAlias = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
@@ -36,6 +36,11 @@ class Vocabulary(Generic[T]):
     @property
     def tokens(self) -> list[T]:
         return list(self.columns)
+
+    def copy(self) -> "Vocabulary[T]":
+        other = Vocabulary[T]()
+        other.columns = defaultdict(count(len(self)).__next__, self.columns)
+        return other
 
     def matrix(self, bags: Sequence[Sequence[T]]) -> Matrix:
         """A row for each bag, with 1 for each of its tokens. New tokens get new columns."""

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import chain
 from urllib.parse import quote
 
+from linker.compare.similarity import NAMESAKE, name_similarity
 from linker.errors import EndpointError
 from linker.formats.tables import Table
 from linker.jobs.mentions import (
@@ -20,7 +21,7 @@ from linker.jobs.mentions import (
     values_in,
 )
 from linker.jobs.namesakes import by_name
-from linker.jobs.relations import FOUND_BY, Mention, likeness, related
+from linker.jobs.relations import FOUND_BY, Mention, related
 from linker.jobs.run import Run, digest
 from linker.model import Candidate, Outcome, Status
 
@@ -94,7 +95,7 @@ def _linked(text: str, candidate: Candidate) -> Outcome:
 def _is_whole_name(outcome: Outcome | None) -> bool:
     if not outcome or not outcome.matches:
         return False
-    return likeness(outcome.label, outcome.matches[0].label).is_namesake
+    return name_similarity([outcome.label], [outcome.matches[0].label]) == NAMESAKE
 
 
 def _chosen(row: str, values: Sequence[str], found: Mapping[Mention, Outcome]) -> list[str]:

@@ -18,7 +18,6 @@ from linker.model import Cost
 from linker.retrieve.retriever import Retriever
 from linker.settings import Settings
 from linker.sparql.pacing import Pacer
-from linker.sparql.remote import RemoteEndpoint
 
 _CONNECT_SECONDS = 15
 # A worker keeps the datasets of its latest run open, and links one chunk at a time.
@@ -149,5 +148,4 @@ def _open(order: _Order) -> Problem:
 
 
 def _share_pace(dataset: Dataset, settings: Settings) -> None:
-    if isinstance(dataset.endpoint, RemoteEndpoint):
-        dataset.endpoint.transport.pacer = SharedPacer(f"linker {dataset.name}", settings)
+    dataset.endpoint.pace_with(SharedPacer(f"linker {dataset.name}", settings))

@@ -7,15 +7,15 @@ from pathlib import PurePath
 
 import msgspec
 
+from linker.compare.similarity import WordWeights
 from linker.errors import EndpointError, UsageError
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME
 from linker.graph.profile import Profile, dead_ends
 from linker.jobs.records import Pipeline
 from linker.jobs.telling import TellingClasses
-from linker.methods.auto import lookup as scoring
-from linker.methods.auto.comparison import Comparer
-from linker.methods.auto.parameters import Parameters, Rarity, parameters_of, stored
+from linker.methods.auto.estimates import estimates_of
+from linker.methods.auto.lookup import Ranker
 from linker.methods.protocol import Learnt
 from linker.model import (
     RDFS_LABEL,
@@ -24,6 +24,7 @@ from linker.model import (
     Evidence,
     Judgement,
     Literal,
+    Pair,
     Path,
     Term,
     is_writable,
@@ -34,10 +35,8 @@ from linker.retrieve.at_once import AtOnce, Wanted
 from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.plan import Key, Plan
 from linker.retrieve.retriever import Retriever
-from linker.retrieve.shortlist import WordWeights, common_words
+from linker.retrieve.shortlist import common_words
 from linker.retrieve.tokens import summary_of
-from linker.sparql.cache import Cache
-from linker.sparql.remote import RemoteEndpoint
 
 # A candidate is called a match from this confidence up.
 _SURE = 0.85
@@ -154,7 +153,7 @@ class Finder:
 
     def _use(self, pipeline: Pipeline) -> None:
         self._pipeline, target = pipeline, self.target
-        target.profile = pipeline.target
+        target.adopt(pipeline.target)
         profile = pipeline.target
         target.endpoint.assume(profile.engine, profile.row_cap, profile.uncut_rows)
         learnt = pipeline.learnt
@@ -165,10 +164,10 @@ class Finder:
         self._to_target = {ours: theirs for theirs, ours in reversed(self._aligned.items())}
         self._to_target |= {c.source: c.target for c in reversed(learnt.correspondences)}
         retriever = Retriever(target, pipeline.plan, 1, self._target_class)
-        self._parameters = parameters_of(learnt)
-        self.telling = TellingClasses(target, self._parameters.kind.main)
-        names = self._parameters.name_rarity or Rarity()
-        kind, weights = self._parameters.kind.types, WordWeights(names.instances, names.words)
+        self._estimates = estimates = estimates_of(learnt)
+        self.telling = TellingClasses(target, estimates.kind.main)
+        names = estimates.name_words
+        kind, weights = estimates.kind.types, WordWeights(names.rows, names.in_either)
         self._at_once = AtOnce(retriever, learnt.rules, self._to_target, kind, weights)
         own = [(predicate,) for predicate in pipeline.target.forms if (predicate,) != IRI_NAME]
         self._target_paths = list(dict.fromkeys([*self._aligned, *pipeline.target.paths, *own]))
@@ -180,9 +179,9 @@ class Finder:
     def _from_profile(self, *, fresh: bool) -> Pipeline:
         target, endpoint = self.target, self.target.endpoint
         settings = target.settings
-        cache = Cache(settings.cache) if isinstance(endpoint, RemoteEndpoint) else None
+        cache = endpoint.cache
         key = (
-            "profile 3",
+            "profile 4",
             settings.endpoint.dialect,
             settings.endpoint.search_api,
             endpoint.name,
@@ -273,37 +272,38 @@ class Finder:
         retrieved = CandidateSet(
             target,
             self._target_class,
+            pipeline.plan,
             incoming=False,
-            frugal=not target.endpoint.local,
-            restrictions=pipeline.plan.restrictions,
+            frugal=target.policy.frugal,
         )
         asked = {source.iri: query for source, query in zip(sources, queries, strict=True)}
         for iri, query in asked.items():
             accepted = [j.target for j in judged if j.same and j.target and j.source == iri]
             retrieved.offer(iri, accepted, "judgement")
             if "/" in query.name and is_writable(query.name.strip()):
-                retrieved.offer(iri, [query.name.strip()], "its IRI")
+                retrieved.point(iri, query.name.strip())
 
-        def rank(source: Description) -> list[Candidate]:
-            query, comparer = (
-                asked[source.iri],
-                Comparer(retrieved, pipeline.source, pipeline.target),
-            )
-            fit = query.class_fit if query.classes else None
-            return scoring.rank(source, retrieved, comparer, self._parameters, fit)
+        def rank(some: Sequence[Description]) -> dict[str, list[Candidate]]:
+            class_fit: dict[Pair, float] = {}
+            for iri in (each.iri for each in some if asked[each.iri].classes):
+                found = retrieved.candidates(iri)
+                class_fit |= {(iri, each.iri): asked[iri].class_fit(each) for each in found}
+            sides = pipeline.source, pipeline.target
+            ranker = Ranker(self._estimates, pipeline.plan, *sides, target.settings.auto)
+            return ranker.rank(some, retrieved, class_fit)
 
         wanted = [Wanted(s, self._kinds(asked[s.iri]), asked[s.iri].prefix) for s in sources]
         promising = self._at_once.first(retrieved, wanted)
-        ranked = {source.iri: rank(source) for source in sources}
+        ranked = rank(sources)
         unsure = [each for each in promising if _is_likely_missed(ranked[each.source.iri])]
         self._at_once.further(retrieved, unsure)
-        ranked |= {each.source.iri: rank(each.source) for each in unsure}
+        ranked |= rank([each.source for each in unsure])
         if retrieved.failed:
             raise EndpointError(f"{min(retrieved.failed.values())} Try the look-up again.")
         batch, shown = [], set[str]()
         for iri, query in asked.items():
             batch.append(
-                _hits(ranked[iri], retrieved, query, [j for j in judged if j.source == iri])
+                _hits(iri, ranked[iri], retrieved, query, [j for j in judged if j.source == iri])
             )
             shown.update(hit.iri for hit in batch[-1])
         types = self.telling.of([retrieved.targets[iri] for iri in shown])
@@ -320,20 +320,22 @@ def _from_names_alone(target: Profile, sample: Sequence[Description]) -> Pipelin
     """All that can be learnt with no source: which words are common in the target's names."""
     name = target.name_paths[0] if target.name_paths else (RDFS_LABEL,)
     keys = tuple(Key(name, path, 1.0, 1.0, 1.0) for path in target.name_paths[:2])
-    counted = WordWeights.counted([each.label] for each in sample)
-    learnt = Learnt(model=stored(Parameters(name_rarity=Rarity(counted.rows, counted.counts))))
     plan = Plan(keys, common_words=common_words(sample))
-    return Pipeline(Profile(name_paths=(name,)), target, plan, learnt)
+    return Pipeline(Profile(name_paths=(name,)), target, plan, Learnt())
 
 
 def _hits(
-    ranked: Sequence[Candidate], retrieved: CandidateSet, query: Query, judged: Sequence[Judgement]
+    iri: str,
+    ranked: Sequence[Candidate],
+    retrieved: CandidateSet,
+    query: Query,
+    judged: Sequence[Judgement],
 ) -> list[Hit]:
     verdicts = {each.target: each.same for each in judged}
-    hits = []
+    hits, pointed = [], {target for source, target in retrieved.pointed if source == iri}
     for each in ranked:
         target, confidence = retrieved.targets[each.iri], each.confidence
-        if each.found_by == "its IRI" or verdicts.get(each.iri):
+        if each.iri in pointed or verdicts.get(each.iri):
             confidence = 1.0
         elif each.iri in verdicts or None in verdicts or True in verdicts.values():
             confidence = 0.0

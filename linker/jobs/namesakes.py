@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import msgspec
 
+from linker.compare.similarity import NAMESAKE, name_similarity
 from linker.formats.headers import words_of
 from linker.formats.tables import Table
 from linker.graph import properties
@@ -15,7 +16,7 @@ from linker.graph.dataset import Dataset, spread
 from linker.graph.opening import open_dataset
 from linker.jobs import linking
 from linker.jobs.records import Linkage
-from linker.jobs.relations import Mention, likeness
+from linker.jobs.relations import Mention
 from linker.jobs.run import Run
 from linker.model import Candidate, Outcome, Status, Term
 from linker.settings import Settings
@@ -159,7 +160,7 @@ def _without_the_rows_own(
         is_own_match = any(each.iri == candidate.iri for each in row_outcomes[row].matches)
         is_like_rows = bool(rows_kind) and rows_kind <= classes.get(candidate.iri, set())
         if is_own_match or is_like_rows:
-            may_be = not is_own_match and likeness(text, candidate.label).is_namesake
+            may_be = not is_own_match and name_similarity([text], [candidate.label]) == NAMESAKE
             outcome = found[row, text]
             checked[row, text] = replace(
                 outcome,

@@ -4,39 +4,28 @@ A film's match points to its director. A few rows show which predicate that is, 
 question brings it for all of them.
 """
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import read_name
+from linker.compare.similarity import ALIKE, name_similarity
 from linker.graph import properties
 from linker.graph.dataset import Dataset, spread
 from linker.graph.names import name_in_iri
 from linker.graph.properties import Value
-from linker.model import Candidate, Evidence, is_writable, path_name
+from linker.methods.auto.lookup import rank_neighbours
+from linker.model import Candidate, Description, is_writable, path_name
+from linker.settings import AutoSettings
 
 FOUND_BY = "the row's match"
 
+_MENTION = "urn:linker:mention"
 _SAMPLED_ROWS = 25
 _MOST_RELATIONS = 3
 # A predicate counts if it finds this share of the sampled rows, and of what the best one finds.
 _SHARE_OF_SAMPLE, _SHARE_OF_BEST = 0.1, 0.3
 # A predicate with more values than this, such as a page's links, says nothing of a value's part.
 _MOST_VALUES = 40
-# Among so few candidates, a name need not be spelt alike. The confidences are set by hand.
-_CONFIDENCE = {
-    Likeness.SAME: 0.99,
-    Likeness.SAME_BUT_QUALIFIER: 0.99,
-    Likeness.REWORDED: 0.99,
-    Likeness.ALIAS: 0.97,
-    Likeness.MISSPELT: 0.95,
-    Likeness.ABBREVIATED: 0.95,
-    Likeness.SAME_BEFORE_COMMA: 0.95,
-    Likeness.TARGET_ADDS_COMMON_WORDS: 0.9,
-    Likeness.TARGET_ADDS_WORDS: 0.85,
-}
 
 # A row's IRI, and a text in its cell.
 Mention = tuple[str, str]
@@ -63,13 +52,11 @@ def related(
         values = properties.values_of(target, step, [matches[row] for row in open_rows])
         for row in open_rows:
             for text in texts[row]:
-                if candidate := _named_so(text, values.get(matches[row], ()), step):
+                if candidate := _named_so(
+                    text, values.get(matches[row], ()), step, target.settings.auto
+                ):
                     found.setdefault((row, text), candidate)
     return _without_signposts(target, found)
-
-
-def likeness(text: str, name: str) -> Likeness:
-    return best_match([read_name(text)], [read_name(name)]).likeness
 
 
 def _relations(
@@ -80,29 +67,30 @@ def _relations(
     for match, steps in properties.neighbours_of(target, list(texts), backwards=backwards).items():
         for step, values in steps.items():
             is_few = len({value.term for value in values}) <= _MOST_VALUES
-            if is_few and any(_named_so(text, values, step) for text in texts[match]):
+            if is_few and any(
+                _named_so(text, values, step, target.settings.auto) for text in texts[match]
+            ):
                 hits[step] += 1
     least = max(_SHARE_OF_SAMPLE * len(texts), _SHARE_OF_BEST * max(hits.values(), default=0))
     ranked = sorted(hits, key=lambda step: (-hits[step], step))
     return [step for step in ranked if hits[step] >= least][:_MOST_RELATIONS]
 
 
-def _named_so(text: str, values: Sequence[Value], step: str) -> Candidate | None:
+def _named_so(
+    text: str, values: Sequence[Value], step: str, settings: AutoSettings
+) -> Candidate | None:
     """The one value that the text names. Of two that fit equally well, neither is taken."""
-    fitting: dict[float, dict[str, str]] = {}
+    source = Description(_MENTION, names=[text])
+    things = {}
     for term, label in values:
         if not isinstance(term, str) or not is_writable(term):
             continue
         name = label or name_in_iri(term)
-        if name and (confidence := _CONFIDENCE.get(likeness(text, name))):
-            fitting.setdefault(confidence, {})[term] = name
-    if not fitting or len(fitting[max(fitting)]) > 1:
-        return None
-    confidence = max(fitting)
-    iri, name = fitting[confidence].popitem()
-    weight = math.log(confidence / (1 - confidence))
-    evidence = Evidence(f"{path_name((step,))} of {FOUND_BY}", weight, text, name)
-    return Candidate(iri, name, confidence, FOUND_BY, (evidence,))
+        if name and name_similarity([text], [name]) >= ALIKE:
+            things[term] = Description(term, names=[name])
+    reason = f"{path_name((step,))} of {FOUND_BY}"
+    ranked = rank_neighbours(source, list(things.values()), reason, settings) if things else []
+    return replace(ranked[0], found_by=FOUND_BY) if ranked and ranked[0].confidence >= 0.5 else None
 
 
 def _without_signposts(

@@ -13,6 +13,7 @@ from linker.formats.atomic import replacing
 from linker.jobs.audit import Audit, belief_in, members_of, stored_audit
 from linker.jobs.records import Details, Summary
 from linker.jobs.worklist import LEAST_DOUBT
+from linker.methods.auto.features.catalogue import Group
 from linker.model import Candidate, Outcome
 from linker.pages import render
 from linker.retrieve.rules import in_words
@@ -81,26 +82,22 @@ def _audit_in(folder: Path) -> Audit | None:
 def _most_doubtful(outcomes: Sequence[Outcome]) -> list[DoubtfulPair]:
     pairs = []
     for outcome in heapq.nlargest(_MOST_DOUBTFUL, outcomes, lambda each: each.doubt):
+        # One that a person has rejected has no confidence left.
         for best in (outcome.matches or outcome.others)[:1]:
-            pairs.append(DoubtfulPair(outcome, best, _objections(best)))
+            pairs += [DoubtfulPair(outcome, best, _objections(best))] if best.confidence else []
     return pairs
 
 
 def _objections(candidate: Candidate) -> list[str]:
-    in_words = dict(zip(candidate.evidence, candidate.in_words, strict=False))
-    against = [each for each in candidate.evidence if each.weight < 0 and each.name != "prior"]
+    against = [each for each in candidate.evidence if each.weight < 0 and each.name != Group.PRIOR]
     against.sort(key=lambda each: each.weight)
     objections = []
     for each in against[:_MOST_OBJECTIONS]:
-        column, is_field, _ = each.name.partition(" ~ ")
-        if in_words.get(each) and not is_field:
-            objections.append(f"{column}: {in_words[each]}")
-        elif each.source_value and each.target_value:
-            _, _, level = in_words.get(each, "").rpartition(": ")
-            values = f"“{each.source_value}” and “{each.target_value}”"
-            objections.append(f"{column}: {values}, {level}" if level else f"{column}: {values}")
-        else:
-            objections.append(column)
+        is_told = each.column or not each.level
+        values = f"“{each.source_value}” and “{each.target_value}”"
+        said = [values if is_told and each.source_value and each.target_value else "", each.level]
+        details = ", ".join(filter(None, said))
+        objections.append(f"{each.column or each.name}: {details}" if details else each.name)
     return objections
 
 

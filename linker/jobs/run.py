@@ -215,7 +215,8 @@ class Run:
         draft.pages = problem.retriever.fetched_pages
 
     def _use_profiles(self, pipeline: Pipeline) -> None:
-        self.source.profile, self.target.profile = pipeline.source, pipeline.target
+        self.source.adopt(pipeline.source)
+        self.target.adopt(pipeline.target)
 
     def _retriever(
         self, pipeline: Pipeline, size: int, earlier_pages: Callable[[], Pages] = dict
@@ -223,7 +224,7 @@ class Run:
         return Retriever(self.target, pipeline.plan, size, self.linkage.target_class, earlier_pages)
 
     def _kept_keys(self, pipeline: Pipeline) -> KeptKeys | None:
-        if self.state is None or self.target.endpoint.local:
+        if self.state is None or not self.target.policy.keeps_answers:
             return None
         linkage, settings = self.linkage, self.settings
         scope = linkage.target, linkage.target_class, settings.endpoint.graphs

@@ -14,6 +14,9 @@ def understood(pipeline: Pipeline) -> tuple[str, ...]:
         names = " + ".join(map(_called, source.joined_name or [main]))
         also = f", also {', '.join(map(_called, others))}" if others else ""
         lines.append(f"Name: {names}{also} (--name-column).")
+        if plan.rival_name:
+            rival = " + ".join(map(_called, plan.rival_name))
+            lines.append(f"That was a close call: {rival} might name the rows as well.")
     if plan.pointers:
         lines.append(f"The target's own identifiers: {', '.join(map(_called, plan.pointers))}.")
     if learnt.kind:

@@ -52,7 +52,13 @@ def assign(
     outcomes = []
     for source, label in sorted(labels.items()):
         linked = {match.iri for match in matches[source]}
-        others = [each for each in _considered(findings, source) if each.iri not in linked]
+        others = [
+            replace(each, confidence=0.0) if (source, each.iri) in refused else each
+            for each in _considered(findings, source)
+            if each.iri not in linked
+        ]
+        others.sort(key=lambda each: -each.confidence)
+        unseen = max((each.unseen_namesakes for each in others), default=0)
         still_open = [
             each
             for each in findings.proposed.get(source, ())
@@ -66,8 +72,11 @@ def assign(
             status, reason = Status.FAILED, findings.failed[source]
         elif any(claims.allow(source, each) for each in still_open):
             status, reason = Status.UNCERTAIN, "a close call"
-        elif still_open:
+        elif still_open or any(each.is_outbid and each.confidence for each in others):
             status, reason = Status.UNCERTAIN, "its candidate is linked to another instance"
+        elif unseen:
+            status = Status.UNCERTAIN
+            reason = f"{unseen:,} more things have its name, too many to compare"
         else:
             status = Status.NO_MATCH
             reason = "no candidate was good enough" if others else "no candidate was found"

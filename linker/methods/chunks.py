@@ -29,6 +29,7 @@ def plan_retrieval(
     # Only here, since it brings in libraries that a look-up can do without.
     from linker.retrieve.discovery import discover
 
+    target.endpoint.announce(len(instances))
     return discover(source, instances, target, target_class)
 
 
@@ -45,7 +46,7 @@ def split(instances: Sequence[str], size: int) -> list[list[str]]:
 
 def run_chunks(problem: Problem, chunks: Sequence[Sequence[str]]) -> Iterator[Chunk]:
     """In order. While one chunk waits for an endpoint, the next is scored."""
-    if len(chunks) < 2 or problem.target.endpoint.local:
+    if len(chunks) < 2 or not problem.target.policy.waits:
         yield from (run_chunk(problem, chunk) for chunk in chunks)
         return
     _return_free_memory()

@@ -5,18 +5,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import read_name, respellings_of, spellings_of
+from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
 from linker.compare.text import joinings
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.graph.names import IRI_NAME
 from linker.model import Description, Literal, Path, Rule, Term, path_name
 from linker.retrieve import rules, searches
 from linker.retrieve.candidates import CandidateSet, Hits
-from linker.retrieve.forms import guessed_iris
+from linker.retrieve.forms import guessed_iris, likely_forms, unlikely_forms
 from linker.retrieve.identifiers import identifier_forms
 from linker.retrieve.retriever import Retriever, texts_of
-from linker.retrieve.shortlist import WordWeights
 from linker.sparql.dialects import Search
 from linker.sparql.templates import Fragment, together
 
@@ -63,7 +61,7 @@ class AtOnce:
         Returns those whose hits are promising. The others have been sought `further` already, so
         that one request describes all that was found.
         """
-        is_local = self._target.endpoint.local
+        is_local = not self._target.policy.frugal
         if is_local:
             self._retriever.by_index(retrieved, [each.source for each in wanted])
         found = self._ask(retrieved, wanted, self._first)
@@ -75,7 +73,7 @@ class AtOnce:
 
     def further(self, retrieved: CandidateSet, wanted: Sequence[Wanted]) -> None:
         """For a name that is spelt otherwise: its rare words, or else the target's paged keys."""
-        if wanted and not self._target.searchable and not self._target.endpoint.local:
+        if wanted and not self._target.searchable and self._target.policy.frugal:
             self._retriever.by_index(retrieved, [each.source for each in wanted])
         self._ask(retrieved, wanted, self._further)
         retrieved.describe()
@@ -107,7 +105,7 @@ class AtOnce:
 
     def _by_name(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, profile = wanted.source, self._target.profile
-        spellings = [*map(Literal, spellings_of(source.label[: searches.LONGEST_KEY]))]
+        spellings = [*map(Literal, likely_forms(source.label[: searches.LONGEST_KEY]))]
         for path in profile.name_paths:
             # A redirect has no class: what it leads to is checked later.
             pattern = self._exactly(path, spellings, None if profile.alias_predicates else kind)
@@ -127,7 +125,7 @@ class AtOnce:
     def _further(self, wanted: Wanted, kind: str | None) -> Iterator[Question]:
         source, common = wanted.source, self._retriever.plan.common_words
         if source.names and self._target.profile.name_paths:
-            spellings = [*map(Literal, respellings_of(source.label[: searches.LONGEST_KEY]))]
+            spellings = [*map(Literal, unlikely_forms(source.label[: searches.LONGEST_KEY]))]
             yield Question(
                 "exact name", self._exactly(self._target.profile.name_paths[0], spellings, kind)
             )
@@ -140,6 +138,7 @@ class AtOnce:
                 yield Question("text search", self._search(search, kind))
         if self._target.finds_words:
             for search in (
+                *searches.by_parts(source),
                 *searches.by_rare_words(source, common),
                 *searches.by_some_words(source, common),
             ):
@@ -193,12 +192,10 @@ class AtOnce:
         return promising
 
     def _is_promising(self, source: Description, hits: Hits) -> bool:
-        ours = [read_name(name) for name in source.names]
-        for names in hits.values():
-            likeness = best_match(ours, [read_name(n) for n in names], self._weights).likeness
-            if likeness <= Likeness.SOURCE_ADDS_WORDS or likeness is Likeness.NO_NAME:
-                return True
-        return False
+        return any(
+            not names or name_similarity(source.names, names, self._weights) >= NEARLY_THE_SAME
+            for names in hits.values()
+        )
 
 
 def _forms(term: Term) -> list[Term]:

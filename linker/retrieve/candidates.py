@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 
+from linker.compare.similarity import WordWeights
 from linker.compare.text import bare_name, fold
 from linker.graph.dataset import Dataset
-from linker.model import Description, local_name
-from linker.retrieve.plan import Restriction
+from linker.model import Description, Pair, local_name
+from linker.retrieve.ancestors import Ancestors
+from linker.retrieve.plan import Plan, Restriction
 from linker.retrieve.pointers import FOUND_BY_POINTER
-from linker.retrieve.shortlist import WordWeights, shortlist
+from linker.retrieve.shortlist import shortlist
 from linker.retrieve.tokens import readable
 
 Hits = Mapping[str, Sequence[str]]
@@ -24,18 +27,22 @@ class CandidateSet:
         self,
         target: Dataset,
         target_class: str | None,
+        plan: Plan,
         *,
         incoming: bool = True,
         frugal: bool = False,
-        restrictions: Sequence[Restriction] = (),
     ) -> None:
         self._target = target
         self._target_class = target_class
         self._incoming = incoming
         self._frugal = frugal
-        self._restrictions = restrictions
+        self._restrictions = plan.restrictions
+        self._ancestors = Ancestors(target, plan.ancestors)
         self._put_off: dict[str, dict[str, str]] = {}
         self._offered: list[tuple[str, str, str]] = []
+        self._pointers: set[Pair] = set()
+        # The pairs in which the source names its target outright.
+        self.pointed: set[Pair] = set()
         # For each source, its candidates and the rule or step that found each first.
         self.found: dict[str, dict[str, str]] = defaultdict(dict)
         self.targets: dict[str, Description] = {}
@@ -48,8 +55,12 @@ class CandidateSet:
         self.crowded: set[str] = set()
         # Sources whose very name is a target's.
         self.named: set[str] = set()
-        # Whether a local index gave every source its nearest names, however soon it was matched.
-        self.is_indexed = False
+        # For each source, the bearers of its very name that were too many to describe.
+        self.unseen: dict[str, list[str]] = {}
+        # Names under which a target was found, and which its description may lack.
+        self.other_names: dict[str, list[str]] = defaultdict(list)
+        # What the user should know of the cost.
+        self.notes: list[str] = []
 
     @property
     def size(self) -> int:
@@ -62,9 +73,12 @@ class CandidateSet:
 
     def offer(self, source: str, iris: Iterable[str], found_by: str) -> None:
         known = self.found[source]
-        # That a cell names the target is evidence, so it outranks any other way of finding it.
-        new = [iri for iri in iris if iri not in known or found_by == FOUND_BY_POINTER]
-        self._offered += [(source, iri, found_by) for iri in new]
+        self._offered += [(source, iri, found_by) for iri in iris if iri not in known]
+
+    def point(self, source: str, iri: str) -> None:
+        """The source names this target outright."""
+        self._pointers.add((source, iri))
+        self._offered.append((source, iri, FOUND_BY_POINTER))
 
     def offer_hits(
         self, source: Description, hits: Hits, found_by: str, weights: WordWeights
@@ -85,6 +99,12 @@ class CandidateSet:
             self._put_off[source] = {iri: found_by for iri in iris if iri not in first}
         self.offer(source, first, found_by)
 
+    def offer_under(self, source: str, names: Hits, found_by: str) -> None:
+        """Offer targets together with the names that they were found by."""
+        for iri, found in names.items():
+            self.other_names[iri] += found
+            self._offered.append((source, iri, found_by))
+
     def put_off(self, source: str) -> Iterable[str]:
         return self._put_off.get(source, ())
 
@@ -101,14 +121,19 @@ class CandidateSet:
         resolved = self._target.resolve(
             (iri for _, iri, _ in offered), incoming=self._incoming, of_class=self._target_class
         ).noting_failures(failed)
+        new = {each.iri: each for each in chain.from_iterable(resolved.values())}
+        failed |= self._ancestors.add_to([new[iri] for iri in new.keys() - self.targets.keys()])
         for source, iri, found_by in offered:
             if iri in failed:
                 self.failed[source] = failed[iri]
             for candidate in resolved.get(iri, ()):
+                others = self.other_names.pop(iri, ())
+                candidate.names += [name for name in others if name not in candidate.names]
                 if all(_meets(candidate, each) for each in self._restrictions):
                     self.targets[candidate.iri] = candidate
-                    if found_by == FOUND_BY_POINTER or candidate.iri not in self.found[source]:
-                        self.found[source][candidate.iri] = found_by
+                    self.found[source].setdefault(candidate.iri, found_by)
+                    if (source, iri) in self._pointers:
+                        self.pointed.add((source, candidate.iri))
             # It is counted as a candidate now, or it is none.
             self.hits[source].pop(iri, None)
 

@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, product
 
-from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import read_name, spellings_of
+from linker.compare.similarity import ALIKE, NAMESAKE, name_similarity
 from linker.compare.text import words
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.errors import DataError
@@ -17,10 +16,13 @@ from linker.graph.opening import table_behind
 from linker.graph.profile import Profile
 from linker.model import Description, Literal, Path, Term, local_name, text_of
 from linker.retrieve import keys, languages, name_column, searches, steering
+from linker.retrieve.columns import agreeing_columns, code_columns, with_useful_values
+from linker.retrieve.forms import likely_forms
 from linker.retrieve.identifiers import identifier_examples, identifier_forms
 from linker.retrieve.name_column import Naming
 from linker.retrieve.plan import Plan
 from linker.retrieve.pointers import iris_in
+from linker.retrieve.probes import probing
 from linker.retrieve.records import Record, column_types
 from linker.retrieve.shortlist import common_words
 from linker.retrieve.tokens import readable
@@ -29,8 +31,11 @@ from linker.retrieve.worth import unused_predicates
 # A fifth of the source is sampled, within these bounds. A file costs nothing to ask.
 _FEWEST_SAMPLED, _MOST_SAMPLED = 20, 200
 _PROBED_PATHS = 4
-_SEARCHED_CELLS, _SEARCHED_NAMES = 8, 50
+_SEARCHED_CELLS, _SEARCHED_NAMES = 12, 50
+_CORROBORATED_ROWS = 8
 _HITS_A_SEARCH = 4
+_HALF_A_HIT = 0.6
+_MOST_TRIED_CELLS = 60
 # A value that more instances have than this does not lead to the match.
 _MOST_BEARERS = 3
 _PROSE_CHARACTERS = 200
@@ -41,34 +46,37 @@ def discover(
     source: Dataset, instances: Sequence[str], target: Dataset, target_class: str | None
 ) -> Plan:
     """Also settles what names the source's instances, and focuses the target's profile on them."""
-    size = len(instances) // 5 if not target.endpoint.local else _MOST_SAMPLED
+    size = len(instances) // 5 if target.policy.frugal else _MOST_SAMPLED
     iris = spread(instances, min(max(size, _FEWEST_SAMPLED), _MOST_SAMPLED))
     steering.steer_source(source)
     sample = _described(source, iris)
     own = languages.expect(source.profile, _possible_names(sample, source), target)
     trial = _Trial(sample, source, target)
+    rival: tuple[Path, ...] = ()
     if trial.tried:
-        source.profile = trial.named_profile()
+        source.profile, rival = trial.named_profile()
         sample = _described(source, iris)
+    is_table = source.profile.is_table
+    plan = Plan(is_table=is_table, rival_name=rival, languages=tuple(own))
+    plan = replace(plan, code_columns=code_columns(sample))
 
     hits, pointers = trial.hits(sample)
     seen = {each.iri: each for each in (*trial.others, *chain.from_iterable(hits.values()))}
     others = [each for each in seen.values() if not target_class or target_class in each.classes]
-    found, anchored, others = _keys_and_focus(
-        sample, source.profile, others, target, languages.chosen(own, target, trial.languages)
-    )
+    wanted = languages.chosen(own, target, trial.languages)
+    found, anchors, others = _keys_and_focus(sample, source.profile, others, target, wanted)
     restrictions, mapped = steering.steer_target(source, target, [each.iri for each in others])
+    plan = replace(plan, pointers=pointers, restrictions=restrictions, mapped=mapped)
+    plan = with_useful_values(replace(plan, keys=tuple(found)), sample, anchors, source, target)
+
     needed = [*(each.predicate for each in restrictions), *(each for _, each in mapped)]
-    needed += [key.target[0] for key in found]
-    return Plan(
-        keys=tuple(found),
-        target_class=target_class or _shared_class(anchored, others),
+    needed += [path[0] for path in (*(key.target for key in plan.keys), *plan.ancestors)]
+    records = [Record(each, source.profile, plan) for each in sample]
+    return replace(
+        plan,
+        target_class=target_class or _shared_class([match for _, match in anchors], others),
         common_words=common_words([*sample, *others]),
-        pointers=pointers,
-        unused=unused_predicates(sample, hits, source.profile, target, needed),
-        is_table=source.profile.is_table,
-        restrictions=restrictions,
-        mapped=mapped,
+        unused=unused_predicates(records, hits, plan, target, needed),
     )
 
 
@@ -87,22 +95,30 @@ class _Trial:
         searched = names[:_SEARCHED_NAMES]
         for naming in self.tried:
             cells = list(dict.fromkeys(filter(None, map(naming.of, sample))))
-            names += cells
+            names += cells[: None if len(self.tried) == 1 else _MOST_TRIED_CELLS]
             # Where each search is a request, joined columns must show as exact names.
             if len(naming.columns) == 1 or not target.endpoint.has_search_api:
                 searched += cells[:_SEARCHED_CELLS]
         self._values = _varied_values(sample, source.profile, self.others)
         asked = [*chain.from_iterable(map(_spelt, names)), *chain(*self._values.values())]
-        self._occurring = target.lookups.occurrences(asked).whole()
-        self._searched = self._search(searched) if target.searchable else {}
+        self._occurring: dict[Term, list[Occurrence]] = {}
+        self._searched: dict[str, list[tuple[float, str]]] = {}
+        with probing(target, "Looking up a sample"):
+            self._occurring = target.lookups.occurrences(asked).ignoring_failures()
+        with probing(target, "Searching for a sample"):
+            self._searched = self._search(searched) if target.searchable else {}
 
-    def named_profile(self) -> Profile:
-        naming = name_column.best_naming(self.tried, self._found_share)
-        aliases = name_column.alias_columns(self._columns)
+    def named_profile(self) -> tuple[Profile, tuple[Path, ...]]:
+        """The source's profile with its names, and the columns that came a close second."""
+        best = name_column.best_namings(
+            self.tried, self._variety, self._found_share, self._corroboration
+        )
+        naming, aliases = next(iter(best), None), name_column.alias_columns(self._columns)
         for other in self.tried if naming else ():
             if naming and len(other.columns) == 1 and self._finds_the_same(naming, other):
                 aliases += other.columns
-        return name_column.named_by(self._source.profile, naming, aliases)
+        rivals = [each.columns for each in best[1:] if each.columns[0] not in aliases]
+        return name_column.named_by(self._source.profile, naming, aliases), next(iter(rivals), ())
 
     def hits(
         self, sample: Sequence[Description]
@@ -122,7 +138,7 @@ class _Trial:
         has_prose = any(map(_has_prose, sample))
         target.weigh(iris, keep_prose=has_prose)
         owners = _owners(iris, target, only_nameless=is_table)
-        incoming = target.endpoint.local or not is_table
+        incoming = not target.policy.frugal or not is_table
         resolved = target.resolve([*iris, *chain(*owners.values())], incoming=incoming).whole()
 
         def instances(iris: Iterable[str]) -> list[Description]:
@@ -147,30 +163,47 @@ class _Trial:
         exists = self._target.lookups.existing(chain(*guesses.values())).whole()
         return {cell: list(filter(exists.get, iris)) for cell, iris in guesses.items()}
 
-    def _search(self, names: Sequence[str]) -> dict[str, list[tuple[Likeness, str]]]:
-        """For each name, the hits that are nearly it, the nearest first."""
+    def _search(self, names: Sequence[str]) -> dict[str, list[tuple[float, str]]]:
+        """For each name, its hits and how similar their names are, the nearest first."""
         patterns = {}
         for name in names:
             for search in searches.by_name(Description("", names=[name]))[:1]:
                 if pattern := self._target.search_pattern(search._replace(limit=_HITS_A_SEARCH)):
                     patterns[name] = pattern
-        found = self._target.lookups.some_named("Searching", patterns, _HITS_A_SEARCH).whole()
-        near: dict[str, list[tuple[Likeness, str]]] = {}
-        for name, hits in found.items():
+        found = self._target.lookups.some_named("Searching", patterns, _HITS_A_SEARCH)
+        near: dict[str, list[tuple[float, str]]] = {}
+        for name, hits in found.ignoring_failures().items():
             near[name] = []
             for iri, labels in hits.items():
-                likeness = [
-                    best_match([read_name(name)], [read_name(each.text)]).likeness
-                    for each in labels
-                ]
-                near[name].append((min(likeness, default=Likeness.NO_NAME), iri))
-                self.languages.update(
-                    each.language
-                    for each, level in zip(labels, likeness, strict=True)
-                    if level.is_namesake
-                )
-            near[name].sort()
+                scores = {each: name_similarity([name], [each.text]) for each in labels}
+                near[name].append((max(scores.values(), default=0.0), iri))
+                self.languages.update(each.language for each in labels if scores[each] == NAMESAKE)
+            near[name].sort(reverse=True)
         return near
+
+    def _corroboration(self, namings: Sequence[Naming]) -> list[float]:
+        """For each naming: in how many other columns a row agrees with what it names."""
+        target, profile = self._target, replace(self._source.profile, name_paths=())
+        named: dict[Naming, dict[str, tuple[Description, str]]] = {each: {} for each in namings}
+        for naming, row in product(namings, self._sample):
+            hits = [*self._bearers(naming.of(row)), *self._near(naming.of(row))]
+            if hits and len(named[naming]) < _CORROBORATED_ROWS:
+                named[naming].setdefault(naming.of(row), (row, hits[0]))
+        iris = [iri for _, iri in chain.from_iterable(map(dict.values, named.values()))]
+        resolved: dict[str, list[Description]] = {}
+        with probing(target, "Describing what the columns name"):
+            target.weigh(iris, keep_prose=False)
+            resolved = target.resolve(iris, incoming=False).ignoring_failures()
+        types = column_types([Record(row, profile, Plan()) for row in self._sample], is_table=True)
+        counts = []
+        for naming in namings:
+            others = {path: kinds for path, kinds in types.items() if path not in naming.columns}
+            pairs = []
+            for row, iri in named[naming].values():
+                things = [Record(each, target.profile) for each in resolved.get(iri, ())[:1]]
+                pairs += [(Record(row, profile, Plan()), thing) for thing in things]
+            counts.append(sum(agreeing_columns(pairs, others).values()))
+        return counts
 
     def _occurrences(self, terms: Iterable[Term]) -> list[Occurrence]:
         return list(chain.from_iterable(self._occurring.get(term, ()) for term in terms))
@@ -192,19 +225,24 @@ class _Trial:
 
     def _near(self, name: str) -> list[str]:
         hits = self._searched.get(name, [])
-        return [iri for likeness, iri in hits[:2] if likeness <= Likeness.PARTLY_ALIKE]
+        return [iri for similarity, iri in hits[:2] if similarity >= ALIKE]
+
+    def _variety(self, naming: Naming) -> int:
+        if table := table_behind(self._source):
+            columns = (table.column(local_name(predicate)) for (predicate,) in naming.columns)
+            return len(set(zip(*columns, strict=True)))
+        return len(set(map(naming.of, self._sample)))
 
     def _found_share(self, naming: Naming) -> float:
-        cells = set(filter(None, map(naming.of, self._sample)))
+        distinct = list(dict.fromkeys(filter(None, map(naming.of, self._sample))))
+        cells = set(distinct[:_MOST_TRIED_CELLS])
         if len(naming.columns) > 1:
-            return sum(map(self._is_a_name, cells)) / max(len(cells), 1)
+            whole = [row for row in self._sample if all(map(row.texts, naming.columns))]
+            return sum(map(self._is_a_name, cells & {*map(naming.of, whole)})) / max(len(cells), 1)
         exact = sum(bool(self._bearers(cell)) for cell in cells) / max(len(cells), 1)
         best = [hits[0] for cell in cells if (hits := self._searched.get(cell))]
         # A name within a longer one is half a hit: "Victoria" may or may not be Lake Victoria.
-        near = sum(
-            1 if likeness.is_namesake else 0.5 * (likeness <= Likeness.TARGET_ADDS_WORDS)
-            for likeness, _ in best
-        )
+        near = sum(1 if score == NAMESAKE else 0.5 * (score >= _HALF_A_HIT) for score, _ in best)
         return max(exact, near / max(len(cells.intersection(self._searched)), 1))
 
     def _is_a_name(self, text: str) -> bool:
@@ -212,7 +250,7 @@ class _Trial:
         spellings = [each for each in _spelt(text) if words(each.text) == words(text)]
         hits = self._searched.get(text, [])
         return bool(self._occurrences(spellings)) or any(
-            likeness <= Likeness.REWORDED for likeness, _ in hits
+            similarity == NAMESAKE for similarity, _ in hits
         )
 
     def _finds_the_same(self, naming: Naming, other: Naming) -> bool:
@@ -243,14 +281,14 @@ def _columns(source: Dataset) -> list[Path]:
 
 
 def _spelt(name: str) -> list[Literal]:
-    return [*map(Literal, spellings_of(name))] if 1 < len(name) <= _PROSE_CHARACTERS else []
+    return [*map(Literal, likely_forms(name))] if 1 < len(name) <= _PROSE_CHARACTERS else []
 
 
 def _varied_values(
     sample: Sequence[Description], source: Profile, targets: Sequence[Description]
 ) -> dict[str, list[Term]]:
     """For each instance: its identifiers, and its values on the paths that vary most."""
-    records = [Record(each, replace(source, name_paths=())) for each in sample]
+    records = [Record(each, replace(source, name_paths=()), Plan()) for each in sample]
     types = column_types(records, is_table=source.is_table)
     variety = keys.entropies(sample)
     varied = sorted(variety, key=lambda path: -variety[path])[:_PROBED_PATHS]
@@ -292,8 +330,7 @@ def _names_the_row(ends: Sequence[tuple[Description, Description]]) -> bool:
         return False
     alike = 0
     for row, target in ends:
-        match = best_match([*map(read_name, row.names)], [*map(read_name, target.names)])
-        alike += match.likeness <= Likeness.HALF_ALIKE or not row.names
+        alike += name_similarity(row.names, target.names) >= ALIKE or not row.names
     return alike >= len(ends) / 3
 
 
@@ -303,8 +340,8 @@ def _keys_and_focus(
     others: list[Description],
     target: Dataset,
     wanted_languages: Sequence[str],
-) -> tuple[list[keys.Key], list[Description], list[Description]]:
-    """The keys, the anchors' targets, and all the targets as they are described in the end."""
+) -> tuple[list[keys.Key], list[keys.Anchor], list[Description]]:
+    """The keys, the anchors, and all the targets as they are described in the end."""
     for last in (False, True):
         anchors, guessed = keys.anchors_of(sample, others), target.profile.name_paths[:1]
         anchored, found = [each for _, each in anchors], keys.keys_of(anchors, sample, source)
@@ -320,7 +357,7 @@ def _keys_and_focus(
             break
         # The name decides which nodes are folded in as parts, so the paths may be others now.
         others = list(target.describe(each.iri for each in others).whole().values())
-    return keys.names_first(found, sample, source, target.profile), anchored, others
+    return keys.names_first(found, sample, source, target.profile), anchors, others
 
 
 def _possible_names(sample: Sequence[Description], source: Dataset) -> list[str]:

@@ -5,30 +5,37 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from urllib.parse import quote
 
-from linker.compare.names import respellings_of, spellings_of
+from linker.compare.spellings import inner_names, respellings_of, spellings_of, word_runs
+from linker.compare.types.places import is_latitude, is_longitude
 from linker.graph.lookups import Range
-from linker.model import Description, Literal, Term, text_of
+from linker.model import Description, Literal, Term, local_name, text_of
 from linker.retrieve import searches
 from linker.retrieve.identifiers import identifier_forms
 from linker.retrieve.plan import Key
 
 MOST_NAMES = 3
-
-
+_FEWEST_SPACES_OF_A_LONG_CELL = 6
 _UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
 
 
 # A range is this many times as wide as the usual gap between the numbers of a matching pair.
 _RANGE_WIDTH = 3
+_DEGREES_ACROSS_A_TOWN = 0.05
 
 
-def names_of(source: Description, spell: Callable[[str], list[str]] = spellings_of) -> list[Term]:
+def likely_forms(name: str) -> list[str]:
+    return spellings_of(name) + inner_names(name)
+
+
+def unlikely_forms(name: str) -> list[str]:
+    is_long = name.count(" ") >= _FEWEST_SPACES_OF_A_LONG_CELL
+    forms = word_runs(name) if is_long else respellings_of(name)
+    return [form for form in forms if form not in likely_forms(name)]
+
+
+def names_of(source: Description, spell: Callable[[str], list[str]] = likely_forms) -> list[Term]:
     names = [name for name in source.names[:MOST_NAMES] if len(name) <= searches.LONGEST_KEY]
     return [*map(Literal, dict.fromkeys(chain.from_iterable(map(spell, names))))]
-
-
-def all_spellings(name: str) -> list[str]:
-    return spellings_of(name) + respellings_of(name)
 
 
 def forms_of(source: Description, key: Key, *, is_name: bool) -> list[Term]:
@@ -55,4 +62,6 @@ def range_around(number: float | None, key: Key) -> Range | None:
         return None
     # Some stores print only six digits, so the range is never narrower than that.
     width = max(_RANGE_WIDTH * (key.tolerance or 0), 1e-5 * abs(number))
+    if is_latitude(local_name(key.target[-1])) or is_longitude(local_name(key.target[-1])):
+        width = max(width, _DEGREES_ACROSS_A_TOWN)
     return Range(key.target, number - width, number + width)

@@ -1,12 +1,14 @@
 """A local index of the target's keys, for fuzzy recall where those keys are few enough."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from linker.compare.spellings import formal_names, inner_names, sound_of
 from linker.compare.text import bare_name, codes, fold, grams, words
 from linker.compare.values import parse_number
 from linker.compare.vectors import (
@@ -30,6 +32,8 @@ from linker.retrieve.tokens import context, first_number, readable, term_text
 _LEAST_SHARE = 0.5
 _ALWAYS_KEPT = 2
 _NEAREST_PLACES = 3
+_FOR_A_PART = 3
+_MOST_SOUNDING = 6
 _LONGEST_SPELT = 200
 
 
@@ -44,6 +48,10 @@ class TextSpace:
         self._word_rarity = idf(self._word_counts, len(documents))
         self._gram_rarity = idf(frequencies(by_gram), len(documents))
         self._nearest = Nearest(self._vectors(by_word, by_gram))
+
+    @property
+    def words(self) -> Collection[str]:
+        return self._words.columns
 
     def counts(self, wanted: Sequence[str]) -> dict[str, int]:
         columns = self._words.columns
@@ -67,30 +75,37 @@ class TextSpace:
 
 
 class KeyIndex:
-    def __init__(self, keys: Sequence[Key], pages: dict[Path, list[tuple[str, Term]]]) -> None:
+    """`name_paths` are the target's: each name on them is a document of its own."""
+
+    def __init__(
+        self,
+        keys: Sequence[Key],
+        name_paths: Sequence[Path],
+        pages: dict[Path, list[tuple[str, Term]]],
+    ) -> None:
         self._text_keys = [key for key in keys if key.tolerance is None and key.target in pages]
         self._number_keys = [
             key for key in keys if key.tolerance is not None and key.target in pages
         ]
-        self._name = self._text_keys[0] if self._text_keys else None
-
-        texts: dict[str, list[str]] = defaultdict(list)
+        self._texts: dict[str, list[str]] = defaultdict(list)
         for path in dict.fromkeys(key.target for key in self._text_keys):
             for iri, term in pages[path]:
-                texts[iri].append(term_text(term))
-        self._iris = sorted(texts)
-        self._whole = TextSpace([sorted(texts[iri]) for iri in self._iris])
+                self._texts[iri].append(term_text(term))
+        self._iris = sorted(self._texts)
 
         bearers: dict[str, set[str]] = defaultdict(set)
         self._labels: dict[str, str] = {}
-        for iri, term in pages[self._name.target] if self._name else ():
-            label = term_text(term)
-            bearers[fold(bare_name(label))].add(iri)
-            self._labels[iri] = min(label, self._labels.get(iri, label))
+        naming = dict.fromkeys([*(key.target for key in self._text_keys[:1]), *name_paths])
+        for place, path in enumerate(naming):
+            for iri, term in pages.get(path, ()):
+                name = term_text(term)
+                bearers[fold(bare_name(name))].add(iri)
+                bearers[fold(name)].add(iri)
+                if not place:
+                    self._labels[iri] = min(name, self._labels.get(iri, name))
         self._bearers = {name: sorted(bearers[name]) for name in sorted(bearers)}
         self._names = list(self._bearers)
         self._by_name = TextSpace([[name] for name in self._names])
-        self._texts = texts
 
         numbers = [
             dict(sorted(pages[key.target], key=lambda row: term_text(row[1])))
@@ -106,13 +121,13 @@ class KeyIndex:
 
     def hits(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
         """The place of a source in `sources`, and the IRI of a target that resembles it."""
-        texts = [readable(source) for source in sources]
-        paths = list(dict.fromkeys(key.source for key in self._text_keys))
-        queries = []
-        for each in texts:
-            queries.append(list(chain.from_iterable(each.get(path, ()) for path in paths)))
-        for source, row in _good(*self._whole.search(queries, count)):
-            yield source, self._iris[row]
+        if len(self._text_keys) > 1:
+            paths = list(dict.fromkeys(key.source for key in self._text_keys))
+            queries = []
+            for each in map(readable, sources):
+                queries.append(list(chain.from_iterable(each.get(path, ()) for path in paths)))
+            for source, row in _good(*self._whole.search(queries, count)):
+                yield source, self._iris[row]
         yield from self._namesakes(sources, count)
         yield from self._nearby(sources)
 
@@ -130,21 +145,59 @@ class KeyIndex:
     def labels(self, iris: Iterable[str]) -> dict[str, list[str]]:
         return {iri: [self._labels[iri]] for iri in iris if iri in self._labels}
 
+    def sounding_alike(self, sources: Sequence[Description]) -> dict[str, list[str]]:
+        """Each word that no target has is replaced by those of the same sound."""
+        queries = []
+        for each in sources:
+            own = words(_core(each))
+            unknown = [word for word in own if word not in self._by_name.words]
+            others = [self._by_sound.get(sound_of(word), ())[:_MOST_SOUNDING] for word in unknown]
+            formal = formal_names(own[0]) if own else ()
+            added = [*chain.from_iterable(others), *formal]
+            queries.append([" ".join([*own, *added])] if added else [])
+        found: dict[str, list[str]] = {source.iri: [] for source in sources}
+        for source, row in _good(*self._by_name.search(queries, _FOR_A_PART)):
+            found[sources[source].iri] += self._bearers[self._names[row]][:_FOR_A_PART]
+        return found
+
     def word_counts(self, wanted: Sequence[str]) -> dict[str, int]:
         return self._whole.counts(wanted)
 
+    @cached_property
+    def _whole(self) -> TextSpace:
+        return TextSpace([sorted(self._texts[iri]) for iri in self._iris])
+
+    @cached_property
+    def _by_sound(self) -> dict[str, list[str]]:
+        sounding = defaultdict(list)
+        for word in self._by_name.words:
+            if word.isalpha() and len(sound := sound_of(word)) > 1:
+                sounding[sound].append(word)
+        return sounding
+
     def _namesakes(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
-        names = [[_core(source)] for source in sources]
-        for source, row in _good(*self._by_name.search(names, 2)):
-            bearers = self._bearers[self._names[row]]
-            if len(bearers) > count:
-                known = set(_tokens([*sources[source].names, *context(sources[source])]))
-                bearers = sorted(bearers, key=lambda iri: self._strangeness(iri, known))[:count]
-            yield from ((source, iri) for iri in bearers)
+        wholes, parts = [], []
+        for place, source in enumerate(sources):
+            wholes += [(place, name) for name in source.names[:1]]
+            others = [_core(source), *source.names[1:_FOR_A_PART], *inner_names(source.label)]
+            parts += [(place, name) for name in dict.fromkeys(others) if name != source.label]
+        # With other keys, whole descriptions have been searched already.
+        for_the_whole = count if len(self._text_keys) <= 1 else count // 2
+        for asked, most in ((wholes, for_the_whole), (parts, _FOR_A_PART)):
+            for query, row in _good(*self._by_name.search([[name] for _, name in asked], most)):
+                place, _ = asked[query]
+                bearers = self._bearers[self._names[row]]
+                yield from ((place, iri) for iri in self._likeliest(bearers, sources[place], count))
+
+    def _likeliest(self, bearers: list[str], source: Description, count: int) -> list[str]:
+        if len(bearers) <= count:
+            return bearers
+        known = set(_tokens([*source.names, *context(source)]))
+        return sorted(bearers, key=lambda iri: self._strangeness(iri, known))[:count]
 
     def _strangeness(self, iri: str, known: set[str]) -> float:
         """Orders the bearers of a crowded name by how little of their keys the source explains."""
-        tokens = set(_tokens(self._texts[iri]))
+        tokens = set(_tokens(self._texts.get(iri, ())))
         return len(tokens - known) / max(len(tokens), 1)
 
     def _nearby(self, sources: Sequence[Description]) -> Iterator[tuple[int, str]]:
@@ -178,7 +231,7 @@ def _by_word(
     """Each document's words, and those of its short texts alone: prose holds every 3-gram."""
     texts = Vocabulary[str]()
     by_text = texts.matrix(documents)
-    text_words = vocabulary.matrix([words(text) + codes(text) for text in texts.tokens] or [[]])
+    text_words = vocabulary.matrix([[*words(text), *codes(text)] for text in texts.tokens] or [[]])
     short = np.array([len(text) <= _LONGEST_SPELT for text in texts.tokens] or [True], np.float32)
     by_word = through(by_text, text_words)
     return by_word, by_word if short.all() else through(weighted(by_text, short), text_words)

@@ -12,8 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import read_name
+from linker.compare.similarity import ALIKE, name_similarity
 from linker.compare.types.identifiers import IDENTIFIER, equivalents
 from linker.compare.values import parse_number
 from linker.compare.vectors import Nearest, Vocabulary, frequencies, idf, unit_rows, weighted
@@ -29,7 +28,7 @@ __all__ = ["Key", "Plan", "anchors_of", "entropies", "entropy", "keys_of", "name
 Anchor = tuple[Description, Description]
 Paths = tuple[Path, Path]
 
-_MOST_KEYS = 10
+_MOST_KEYS, _MOST_NAMES = 10, 8
 _FEWEST_NAMED, _MOST_HALVED = 3, 30
 _LEAST_WORTH = 0.08
 _MEASURES = (XSD + "double", XSD + "float", XSD + "decimal")
@@ -70,8 +69,8 @@ def anchors_of(sample: Sequence[Description], others: Sequence[Description]) -> 
 
 
 def _are_named_alike(pair: Anchor) -> bool:
-    ours, theirs = ([*map(read_name, each.names[:1])] for each in pair)
-    return best_match(ours, theirs).likeness <= Likeness.HALF_ALIKE
+    source, target = pair
+    return name_similarity(source.names[:1], target.names[:_MOST_NAMES]) >= ALIKE
 
 
 def _bag(description: Description) -> list[str]:
@@ -110,7 +109,9 @@ def _identifiers(description: Description) -> dict[Path, set[str]]:
 
 def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Profile) -> list[Key]:
     variety = entropies(sample)
-    types = column_types([Record(each, source) for each in sample], is_table=source.is_table)
+    types = column_types(
+        [Record(each, source, Plan()) for each in sample], is_table=source.is_table
+    )
     identifying = {path for path, kinds in types.items() if IDENTIFIER in kinds[:2]}
     identifying -= {path for path, kinds in types.items() if kinds[0].name == "date"}
     ours, theirs = [_Values(each) for each, _ in anchors], [_Values(each) for _, each in anchors]

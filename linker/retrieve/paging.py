@@ -5,9 +5,11 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from linker.errors import QueryError
+from linker.errors import EndpointError, QueryError
 from linker.graph.dataset import Dataset
+from linker.graph.names import IRI_NAME
 from linker.model import Path, Term
+from linker.retrieve.languages import EVERY_LANGUAGE, in_languages
 from linker.retrieve.plan import Plan
 
 if TYPE_CHECKING:
@@ -17,7 +19,10 @@ logger = logging.getLogger(__name__)
 
 # Where the target can be searched, a class that was only guessed is paged for no smaller job.
 _FEWEST_FOR_A_GUESS = 1000
-
+# Names are paged late if this many sources, and this share of them, were not found by searching.
+_FEWEST_MISSING, _LEAST_SHARE_MISSING = 8, 0.25
+# Each of those may cost this many times `retrieval.key_rows`.
+_DEARER, _DEARER_THAN_A_CLASS = 24, 8
 
 Pages = dict[Path, list[tuple[str, Term]]]
 
@@ -46,6 +51,7 @@ class PagedKeys:
         self._lock = threading.Lock()
         # Whether the index holds every key of every instance that may be linked to.
         self.is_whole = False
+        self._has_every_class = False
 
     @property
     def index(self) -> "KeyIndex | None":
@@ -54,9 +60,47 @@ class PagedKeys:
                 self._index, self._tried = self._built(), True
         return self._index
 
+    def has_all_of(self, path: Path) -> bool:
+        return self._has_every_class and path in self.fetched
+
+    def page_names(self, missing: int, classes: Sequence[str]) -> int:
+        """Page the names after all, for `missing` sources that searching did not serve.
+
+        Returns how many there were, or 0 if they are too many.
+        """
+        limits = self._target.settings.retrieval
+        with self._lock:
+            if self._index or missing < max(_FEWEST_MISSING, _LEAST_SHARE_MISSING * self._size):
+                return 0
+            budget = min(_DEARER * limits.key_rows * missing, limits.max_key_rows)
+            scopes = {self._target_class: budget}
+            if len(classes) == 1 and not self._target_class:
+                # A class is only a guess, so it gets a smaller budget.
+                scopes[classes[0]] = budget // _DEARER_THAN_A_CLASS
+            for of_class, most in scopes.items():
+                if most and (pages := self._name_pages(of_class, most)):
+                    self.fetched, self._index = pages, self._indexed(pages)
+                    self._has_every_class = of_class == self._target_class
+                    return sum(map(len, pages.values()))
+        return 0
+
+    def _name_pages(self, of_class: str | None, budget: int) -> Pages:
+        target = self._target
+        if self._plan.languages:
+            target = in_languages(target, (*self._plan.languages, EVERY_LANGUAGE))
+        paths = [path for path in target.profile.name_paths if path != IRI_NAME]
+        try:
+            sizes = target.lookups.sizes(paths, budget + 1, of_class) if paths else []
+            fitting = _fitting(paths, sizes, budget)
+            return {p: target.lookups.page(p, size, of_class) for p, size in fitting.items()}
+        except EndpointError as error:
+            logger.info("The target's names could not be paged: %s", error)
+            return {}
+
     def _built(self) -> "KeyIndex | None":
         target, keys = self._target, self._plan.keys
         paths, budget = list(dict.fromkeys(key.target for key in keys)), self._budget()
+        aliases = [path for path in target.profile.name_paths if paths and path not in paths]
         if not paths or not budget:
             return None
         earlier = self._earlier()
@@ -68,7 +112,8 @@ class PagedKeys:
             classes.append(self._plan.target_class)
         for of_class in dict.fromkeys(classes):
             try:
-                sizes = _fitting(paths, target.lookups.sizes(paths, budget + 1, of_class), budget)
+                counted = target.lookups.sizes([*paths, *aliases], budget + 1, of_class)
+                sizes = _fitting([*paths, *aliases], counted, budget)
                 pages = {p: target.lookups.page(p, size, of_class) for p, size in sizes.items()}
             except QueryError as error:
                 if not target.searchable:
@@ -78,8 +123,8 @@ class PagedKeys:
             if pages:
                 # Redirects have no class, so their names are not among those of one.
                 lacks_redirects = bool(of_class and target.profile.alias_predicates)
-                is_all = of_class == self._target_class and len(pages) == len(paths)
-                self.is_whole = is_all and not lacks_redirects
+                is_all = of_class == self._target_class and pages.keys() >= set(paths)
+                self.is_whole = self._has_every_class = is_all and not lacks_redirects
                 self.fetched = pages
                 return self._indexed(pages)
         if not target.searchable:
@@ -93,7 +138,7 @@ class PagedKeys:
     def _indexed(self, pages: Pages) -> "KeyIndex":
         from linker.retrieve.index import KeyIndex
 
-        return KeyIndex(self._plan.keys, pages)
+        return KeyIndex(self._plan.keys, self._target.profile.name_paths, pages)
 
     def _budget(self) -> int:
         settings = self._target.settings

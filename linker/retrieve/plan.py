@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from linker.model import Path
+from linker.model import Path, path_name
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,23 @@ class Plan:
     restrictions: tuple[Restriction, ...] = ()
     # The user's word on which property a column means.
     mapped: tuple[tuple[Path, str], ...] = ()
+    # The languages that the source's names were found in, unless the usual one has them all.
+    languages: tuple[str, ...] = ()
+    # Columns of short codes, among which "NA" is one more.
+    code_columns: tuple[Path, ...] = ()
+    # The columns of a wide table that agreed with nothing. They are neither asked nor compared.
+    idle_columns: tuple[Path, ...] = ()
+    # The target's paths of several steps that hold what some column says.
+    ancestors: tuple[Path, ...] = ()
+    # The predicates by which the many bearers of a name are told apart.
+    narrowing: tuple[str, ...] = ()
+    # Another column that might as well name the rows.
+    rival_name: tuple[Path, ...] = ()
+
+    @property
+    def header(self) -> str:
+        """That of a table's name column."""
+        return " ".join(map(path_name, self.name_paths)) if self.is_table else ""
 
     @property
     def name_paths(self) -> list[Path]:

@@ -1,29 +1,30 @@
 """A description as it is compared: its names taken apart, and its other values by type."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
-from functools import cached_property
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from linker.compare.names import Name, read_name
+from linker.compare.names import read_name
 from linker.compare.placeholders import is_missing
-from linker.compare.text import codes, words
+from linker.compare.text import words
 from linker.compare.types import ValueType, possible_types
 from linker.compare.types.identifiers import IDENTIFIER
-from linker.compare.types.places import Places, point_in
-from linker.compare.types.quantities import QUANTITY, scale_between
+from linker.compare.types.places import Places, is_latitude, is_longitude, point_in
+from linker.compare.types.quantities import QUANTITY, Quantity, scale_between
 from linker.graph.profile import Profile
 from linker.model import Description, Path, local_name
-from linker.retrieve.tokens import readable
+from linker.retrieve.plan import Plan
+from linker.retrieve.tokens import first_number, readable
 
 # Values that are not stated under a predicate of their own.
 COORDINATES: Path = ("urn:linker:part/coordinates",)
 QUALIFIER: Path = ("urn:linker:part/qualifier of the name",)
 YEARS_IN_NAME: Path = ("urn:linker:part/years in the name",)
+PARTS_OF_A_NAME = (QUALIFIER, YEARS_IN_NAME)
 
 ColumnTypes = dict[Path, list[ValueType[Any]]]
 
-_MOST_NAMES = 8
 _MOST_VALUES = 12
 _MOST_SCALED = 40
 
@@ -39,43 +40,26 @@ class Agreement(NamedTuple):
 
 
 class Record:
-    def __init__(self, description: Description, profile: Profile) -> None:
+    """Given a `plan`, it is a source's, whose placeholders are left out."""
+
+    def __init__(
+        self, description: Description, profile: Profile, plan: Plan | None = None
+    ) -> None:
         self.description = description
         self.iri = description.iri
-        self.names: list[Name] = [read_name(name) for name in description.names[:_MOST_NAMES]]
         naming = (*profile.name_paths[:1], *profile.joined_name)
-        self._header = local_name(naming[0][0]) if naming and naming[0][0].count("column/") else ""
         self.texts: dict[Path, list[str]] = {}
         for path, found in readable(description).items():
-            if path not in naming and (known := [text for text in found if not is_missing(text)]):
-                self.texts[path] = known
+            if plan:
+                among_codes = path in plan.code_columns
+                found = [text for text in found if not is_missing(text, among_codes=among_codes)]
+            if found and path not in naming and not (plan and path in plan.idle_columns):
+                self.texts[path] = found
         self._add_coordinates()
         self._add_parts_of_name()
         self._values: dict[tuple[Path, str], list[Any]] = {}
-
-    @cached_property
-    def name_words(self) -> frozenset[str]:
-        found: set[str] = set()
-        for name in self.names:
-            found.update(name.main.words)
-        return frozenset(found)
-
-    @cached_property
-    def other_words(self) -> frozenset[str]:
-        return self.words_under(self.texts)
-
-    @cached_property
-    def context(self) -> frozenset[str]:
-        """Words that its name may go without: those of its other values, and of its header."""
-        return self.other_words.union(words(self._header))
-
-    @cached_property
-    def name_codes(self) -> frozenset[str]:
-        return frozenset(codes(" ".join(name.written for name in self.names)))
-
-    @cached_property
-    def codes(self) -> frozenset[str]:
-        return self.name_codes | self.codes_under(self.texts)
+        # For each type of value, the paths that hold each mark. `agreements` fills it.
+        self.holders: dict[str, dict[Hashable, list[Path]]] = {}
 
     @cached_property
     def addresses(self) -> dict[Path, list[str]]:
@@ -86,17 +70,12 @@ class Record:
                 found[path].append(iri)
         return dict(found)
 
-    def words_under(self, paths: Iterable[Path]) -> frozenset[str]:
-        found: set[str] = set()
-        for path in paths:
-            found.update(*map(words, self.texts.get(path, ()) if path != COORDINATES else ()))
-        return frozenset(found)
-
-    def codes_under(self, paths: Iterable[Path]) -> frozenset[str]:
-        found: set[str] = set()
-        for path in paths:
-            found.update(*map(codes, self.texts.get(path, ()) if path != COORDINATES else ()))
-        return frozenset(found)
+    @cached_property
+    def quantities(self) -> list[tuple[Path, Quantity]]:
+        found: list[tuple[Path, Quantity]] = []
+        for path in self.texts:
+            found += [(path, value) for value in self.values(path, QUANTITY)]
+        return found[:_MOST_SCALED]
 
     def cells(self, path: Path, kind: ValueType[Any]) -> list[str]:
         texts = self.texts.get(path, [])
@@ -115,7 +94,8 @@ class Record:
 
     def _add_coordinates(self) -> None:
         cells = {}
-        for path, (text, *_) in self.texts.items():
+        for path in filter(_may_be_an_angle, self.texts):
+            text, *_ = self.texts[path]
             if len(path) == 1 or not any(map(str.isalpha, text)):
                 cells[path] = text
         if found := point_in(cells, lambda path: local_name(path[-1])):
@@ -124,7 +104,8 @@ class Record:
             del self.texts[north], self.texts[east]
 
     def _add_parts_of_name(self) -> None:
-        qualifiers = self.names[0].qualifiers if self.names else ()
+        names = self.description.names
+        qualifiers = read_name(names[0]).qualifiers if names else ()
         years = [word for word in words(" ".join(qualifiers)) if _is_year(word)]
         if years:
             self.texts[YEARS_IN_NAME] = years
@@ -145,7 +126,7 @@ def column_types(sources: Sequence[Record], *, is_table: bool) -> ColumnTypes:
 def agreements(source: Record, target: Record, types: ColumnTypes) -> set[Agreement]:
     """Each way in which some value of the source agrees with one of the target."""
     found: set[Agreement] = set()
-    holders: dict[str, dict[Hashable, list[Path]]] = {}
+    holders = target.holders
     for ours in source.paths:
         for kind in types.get(ours, ()):
             if kind is QUANTITY:
@@ -158,6 +139,22 @@ def agreements(source: Record, target: Record, types: ColumnTypes) -> set[Agreem
                     paths = holders[kind.name].get(mark, ())
                     found.update(Agreement(ours, theirs, kind.name) for theirs in paths)
     return found
+
+
+@lru_cache(maxsize=1 << 12)
+def _may_be_an_angle(path: Path) -> bool:
+    return is_latitude(local_name(path[-1])) or is_longitude(local_name(path[-1]))
+
+
+@lru_cache(maxsize=1 << 12)
+def is_population(predicate: str) -> bool:
+    """As GeoNames, DBpedia and Wikidata call it."""
+    return local_name(predicate) in ("population", "populationTotal", "P1082")
+
+
+def population_of(description: Description) -> float:
+    paths = [path for path in description.values if len(path) == 1 and is_population(path[0])]
+    return max((first_number(description, path) or 0.0 for path in paths), default=0.0)
 
 
 def _holders(target: Record, kind: ValueType[Any]) -> dict[Hashable, list[Path]]:
@@ -173,10 +170,9 @@ def _holders(target: Record, kind: ValueType[Any]) -> dict[Hashable, list[Path]]
 def _in_some_unit(source: Record, ours: Path, target: Record) -> list[Agreement]:
     found = []
     for value in source.values(ours, QUANTITY)[:1]:
-        for theirs in list(target.texts)[:_MOST_SCALED]:
-            for other in target.values(theirs, QUANTITY):
-                if scale := scale_between(value, other):
-                    found.append(Agreement(ours, theirs, QUANTITY.name, scale))
+        for theirs, other in target.quantities:
+            if scale := scale_between(value, other):
+                found.append(Agreement(ours, theirs, QUANTITY.name, scale))
     return found
 
 

@@ -1,30 +1,32 @@
 """Blocking against a live target. Each pass adds candidates, for many sources at once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
 from linker.graph.dataset import Dataset
 from linker.graph.names import IRI_NAME, punctuated
-from linker.model import Answers, Description, Literal, path_name, text_of
-from linker.retrieve import searches
+from linker.model import Answers, Description, Literal, Pair, Path, path_name, text_of
+from linker.retrieve import languages, searches
 from linker.retrieve.candidates import CandidateSet
+from linker.retrieve.crowds import ranked_bearers
 from linker.retrieve.forms import (
     MOST_NAMES,
-    all_spellings,
     forms_of,
     guessed_iris,
+    likely_forms,
     names_of,
     range_around,
+    unlikely_forms,
 )
 from linker.retrieve.neighbours import compatible, corresponding_relations
 from linker.retrieve.paging import PagedKeys, Pages
 from linker.retrieve.plan import Key, Plan
 from linker.retrieve.pointers import FOUND_BY_POINTER, iris_in
-from linker.retrieve.shortlist import WordWeights
 from linker.retrieve.tokens import first_number
 from linker.sparql.dialects import Search
 
@@ -38,9 +40,11 @@ Convinced = Callable[[CandidateSet, Description], bool]
 
 _MOST_LINKED = 4
 # A key other than the name is looked up if at least this share of anchors had it identical.
-_LEAST_EQUAL = 0.2
+_LEAST_EQUAL, _LEAST_ENTROPY = 0.2, 0.85
 # A search that is narrowed to a name's bearers, or to a class, may bring this many times the hits.
 _WIDER = 2
+# A value with more bearers than this many times `retrieval.candidates` tells none of them apart.
+_LARGEST_GROUP = 3
 
 
 class Question(NamedTuple):
@@ -79,22 +83,16 @@ class Retriever:
         return other
 
     def candidate_set(self, *, incoming: bool = True) -> CandidateSet:
-        restrictions = self.plan.restrictions
-        return CandidateSet(
-            self.target, self._target_class, incoming=incoming, restrictions=restrictions
-        )
+        return CandidateSet(self.target, self._target_class, self.plan, incoming=incoming)
 
     def frugal_candidate_set(self) -> CandidateSet:
         """One that fetches of an endpoint only what the plan has found a use for."""
         plan = self.plan
-        if self.target.endpoint.local:
+        if not self.target.policy.frugal:
             return self.candidate_set()
+        target = self.target.apart(plan.unused)
         return CandidateSet(
-            self.target.apart(plan.unused),
-            self._target_class,
-            incoming=not plan.is_table,
-            frugal=True,
-            restrictions=plan.restrictions,
+            target, self._target_class, plan, incoming=not plan.is_table, frugal=True
         )
 
     def retrieve(
@@ -112,26 +110,31 @@ class Retriever:
 
     def first_passes(self) -> list[BlockingPass]:
         """The passes that find an instance by its identifiers and its name."""
+        if self._paged.index is not None and self._paged.is_whole:
+            return [self.by_identifiers, self.by_other_names, self.by_index, self.by_crowds]
+        exact = [self.by_identifiers, self.by_exact_keys, self.by_other_names, self.by_crowds]
         if self.index is None:
-            return [self.by_identifiers, self.by_exact_keys, self.by_text, self.by_narrowed_text]
-        if self._paged.is_whole:
-            return [self.by_identifiers, self.by_index]
-        return [self.by_identifiers, self.by_exact_keys, self.by_index]
+            return [*exact, self.by_text, self.by_narrowed_text]
+        return [*exact, self.by_index]
 
     def further_passes(self, classes: Sequence[str] = ()) -> list[BlockingPass]:
         """The passes for an instance that its name did not find. Its match may have `classes`."""
         by_kind = partial(self.by_kind, classes=tuple(classes))
+        by_name: list[BlockingPass] = [self.by_unlikely_forms, self.by_any_language]
         if self.index is None:
-            return [self.by_other_names, by_kind, self.by_shared_keys, self.by_range]
+            paging = partial(self.by_paged_names, classes=tuple(classes))
+            return [paging, *by_name, by_kind, self.by_shared_keys, self.by_range]
+        passes: list[BlockingPass] = [CandidateSet.offer_the_rest, self.by_sound, by_kind]
         if self._paged.is_whole:
-            return [CandidateSet.offer_the_rest, self.by_other_names, by_kind]
-        return [CandidateSet.offer_the_rest, self.by_other_names, by_kind, self.by_shared_keys]
+            return [*passes, self.by_any_language]
+        return [*passes, *by_name, self.by_shared_keys]
 
     def by_pointers(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Cells that name the target outright."""
         for path in self.plan.pointers:
             guesses = {each.iri: iris_in(each, path, self.target.profile) for each in sources}
-            self._by_iri(retrieved, guesses, FOUND_BY_POINTER)
+            for source, iri in self._existing(retrieved, guesses, FOUND_BY_POINTER):
+                retrieved.point(source, iri)
 
     def by_identifiers(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The target's own, and others in each of their usual forms."""
@@ -148,19 +151,69 @@ class Retriever:
                 self.by_key(retrieved, sources, key, self._count)
 
     def by_other_names(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
-        """Among the target's other names, such as its acronyms, and in unlikelier spellings."""
-        profile = self.target.profile
-        paths = [path for path in profile.name_paths if path != IRI_NAME]
-        questions = {each.iri: names_of(each, all_spellings) for each in sources} if paths else {}
-        found = self.target.lookups.find_under(paths, _all(questions))
-        for source, terms in questions.items():
-            for hits in _answered(retrieved, source, terms, found):
-                retrieved.offer(source, hits[: self._count], "exact other name")
+        """Among the target's other names, such as its acronyms, unless those have been paged."""
+        paths = [p for p in self.target.profile.name_paths[1:] if not self._paged.has_all_of(p)]
+        self._by_names(retrieved, sources, paths, likely_forms, "exact other name")
+
+    def by_unlikely_forms(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        paths = [
+            path for path in self.target.profile.name_paths if not self._paged.has_all_of(path)
+        ]
+        self._by_names(retrieved, sources, paths, unlikely_forms, "another form of the name")
+
+    def by_crowds(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        """Of the many bearers of a name, those that agree with the source in other values."""
+        crowds = {s.iri: retrieved.unseen[s.iri] for s in sources if s.iri in retrieved.unseen}
+        ranked = ranked_bearers(self.target, self.plan, crowds, sources, retrieved.failed)
+        for source, bearers in ranked.items():
+            retrieved.offer(source, bearers[: self._count], "exact name, narrowed by other values")
+            retrieved.unseen[source] = bearers[self._count :]
+
+    def by_paged_names(
+        self, retrieved: CandidateSet, sources: Sequence[Description], classes: tuple[str, ...]
+    ) -> None:
+        """Where many names were not found, all of the target's may be few enough to search here."""
+        before = self.target.endpoint.cost.bytes
+        if names := self._paged.page_names(len(sources), classes):
+            megabytes = (self.target.endpoint.cost.bytes - before) / 1e6
+            retrieved.notes.append(
+                f"{len(sources):,} names were not found as written, so {names:,} of the target's "
+                f"were fetched to be searched here ({megabytes:.1f} MB)."
+            )
+            self.by_index(retrieved, sources)
+            retrieved.offer_the_rest(sources)
+            self.by_sound(retrieved, sources)
+
+    def by_sound(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        """In the local index: names that are romanised otherwise, or have the formal given name."""
+        if self.index is not None and sources:
+            for source, iris in self.index.sounding_alike(sources).items():
+                retrieved.offer(source, iris, "a name that sounds alike")
+
+    def by_any_language(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        """The name in whichever language has it, so that a wrong guess does not end the search."""
+        if self.target.settings.link.languages or not self.target.profile.wanted_languages:
+            return
+        names = {each.iri: each.label for each in sources if each.names}
+        found = languages.hits_in_any(self.target, names).noting_failures(retrieved.failed)
+        for source, hits in found.items():
+            near = {}
+            for iri, texts in texts_of(hits).items():
+                scores = {text: name_similarity([names[source]], [text]) for text in texts}
+                if texts and max(scores.values()) >= NEARLY_THE_SAME:
+                    near[iri] = [max(texts, key=scores.__getitem__)]
+            retrieved.offer_under(source, near, "text search in any language")
 
     def by_shared_keys(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Values that some more instances have, such as a date."""
         for key in self._exact_keys():
-            if key.target not in self.target.profile.name_paths and not key.is_identifier:
+            # A table's country or genre has far too many bearers to be worth counting.
+            is_telling = key.entropy >= _LEAST_ENTROPY or not self.plan.is_table
+            if (
+                is_telling
+                and key.target not in self.target.profile.name_paths
+                and not key.is_identifier
+            ):
                 self.by_key(retrieved, sources, key, MOST_NAMES if self.plan.is_table else 0)
 
     def by_key(
@@ -172,9 +225,10 @@ class Retriever:
         questions = {each.iri: forms_of(each, key, is_name=is_name) for each in sources}
         if key.target == IRI_NAME:
             guesses = {s: guessed_iris(profile.namespace, names) for s, names in questions.items()}
-            self._by_iri(retrieved, guesses, "guessed IRI")
+            for source, iri in self._existing(retrieved, guesses, "guessed IRI"):
+                retrieved.offer(source, [iri], "guessed IRI")
             return
-        most = 0 if is_name or key.is_identifier else most or 3 * self._count
+        most = 0 if is_name or key.is_identifier else most or _LARGEST_GROUP * self._count
         # A redirect has no class: what it leads to is checked later.
         of_class = None if is_name and profile.alias_predicates else self._target_class
         found = self.target.lookups.find(key.target, _all(questions), of_class, most)
@@ -183,14 +237,11 @@ class Retriever:
             retrieved.asked[source] += [
                 f'{found_by}: "{text_of(term)}"' for term in terms[:MOST_NAMES]
             ]
-            for hits in _answered(retrieved, source, terms, found):
-                if hits and is_name:
-                    retrieved.named.add(source)
-                if len(hits) <= 3 * self._count:
-                    retrieved.offer(source, hits, found_by)
-                else:
-                    retrieved.crowded.add(source)
-                    retrieved.offer(source, hits[: self._count], found_by)
+            answers = _answered(retrieved, source, terms, found)
+            if is_name:
+                self._offer_bearers(retrieved, source, answers, found_by)
+            for hits in () if is_name else answers:
+                retrieved.offer(source, hits[: _LARGEST_GROUP * self._count], found_by)
 
     def by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The words of the name."""
@@ -201,14 +252,11 @@ class Retriever:
 
     def by_narrowed_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """For a crowded name: its very bearers, and those with another thing the source knows."""
-        header = " ".join(map(path_name, self.plan.name_paths)) if self.plan.is_table else ""
         wanted = [each.value for each in self.plan.restrictions]
         questions = []
         for each in sources:
             if each.iri in retrieved.crowded:
-                hinted = (
-                    searches.with_header(each, header) if each.iri not in retrieved.named else []
-                )
+                hinted = searches.with_header(each, self.plan.header)
                 for search in (*searches.narrowed(each, *wanted), *hinted):
                     questions.append(Question(each, "narrowed text search", search))
                 for search in searches.namesakes(each):
@@ -229,6 +277,7 @@ class Retriever:
                 for search in searches.namesakes(each):
                     questions.append(Question(each, step, search, classes, namesakes=True))
                 questions += [Question(each, step, s, classes) for s in searches.by_name(each)[:1]]
+            questions += [Question(each, "search by a part", s) for s in searches.by_parts(each)]
             if self.target.finds_words:
                 questions += self._by_words(each, classes, common)
         retrieved.named.difference_update(each.iri for each in sources)
@@ -262,6 +311,10 @@ class Retriever:
     def by_range(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Measured numbers, such as a pair of coordinates, that are nearly the same."""
         keys = [key for key in self.plan.keys if key.tolerance is not None][:2]
+        forms = self.target.profile.forms
+        # No index orders numbers that are written as plain text.
+        if not all(any(kind for _, kind in forms.get(key.target[-1], ())) for key in keys):
+            return
         boxes = {}
         for each in sources:
             ranges = [range_around(first_number(each, key.source), key) for key in keys]
@@ -278,7 +331,7 @@ class Retriever:
         """The local index, if the target's keys fit the budget."""
         if self.index is None or not sources:
             return
-        found_by, retrieved.is_indexed = "local index of keys", True
+        found_by = "local index of keys"
         hits: list[list[str]] = [[] for _ in sources]
         for place, iri in self.index.hits(sources, self._count):
             hits[place].append(iri)
@@ -286,6 +339,8 @@ class Retriever:
             retrieved.asked[source.iri].append(f'{found_by}: "{source.label}"')
             retrieved.offer_first(source.iri, iris, found_by, self.index.namesakes(source))
             retrieved.hits[source.iri].update(self.index.labels(retrieved.put_off(source.iri)))
+            if unseen := sorted(set(self.index.namesakes(source)).difference(iris)):
+                retrieved.unseen[source.iri] = unseen
 
     def ask(self, retrieved: CandidateSet, questions: Sequence[Question], limit: int) -> set[str]:
         """Put searches to the text index. Returns the sources for which one reached the limit."""
@@ -326,6 +381,37 @@ class Retriever:
     def fetched_pages(self) -> Pages:
         return self._paged.fetched
 
+    def _by_names(
+        self,
+        retrieved: CandidateSet,
+        sources: Sequence[Description],
+        paths: Sequence[Path],
+        spell: Callable[[str], list[str]],
+        found_by: str,
+    ) -> None:
+        paths = [path for path in paths if path != IRI_NAME]
+        questions = {each.iri: names_of(each, spell) for each in sources} if paths else {}
+        found = self.target.lookups.find_under(paths, _all(questions))
+        for source, terms in questions.items():
+            answers = _answered(retrieved, source, terms, found)
+            if spell is likely_forms:
+                self._offer_bearers(retrieved, source, answers, found_by)
+            else:
+                few = [hits for hits in answers if len(hits) <= self._count]
+                retrieved.offer(source, [*chain.from_iterable(few)][: self._count], found_by)
+
+    def _offer_bearers(
+        self, retrieved: CandidateSet, source: str, answers: Sequence[list[str]], found_by: str
+    ) -> None:
+        """A crowd is not offered, but left for `by_crowds`."""
+        for hits in filter(None, answers):
+            retrieved.named.add(source)
+            if len(hits) <= _LARGEST_GROUP * self._count // 2:
+                retrieved.offer(source, hits, found_by)
+            else:
+                retrieved.crowded.add(source)
+                retrieved.unseen[source] = sorted({*retrieved.unseen.get(source, ()), *hits})
+
     def _by_words(
         self, source: Description, classes: tuple[str, ...], common: set[str]
     ) -> list[Question]:
@@ -359,15 +445,15 @@ class Retriever:
             fitting = [iri for iri in iris if any(_answered(retrieved, source, [iri], of_kind))]
             retrieved.offer(source, fitting[:MOST_NAMES], "search within the kind")
 
-    def _by_iri(
+    def _existing(
         self, retrieved: CandidateSet, guesses: Mapping[str, Sequence[str]], found_by: str
-    ) -> None:
+    ) -> Iterator[Pair]:
         found = self.target.lookups.existing(_all(guesses))
         for source, iris in guesses.items():
             retrieved.asked[source] += [f"{found_by}: {iri}" for iri in iris[:MOST_NAMES]]
             for iri in iris:
                 if any(_answered(retrieved, source, [iri], found)):
-                    retrieved.offer(source, [iri], found_by)
+                    yield source, iri
 
 
 def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:

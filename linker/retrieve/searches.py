@@ -4,7 +4,8 @@ import re
 from collections.abc import Container, Sequence
 
 from linker.compare.names import Change, read_name
-from linker.compare.text import STOP_WORDS, bare_name, fold, numerals, words
+from linker.compare.spellings import inner_names
+from linker.compare.text import JOINING_WORDS, bare_name, fold, numerals, words
 from linker.model import Description
 from linker.retrieve.tokens import context
 from linker.sparql.dialects import Search
@@ -14,13 +15,16 @@ _MOST_NAMES = 3
 _MOST_WORDS = 6
 _SHORTEST_START = 4
 _MOST_NARROWING = 8
-_WORD = re.compile(r"[^\W_]+(?:['’.][^\W_]+)*")
+# Vowel signs and other marks, which `\w` does not take, belong to the word that they stand in.
+_LETTERS = r"(?:[^\W_]|[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0963\u0966-\u0e4e])+"
+_WORD = re.compile(rf"{_LETTERS}(?:['’.]{_LETTERS})*")
+_ABBREVIATION = re.compile(r"\b[^\W\d_]{1,4}\.(?=\s|$)")
 
 
 def by_name(source: Description) -> list[Search]:
     """For each of its names, the words in any order, without what a target may leave out."""
     texts = []
-    for written in source.names:
+    for written in source.names[:_MOST_NAMES]:
         name = read_name(written[:LONGEST_KEY])
         alternatives = [each.text for each in name.readings if each.change is Change.ALTERNATIVE]
         whole = [each.text for each in name.readings if each.change <= Change.REWORDED]
@@ -30,6 +34,16 @@ def by_name(source: Description) -> list[Search]:
         texts += alternatives
     wordings = {_telling_words(text): text for text in texts}
     return [Search(found, written=text) for found, text in wordings.items() if found][:_MOST_NAMES]
+
+
+def by_parts(source: Description) -> list[Search]:
+    """For a cell that holds a name among other things: the words of each part."""
+    parts = [text for text in inner_names(source.label) if " " in text] if source.names else []
+    searches = [Search(_telling_words(text), written=text) for text in parts]
+    asked = {search.phrases for search in by_name(source)}
+    return [each for each in searches if len(each.phrases) > 1 and each.phrases not in asked][
+        :_MOST_NAMES
+    ]
 
 
 def namesakes(source: Description) -> list[Search]:
@@ -89,12 +103,12 @@ def in_words(search: Search) -> str:
 
 
 def _telling_words(text: str) -> tuple[str, ...]:
-    """Initials, small words and small numbers are written in too many ways to search for."""
+    """Abbreviations, small words and small numbers are written in too many ways to search for."""
     found = list(dict.fromkeys(_WORD.findall(text)))
     telling = [
         word
-        for word in found
-        if len(word) > 1 and word.lower() not in STOP_WORDS and not _is_small_number(word)
+        for word in dict.fromkeys(_WORD.findall(_ABBREVIATION.sub("", text)))
+        if len(word) > 1 and word.lower() not in JOINING_WORDS and not _is_small_number(word)
     ]
     return tuple((telling or found)[:_MOST_WORDS])
 

@@ -28,7 +28,7 @@ def steer_source(source: Dataset) -> None:
         )
         aliases = [path for path in alias_columns(profile.paths) if path not in ignored]
         profile = named_by(profile, Naming(columns, 1.0), aliases)
-    source.profile = profile
+    source.adopt(profile)
 
 
 def _says_nothing(source: Dataset, column: str, paths: Sequence[Path]) -> bool:
@@ -59,5 +59,5 @@ def steer_target(
     )
     needed = {*(each.predicate for each in restrictions), *(each for _, each in mapped)}
     bulky = tuple(each for each in target.profile.bulky if each not in needed)
-    target.profile = replace(target.profile, bulky=bulky)
+    target.adopt(replace(target.profile, bulky=bulky))
     return restrictions, mapped

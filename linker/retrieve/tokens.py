@@ -14,6 +14,7 @@ _DESCRIBING = (
     "http://schema.org/description",
     "https://schema.org/description",
     "http://purl.org/dc/terms/description",
+    "http://dbpedia.org/ontology/description",
     SKOS + "definition",
     RDFS + "comment",
 )

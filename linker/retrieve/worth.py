@@ -7,9 +7,9 @@ from linker.compare.text import fold
 from linker.compare.types.dates import DATE
 from linker.compare.types.places import PLACE, is_latitude, is_longitude
 from linker.graph.dataset import Dataset
-from linker.graph.profile import Profile
 from linker.model import Description, Literal, local_name
-from linker.retrieve.records import ColumnTypes, Record, agreements, column_types
+from linker.retrieve.plan import Plan
+from linker.retrieve.records import ColumnTypes, Record, agreements, column_types, is_population
 
 # A predicate is worth fetching if this share of its values agree with something in the source.
 _LEAST_WORTH = 0.03
@@ -22,17 +22,16 @@ _FEWEST_HITS, _FEWEST_NUMBERS = 8, 30
 
 
 def unused_predicates(
-    sample: Sequence[Description],
+    records: Sequence[Record],
     hits: Mapping[str, Sequence[Description]],
-    source: Profile,
+    plan: Plan,
     target: Dataset,
     needed: Iterable[str],
 ) -> tuple[str, ...]:
     """`hits` has the targets that each instance of the sample found."""
-    if target.endpoint.local:
+    if not target.policy.frugal:
         return ()
-    records = [Record(each, source) for each in sample]
-    types = column_types(records, is_table=source.is_table)
+    types = column_types(records, is_table=plan.is_table)
     costs, agreed, count, typed = Counter[str](), Counter[str](), 0, 0
     numbers = Counter[str]()
     kept = {*needed, *(path[0] for path in target.profile.name_paths)}
@@ -45,7 +44,7 @@ def unused_predicates(
             kept.update(_comparable(hit, types))
             count, typed = count + 1, typed + bool(hit.types)
     # Relations tell through their ends' links, and where there are no classes, by being there.
-    is_plain = source.is_table and count >= _FEWEST_HITS and typed > count / 4
+    is_plain = plan.is_table and count >= _FEWEST_HITS and typed > count / 4
     spare = count * (_SPARE_ROWS_FOR_A_TABLE if is_plain else _SPARE_ROWS)
     unused = []
     for predicate in sorted(costs, key=lambda each: (costs[each], each)):
@@ -77,6 +76,7 @@ def _comparable(hit: Description, types: ColumnTypes) -> list[str]:
         is_place = is_latitude(name) or is_longitude(name) or PLACE.read(text)
         if (
             fold(name) in headers
+            or is_population(path[0])
             or (PLACE in kinds and is_place)
             or (DATE in kinds and DATE.read(text))
         ):

@@ -1,12 +1,19 @@
 """All spellings of one name are namesakes, and different names are not."""
 
-from itertools import product
+from collections import defaultdict
+from itertools import combinations, product
 
+import numpy as np
+import pycountry
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from linker.compare.likeness import Likeness, best_match
-from linker.compare.names import has_other_initials, read_name, spellings_of
+from linker.compare.names import are_namesakes, read_name
+from linker.compare.placeholders import is_code_column, is_missing
+from linker.compare.spellings import inner_names, respellings_of, sound_of, spellings_of, word_runs
+from linker.compare.text import fold, repaired
+from linker.compare.word_similarity import word_similarities
 
 few = settings(max_examples=30)
 # The two alphabets share no letter, and spell no Roman numeral and no legal form.
@@ -15,15 +22,15 @@ others = st.from_regex(r"[HNRT][eu]([hnrt][eu]){2,3}", fullmatch=True)
 years = st.integers(1400, 1900)
 
 
-def likeness(ours, theirs):
-    return best_match([read_name(ours)], [read_name(theirs)]).likeness
+def are_alike(ours, theirs):
+    return are_namesakes(read_name(ours), read_name(theirs))
 
 
 def check(spellings, label, strangers):
     for spelling in spellings:
-        assert likeness(spelling, label).is_namesake, spelling
+        assert are_alike(spelling, label), spelling
     for spelling, stranger in product(spellings, strangers):
-        assert likeness(spelling, stranger) > Likeness.ABBREVIATED, (spelling, stranger)
+        assert not are_alike(spelling, stranger), (spelling, stranger)
 
 
 @few
@@ -45,28 +52,83 @@ def test_people(first, last, other, born):
     assert all(name in spellings_of(each) for each in spellings)
 
 
-@few
-@given(words, words, others)
-def test_initials(first, last, other):
-    for spelling in (f"{first[0]}. {last}", f"{last}, {first[0]}.", f"{last} {first[0]}"):
-        assert likeness(spelling, f"{first} {last}") is Likeness.ABBREVIATED
-        assert likeness(spelling, f"{other} {last}") > Likeness.ABBREVIATED
-        assert has_other_initials(read_name(spelling), read_name(f"{other} {last}"))
-        assert not has_other_initials(read_name(spelling), read_name(f"{first} {last}"))
-        assert not has_other_initials(read_name(spelling), read_name(last))
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("Charles the Bald", "Charles the Simple"),
+        ("Ludwig der Fromme", "Ludwig der Deutsche"),
+        ("Denver museum", "Denver"),
+        ("Salem, Ohio", "Salem, Oregon"),
+        ("In Bruges", "Bruges"),
+    ],
+)
+def test_what_a_reading_leaves_out_makes_no_two_names_equal(one, other):
+    assert not are_alike(one, other)
 
 
-@few
-@given(words, words, others, others)
-def test_one_of_their_alternatives_may_be_misspelt(first, last, other, another):
-    theirs = f"{other} {another}/{first} {last}"
-    assert likeness(f"{first} {last}t", theirs) is Likeness.MISSPELT
+def real_labels():
+    return sorted({each.name for each in (*pycountry.subdivisions, *pycountry.languages)})
 
 
-def test_a_name_that_opens_with_a_preposition_is_another_name():
-    assert likeness("In Bruges", "Bruges") is Likeness.SOURCE_ADDS_WORDS
-    assert likeness("Montreal", "Of Montreal") is Likeness.TARGET_ADDS_WORDS
-    assert likeness("University of Bath", "University Bath") is Likeness.REWORDED
+def test_few_of_some_thousand_real_labels_become_namesakes():
+    """Those that differ only in brackets, after a comma or in accents may."""
+    labels = [label for label in real_labels() if not set(label) & set("(,[")]
+    bearers = defaultdict(set)
+    for label in labels:
+        for reading in read_name(label).readings:
+            bearers[reading.key].add(label)
+    merged = set()
+    for found in bearers.values():
+        merged.update(pair for pair in combinations(sorted(found), 2) if are_alike(*pair))
+    letters = {label: fold(label).replace(" ", "") for label in labels}
+    merged = {(one, other) for one, other in merged if letters[one] != letters[other]}
+    assert len(labels) > 10_000 and len(merged) < 10, merged
+
+
+def test_text_that_was_decoded_wrongly_is_repaired_and_other_text_left_alone():
+    accented = [label for label in real_labels() if not label.isascii()]
+    assert len(accented) > 1000 and all(repaired(label) == label for label in accented)
+    for name in ("Besançon", "Große Mühl", "São Tomé", "Plzeň"):
+        assert repaired(name.encode().decode("cp1252")) == name
+
+
+@pytest.mark.parametrize(
+    ("cell", "name"),
+    [
+        ("Dept. of Optics, Varnholm Polytechnic, 4410 Varnholm, Norway", "Varnholm Polytechnic"),
+        ("Institute of Marine Acoustics (IMAC), Bergen", "IMAC"),
+        ("北海道小樽市", "小樽市"),
+    ],
+)
+def test_a_name_is_sought_inside_a_longer_cell(cell, name):
+    assert name in inner_names(cell) and "Norway" not in inner_names(cell)
+
+
+def test_the_forms_of_an_authority_file_are_tried():
+    assert "Mu\u0308ller, Herta" in respellings_of("Herta Müller")
+    assert "William Tell" in respellings_of("Bill Tell")
+    assert "Varnholm Polytechnic" in word_runs("Optics Group Varnholm Polytechnic Harbour Road")
+
+
+def test_romanisations_sound_the_same():
+    spellings = "shchukin schtschukin chtchoukine szczukin"
+    assert len(set(map(sound_of, spellings.split()))) == 1
+    assert sound_of("shchukin") != sound_of("shchepkin")
+
+
+def test_words_are_similar_in_grades():
+    words = ["robert", "bob", "r", "robret", "roberts", "henry", "1914", "1915"]
+    nickname, initial, slip, form, other = word_similarities(
+        words, np.zeros(5, int), np.arange(1, 6)
+    )
+    assert 1 > min(nickname, slip, form) > initial > other == 0
+    assert word_similarities(words, np.array([6]), np.array([7])) == 0
+
+
+def test_a_placeholder_depends_on_its_column():
+    assert is_code_column(["NA", "ZA", "BW"]) and not is_code_column(["NA", "Zambia", "Kenya"])
+    assert is_missing("NA") and not is_missing("NA", among_codes=True)
+    assert is_missing("unknown", among_codes=True)
 
 
 @few
@@ -112,5 +174,6 @@ def test_numerals(title, numerals):
 
 @given(st.text(min_size=1))
 def test_no_text_breaks_the_reading_of_a_name(text):
-    assert read_name(text).written == text
-    assert all(spellings_of(text))
+    assert read_name(text).readings
+    for forms in (spellings_of, respellings_of, inner_names, word_runs):
+        assert all(forms(text))

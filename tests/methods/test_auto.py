@@ -12,7 +12,7 @@ import pytest
 from fixtures import AIRPORTS
 from linker import Status, UsageError
 from linker.jobs.result import details_of
-from linker.methods.auto.belief import propagate
+from linker.methods.auto.posterior import posterior_of
 from linker.model import Cardinality
 from tests.support import synthetic
 from tests.support.helpers import EX, f1, link, pairs, saved, turtle
@@ -36,11 +36,18 @@ def test_reasons_add_up_to_the_confidence(linked):
     candidates = [
         c for o in linked.outcomes for c in (*o.matches, *o.others) if c.confidence > 1e-3
     ]
+    assert sum(each.confidence < 0.9 for each in candidates) > 3
     for each in candidates:
         log_odds = sum(evidence.weight for evidence in each.evidence)
         assert 1 / (1 + math.exp(-log_odds)) == pytest.approx(each.confidence, abs=0.02)
     reasons = [evidence for each in candidates for evidence in each.evidence]
-    assert sum(e.name == "dateOfBirth ~ born" and bool(e.source_value) for e in reasons) > 100
+    assert (
+        sum(
+            (e.column, e.property) == ("dateOfBirth", "born") and bool(e.source_value)
+            for e in reasons
+        )
+        > 100
+    )
 
 
 def test_the_order_of_the_input_changes_nothing(linked, people, tmp_path):
@@ -115,10 +122,9 @@ def test_a_stranger_that_stands_out_in_a_small_target_is_no_match(tmp_path):
     assert pairs(link(source, target)) == synthetic.gold(range(70, 100))
 
 
-def test_five_instances_fall_back_on_priors_and_say_so(people, tmp_path):
+def test_five_instances_are_enough(people, tmp_path):
     result = link(written(tmp_path / "s.nt", source_lines(range(50, 55))), people.target)
     assert pairs(result) == synthetic.gold(range(50, 55))
-    assert "priors" in result.summary.notes[0]
 
 
 def test_a_close_call_is_uncertain_until_a_seed_settles_it(tmp_path):
@@ -216,12 +222,12 @@ def test_embeddings_are_one_more_piece_of_evidence(tmp_path, monkeypatch):
     ("cardinality", "expected"),
     [("1:1", [6 / 11, 2 / 11, 6 / 11]), ("n:1", [2 / 5, 2 / 5, 2 / 3]), ("n:m", [2 / 3] * 3)],
 )
-def test_beliefs_are_the_marginals_over_matchings(cardinality, expected):
+def test_posteriors_are_the_marginals_over_matchings(cardinality, expected):
     """Pairs a-x, a-y and b-y, each at odds of 2. Under 1:1 the matchings weigh 1+2+2+2+4 = 11."""
-    beliefs = propagate(
+    posterior = posterior_of(
         np.log([2, 2, 2]), np.array([0, 0, 1]), np.array([0, 1, 1]), Cardinality(cardinality)
     )
-    assert beliefs == pytest.approx(expected, abs=1e-4)
+    assert posterior == pytest.approx(expected, abs=1e-4)
 
 
 def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):

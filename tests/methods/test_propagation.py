@@ -65,7 +65,7 @@ def test_in_one_script_widening_is_repeated_while_it_pays(tmp_path, monkeypatch)
     world = World(in_latin=1)
     world.our_names[90:] = World(301).their_names[90:300]
     result = link(*files(tmp_path, world))
-    monkeypatch.setattr("linker.methods.auto.constants.PAYING_SHARE", 1)
+    monkeypatch.setattr("linker.methods.auto.method._PAYING_SHARE", 1)
     once = link(*files(tmp_path, world))
     assert not has_spread(result) and f1(result, world.gold(ALL)) > f1(once, world.gold(ALL))
 

@@ -74,6 +74,9 @@ class Dates(ValueType[Date]):
 
     def level(self, ours: Date, theirs: Date, scale: float = 1.0) -> int:
         years = abs(ours.year - theirs.year)
+        # XSD 1.1 counts a year zero, so it writes 44 BC as -0043; XSD 1.0 writes -0044.
+        if years == 1 and max(ours.year, theirs.year) <= 0:
+            theirs, years = theirs._replace(year=ours.year), 0
         if ours.day and theirs.day:
             if ours == theirs or ours == Date(theirs.year, theirs.day, theirs.month):
                 return 0

@@ -3,6 +3,7 @@
 import math
 import re
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from itertools import product
 from typing import NamedTuple
@@ -140,12 +141,27 @@ def scale_between(ours: Quantity, theirs: Quantity) -> float | None:
     ratio = theirs.size / ours.size
     if not 1e-13 < ratio < 1e13:
         return None
-    for unit in _RATIOS:
-        for factor in (unit, 1 / unit):
-            scale = factor * 10.0 ** round(math.log10(ratio / factor))
-            if abs(ratio / scale - 1) < 0.01:
-                return float(f"{scale:.8g}")
+    power, rest = divmod(math.log10(ratio), 1)
+    for factor in _FACTORS_NEAR.get(round(rest * _BUCKETS), ()):
+        scale = factor * 10.0**power
+        if abs(ratio / scale - 1) < 0.01:
+            return float(f"{scale:.8g}")
     return None
+
+
+def _factors_near() -> dict[int, list[float]]:
+    """The usual factors, brought between 1 and 10, by the rounded logarithms that are near them."""
+    near = defaultdict(list)
+    for factor in (*_RATIOS, *(1 / ratio for ratio in _RATIOS)):
+        rest = math.log10(factor) % 1
+        for logarithm in (rest, rest + 1, rest - 1):
+            for step in (-1, 0, 1):
+                near[round(logarithm * _BUCKETS) + step].append(10**logarithm)
+    return dict(near)
+
+
+_BUCKETS = 200
+_FACTORS_NEAR = _factors_near()
 
 
 def _level(ours: Quantity, theirs: Quantity, scale: float) -> int:

@@ -60,7 +60,7 @@ class Texts(ValueType[Phrase]):
         return 5 if alike >= 0.3 else 6
 
     def marks(self, value: Phrase) -> Iterable[Hashable]:
-        return [value.text, *(word for word in value.words if len(word) > 2)]
+        return [value.text, *(word for word in value.words if len(word) > 1)]
 
     def fits(self, cells: Sequence[str], share: float) -> bool:
         return True

@@ -4,7 +4,7 @@ from linker.methods.protocol import Findings, Problem
 
 
 def match(problem: Problem) -> Findings:
-    # Only here, since a look-up uses this folder too, and need not wait for SciPy to load.
+    # Only here, since reading a state's estimates should not load the whole method.
     from linker.methods.auto import method
 
     return method.match(problem)

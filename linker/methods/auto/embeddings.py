@@ -1,4 +1,4 @@
-"""Evidence from meaning: multilingual sentence embeddings of names and short texts."""
+"""Evidence from meaning: multilingual sentence embeddings of names."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,47 +8,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linker.compare.scripts import script_of
+from linker.compare.vectors import Floats, Indexes
 from linker.errors import UsageError
-from linker.methods.auto.features import MEANING_ACROSS_SCRIPTS, MEANING_OF_NAMES, MEANING_OF_TEXTS
-from linker.methods.auto.pairs import Features, Pairs
-from linker.model import Description, Pair
-from linker.retrieve.tokens import short_text
+from linker.methods.auto.pairs import Pairs, Sides
+from linker.model import Description
 
-_SOURCES_AT_ONCE = 500
-
-
-def embedding_features(pairs: Pairs, model: str) -> Features:
-    features = {}
-    sides = pairs.sources.instances, pairs.targets.instances
-    for feature, texts in (
-        (MEANING_OF_NAMES, list(map(_labels, sides))),
-        (MEANING_OF_TEXTS, [list(map(short_text, side)) for side in sides]),
-    ):
-        if all(map(any, texts)):
-            ours, theirs = (_encode(model, tuple(side)) for side in texts)
-            slices = np.array_split(np.arange(len(pairs)), 1 + len(pairs) // 20_000)
-            cosines = [
-                (ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices
-            ]
-            # Unrelated names reach about a half.
-            features[feature] = np.maximum(2 * np.concatenate(cosines) - 1, 0)
-    if MEANING_OF_NAMES in features:
-        # Between scripts, spelling may say nothing, and meaning must carry a pair alone.
-        ours, theirs = (np.array(list(map(script_of, _labels(side)))) for side in sides)
-        apart = ours[pairs.left] != theirs[pairs.right]
-        features[MEANING_ACROSS_SCRIPTS] = features[MEANING_OF_NAMES] * apart
-    return features
+# The model is trained without the extra, so these log-odds are set by hand and added to its score.
+# Between scripts, spelling may say nothing, and meaning must carry a pair alone.
+_WORTH, _WORTH_ACROSS_SCRIPTS = 6.0, 10.0
+_SOURCES_AT_ONCE, _PAIRS_AT_ONCE = 500, 20_000
 
 
-def similar_meanings(pairs: Pairs, model: str) -> list[Pair]:
-    """For each source, the target at hand whose name means most nearly the same."""
-    if not len(pairs.targets):
-        return []
-    sides = pairs.sources.instances, pairs.targets.instances
+def meaning_scores(pairs: Pairs, model: str, name_fit: Floats) -> Floats:
+    """In log-odds, for names that mean more nearly the same than they are spelt."""
+    sides = pairs.sides.sources.instances, pairs.sides.targets.instances
+    if not len(pairs):
+        return np.zeros(0, np.float32)
     ours, theirs = (_encode(model, tuple(_labels(side))) for side in sides)
+    slices = np.array_split(np.arange(len(pairs)), 1 + len(pairs) // _PAIRS_AT_ONCE)
+    cosines = [(ours[pairs.left[at]] * theirs[pairs.right[at]]).sum(axis=1) for at in slices]
+    # Unrelated names reach about a half.
+    meaning = np.maximum(2 * np.concatenate(cosines) - 1, 0)
+    our_scripts, their_scripts = (np.array(list(map(script_of, _labels(side)))) for side in sides)
+    is_foreign = our_scripts[pairs.left] != their_scripts[pairs.right]
+    worth = np.where(is_foreign, _WORTH_ACROSS_SCRIPTS, _WORTH)
+    return np.asarray(worth * meaning * np.maximum(meaning - name_fit, 0), np.float32)
+
+
+def similar_meanings(sides: Sides, model: str) -> tuple[Indexes, Indexes]:
+    """For each source, the target at hand whose name means most nearly the same."""
+    instances = sides.sources.instances, sides.targets.instances
+    ours, theirs = (_encode(model, tuple(_labels(side))) for side in instances)
     slices = np.array_split(ours, 1 + len(ours) // _SOURCES_AT_ONCE)
     nearest = np.concatenate([(each @ theirs.T).argmax(axis=1) for each in slices])
-    return pairs.named(np.arange(len(ours)), nearest)
+    return np.arange(len(ours)), nearest
 
 
 @lru_cache(maxsize=4)

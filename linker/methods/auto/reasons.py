@@ -1,123 +1,171 @@
-"""Turn a pair's features into reasons. Their weights add up to the log-odds of its confidence."""
+"""A pair's score as evidence. The weights add up to the log-odds of its confidence."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+
+import numpy as np
 
 from linker.compare.types import TYPES
-from linker.methods.auto import wording
-from linker.methods.auto.comparison import Comparer
-from linker.methods.auto.features import Feature, Group
-from linker.methods.auto.fields import agreement
-from linker.methods.auto.parameters import Field, Kind
+from linker.compare.vectors import Indexes
+from linker.methods.auto.estimates import Field
+from linker.methods.auto.features.catalogue import FEATURES, Group
+from linker.methods.auto.features.fields import compared
+from linker.methods.auto.features.kinds import is_plain_class
+from linker.methods.auto.posterior import lost_to_rivals
+from linker.methods.auto.scoring import Scoring
 from linker.methods.findings import shortened
-from linker.model import OWL, Description, Evidence, Path, local_name, path_name
-from linker.retrieve.records import Record
+from linker.model import Evidence, local_name, path_name
+from linker.retrieve.records import Record, population_of
+from linker.retrieve.tokens import all_words
 
 SMALLEST_SHOWN = 0.005
-_CLOSEST_TO_CERTAIN = 1e-6
+_COLUMNS = {group: place for place, group in enumerate(Group)}
+_OF_FEATURES = {each.name: _COLUMNS[each.group] for each in FEATURES}
+_MOST_WORDS_SHOWN = 6
+# What a group says where it speaks for the pair, and where it speaks against it.
+WORDING = {
+    Group.PRIOR: ("many rows have a match", "most candidates are no match"),
+    Group.POINTER: ("a cell names this very thing", ""),
+    Group.RELATION: ("it points to this thing", ""),
+    Group.PLACEHOLDER: ("the name is none", "the name looks like one"),
+    Group.NUMBERS: ("none of them differs", "they differ, or one name lacks them"),
+    Group.KIND: ("like the other matches", "unlike the other matches, or not known"),
+    Group.PROMINENCE: ("no better known thing fits as well", "others are as well known"),
+    Group.FIELD: ("nothing contradicts it", "too little else bears it out"),
+    Group.DESCRIPTION: ("they share words", "they share little beside the name"),
+    Group.CODE: ("none of them differs", "they differ, or there is none"),
+    Group.NEIGHBOURS: ("they agree, or there are none", "they disagree, or there are none"),
+    Group.TRANSLATION: ("other links pair their words", "other links do not pair their words"),
+    Group.FITTED: ("it agrees where they do", "it does not agree where they do, or they are few"),
+    Group.MEANING: ("the names mean much the same", ""),
+    Group.CLAIMS: ("no other row fits it better", "another row fits it as well or better"),
+    Group.RIVALS: ("it is the first of some duplicates", "other candidates fit too"),
+}
+# The first of these features that holds says how the names compare.
+_NAME_LEVELS = (
+    ("same_folded", "the same"),
+    ("same_without_brackets", "the same but for what stands in brackets"),
+    ("same_in_some_reading", "the same in another form"),
+    ("same_as_a_part", "one part of the cell"),
+    ("is_acronym", "one is the other's initials"),
+)
+_SIMILARITIES = ((0.85, "nearly the same"), (0.6, "much alike"), (0.35, "a little alike"))
 
 
-class Reasons(NamedTuple):
-    evidence: list[Evidence]
-    in_words: list[str]
+def evidence_for(scoring: Scoring, places: Indexes) -> Iterator[tuple[Evidence, ...]]:
+    """For each of the pairs at `places`."""
+    pairs, forest = scoring.pairs, scoring.forest
+    values = {name: each[places] for name, each in scoring.values.items()}
+    weights = np.zeros((len(places), len(Group)))
+    shares = forest.shares(values, len(places), _OF_FEATURES)
+    weights[:, : shares.shape[1]] = shares
+    weights[:, _COLUMNS[Group.PRIOR]] += forest.base
+    for group, added in scoring.additions.items():
+        weights[:, _COLUMNS[group]] += added[places]
+    rivals = lost_to_rivals(scoring.scores, pairs.left, pairs.right, scoring.rivalry)
+    weights[:, _COLUMNS[Group.RIVALS]] += rivals[places]
 
-
-def reasons(
-    source: Record,
-    target: Record,
-    weights: Mapping[Group | int, float],
-    belief: float,
-    fields: Sequence[Field],
-    kind: Kind,
-    comparer: Comparer,
-) -> Reasons:
-    """`weights` are by group, and a field's by its place."""
-    weights = {**weights, Group.RIVALS: lost_to_rivals(sum(weights.values()), belief)}
-
-    by_field, counted = Reasons([], []), []
-    for place, field in enumerate(fields):
-        if place in weights and (found := agreement(field, source, target)):
-            counted.append(field.source)
-            ours = shortened(source.cells(field.source, TYPES[field.type]))
-            theirs = shortened(target.cells(found.path, TYPES[field.type]))
-            title = f"{path_name(field.source)} ~ {path_name(found.path)}"
-            about = path_name(field.source), path_name(found.path)
-            level = TYPES[field.type].levels[found.level].name
-            weight = round(weights[place], 2)
-            by_field.evidence.append(Evidence(title, weight, ours, theirs, *about, level))
-            by_field.in_words.append(wording.of_field(field, found.level))
-
-    evidence, in_words = [], []
-    for group in Group:
-        weight = weights.get(group, 0.0)
-        if group is Group.FIELD:
-            evidence += by_field.evidence
-            in_words += by_field.in_words
-        elif group is Group.NAME or abs(weight) >= SMALLEST_SHOWN:
-            shown = _shown(group, source, target, kind, comparer, counted)
-            evidence.append(Evidence(group.value, round(weight, 2), *shown))
+    name_levels, ratios = _name_levels(scoring, places), scoring.fields.ratios[:, places].T.tolist()
+    texts, names = pairs.sides.texts, scoring.compared.target_names[places].tolist()
+    rows = zip(pairs.records(places), weights.tolist(), ratios, names, name_levels, strict=True)
+    for (source, target), row, of_fields, name, level in rows:
+        by_group = dict(zip(Group, row, strict=True))
+        theirs = texts[name] if name >= 0 else target.description.label
+        shown = source.description.label, theirs
+        by_field = _of_fields(source, target, scoring.estimates.fields, of_fields, by_group)
+        evidence = []
+        for group, weight in by_group.items():
+            if group is Group.FIELD:
+                evidence += by_field
             if group is Group.NAME:
-                in_words.append(wording.of_names(comparer.compare(source, target), weight))
-            else:
-                in_words.append(wording.of_group(group, weight))
-    told = zip(evidence, in_words, strict=True)
-    return Reasons([each._replace(level=each.level or said) for each, said in told], in_words)
+                evidence.append(Evidence(group.value, round(weight, 2), *shown, level=level))
+            elif abs(weight) >= SMALLEST_SHOWN:
+                values_shown = _shown(group, source, target, scoring)
+                said = WORDING[group][weight < 0]
+                evidence.append(Evidence(group.value, round(weight, 2), *values_shown, level=said))
+        yield tuple(evidence)
 
 
-def lost_to_rivals(score: float, belief: float) -> float:
-    """In log-odds, from what a pair scores alone to what it is believed."""
-    sure = min(max(belief, _CLOSEST_TO_CERTAIN), 1 - _CLOSEST_TO_CERTAIN)
-    return min(math.log(sure / (1 - sure)) - min(score, math.log(1 / _CLOSEST_TO_CERTAIN)), 0)
+def _name_levels(scoring: Scoring, places: Indexes) -> list[str]:
+    values = {name: each[places] for name, each in scoring.compared.values.items()}
+    similarity = np.minimum(values["source_share_similar"], values["target_share_similar"])
+    similarity = np.maximum(similarity, values["gram_similarity"])
+    cases = [(np.isnan(similarity), "one of them has no name")]
+    cases += [(values[name] == 1, level) for name, level in _NAME_LEVELS]
+    cases += [(similarity >= least, level) for least, level in _SIMILARITIES]
+    levels = np.select([holds for holds, _ in cases], [level for _, level in cases], "unlike")
+    is_alias = values["is_main_name"] == 0
+    return [
+        f"{level}, under another of its names" if alias else level
+        for level, alias in zip(levels.tolist(), is_alias.tolist(), strict=True)
+    ]
 
 
-def by_group(weighted: Mapping[Feature, float]) -> dict[Group | int, float]:
-    sums: dict[Group | int, float] = defaultdict(float)
-    for feature, value in weighted.items():
-        sums[group_of(feature)] += value
-    return sums
-
-
-def group_of(feature: Feature) -> Group | int:
-    return int(feature.name) if feature.group is Group.FIELD else feature.group
-
-
-def telling_types(target: Description, kind: Kind, counts: Mapping[str, int]) -> list[str]:
-    """The job's own kind first, then the classes that fewest instances are known to have."""
-
-    def rank(each: str) -> tuple[bool, bool, bool, int, str]:
-        # YAGO's classes are many, and too narrow to tell a reader what a thing is.
-        return each != kind.main, each.startswith(OWL), "/yago/" in each, counts.get(each, 0), each
-
-    return sorted(target.types, key=rank)
-
-
-def _shown(
-    group: Group,
+def _of_fields(
     source: Record,
     target: Record,
-    kind: Kind,
-    comparer: Comparer,
-    counted: Sequence[Path],
-) -> tuple[str, str]:
-    if group in (Group.NAME, Group.NUMBERS, Group.PLACEHOLDER):
-        return source.description.label, target.description.label
+    fields: Sequence[Field],
+    ratios: Sequence[float],
+    by_group: dict[Group, float],
+) -> list[Evidence]:
+    """Takes what the values add out of `by_group`, and shares it among the compared fields."""
+    found = {}
+    for field, ratio in zip(fields, ratios, strict=True):
+        if (comparison := compared(field, source, target)).level >= 0:
+            found[field] = comparison, ratio
+    total = by_group[Group.FIELD] + by_group[Group.DESCRIPTION]
+    weights = _shared_out(total, [ratio for _, ratio in found.values()])
+    if any(weights):
+        by_group[Group.FIELD] = by_group[Group.DESCRIPTION] = 0.0
+    evidence = []
+    for (field, ((level, path), _)), weight in zip(found.items(), weights, strict=True):
+        kind, column, predicate = TYPES[field.type], path_name(field.source), path_name(path)
+        values = shortened(source.cells(field.source, kind)), shortened(target.cells(path, kind))
+        about = column, predicate, kind.levels[level].name
+        evidence.append(Evidence(f"{column} ~ {predicate}", round(weight, 2), *values, *about))
+    return evidence
+
+
+def _shared_out(total: float, ratios: Sequence[float]) -> list[float]:
+    """Each keeps its sign: those in favour are multiplied by a factor, and the others divided.
+
+    All are zero if no factor makes them add up to `total`.
+    """
+    gain = sum(ratio for ratio in ratios if ratio > 0)
+    loss = sum(ratio for ratio in ratios if ratio < 0)
+    if gain and loss:
+        factor = (total + math.sqrt(total**2 - 4 * gain * loss)) / (2 * gain)
+        return [ratio * factor if ratio > 0 else ratio / max(factor, 1e-9) for ratio in ratios]
+    factor = max(total / (gain + loss), 0.0) if gain or loss else 0.0
+    return [ratio * factor for ratio in ratios]
+
+
+def telling_types(types: Sequence[str], main: str, counts: Mapping[str, int]) -> list[str]:
+    """The job's own kind first, then the classes that fewest instances are known to have."""
+    return sorted(types, key=lambda t: (t != main, not is_plain_class(t), counts.get(t, 0), t))
+
+
+def _shown(group: Group, source: Record, target: Record, scoring: Scoring) -> tuple[str, str]:
+    theirs = target.description
     if group is Group.KIND:
-        types = telling_types(target.description, kind, comparer.class_counts)
-        return local_name(kind.main), shortened([*map(local_name, types[:2])]) or "no class"
+        main = scoring.estimates.kind.main
+        types = telling_types(theirs.types, main, scoring.scorer.job.class_counts)
+        return local_name(main), shortened([*map(local_name, types[:2])]) or "no class"
     if group is Group.PROMINENCE:
-        return "", f"links to it: {target.description.prominence:,.0f}"
+        people = population_of(theirs)
+        return (
+            "",
+            f"population: {people:,.0f}" if people else f"links to it: {theirs.prominence:,.0f}",
+        )
     if group is Group.DESCRIPTION:
-        # A trained model compares whole descriptions too, names and fields included.
-        shared = comparer.shared_words(source, target, counted) or sorted(
-            (source.name_words | source.other_words) & (target.name_words | target.other_words)
-        )
-        shared.sort(key=comparer.word_weights, reverse=True)
-        return (shortened([", ".join(shared[:6])]),) * 2
-    if group is Group.CODE:
-        shared = sorted(source.codes & target.codes)
-        return shortened(shared or sorted(source.name_codes)), shortened(
-            shared or sorted(target.name_codes)
-        )
+        sides = scoring.pairs.sides
+        common = sorted(_words(source) & _words(target) & sides.words.columns.keys())
+        common.sort(key=lambda word: -sides.word_idf[sides.words.columns[word]])
+        listed = ", ".join(common[:_MOST_WORDS_SHOWN])
+        return listed, listed
     return "", ""
+
+
+def _words(record: Record) -> set[str]:
+    return set(all_words(chain.from_iterable(record.texts.values())))

@@ -2,49 +2,45 @@
 
 import numpy as np
 
-from linker.methods.auto import cardinality, constants
-from linker.methods.auto.model import Model
-from linker.model import Cardinality
+from linker.methods.auto.scoring import Scoring
+from linker.retrieve.plan import Plan
+
+# With fewer sources, it is no surprise that none has a match.
+_FEWEST_SOURCES = 10
+_HARDLY_ANY, _SOME = 0.1, 0.15
+_FEWEST_DUPLICATED, _HABIT = 5, 0.1
+
+NOTHING_TO_GO_BY = (
+    "No column names or identifies the rows, so nothing was looked up. Add a column of names, "
+    "identifiers or coordinates; if there is one, give it as --name-column."
+)
 
 
-def before_training(model: Model, fewest_sources: int, judged: int) -> list[str]:
-    """Why the weights cannot be learnt from this job, if they cannot."""
-    pairs = model.pairs
-    convinced = _sources_believed(model, constants.SURE)
-    if len(pairs.sources) < fewest_sources:
-        why = f"{len(pairs.sources)} instances are too few to learn from"
-    elif convinced + judged < constants.FEWEST_EXAMPLES:
-        why = (
-            f"Only {convinced} instances had a convincing candidate, too few to learn weights from"
-        )
-    else:
-        return []
-    return [f"{why}, so evidence counts as its priors say."]
-
-
-def on_the_result(model: Model, given: Cardinality | None, duplicated_at_first: int) -> list[str]:
-    """`duplicated_at_first` is how many sources seemed to have duplicates before any learning."""
-    sources = len(model.pairs.sources)
-    has_failed = (
-        sources >= constants.FEWEST_EXAMPLES
-        and len(model.pairs) > 0
-        and _sources_believed(model, 0.5) < constants.HARDLY_ANY * sources
-    )
-    at_first = duplicated_at_first if has_failed else 0
-    if not given and (duplicated := max(cardinality.duplicated_targets(model), at_first)):
+def on_the_result(scoring: Scoring, plan: Plan, duplicated: int) -> list[str]:
+    """`duplicated` is how many sources have duplicates for candidates."""
+    pairs = scoring.pairs
+    sources = len(pairs.sides.sources)
+    matched = int((pairs.by_source(scoring.posterior) >= 0.5).sum())
+    if not scoring.scorer.job.cardinality and duplicated >= max(
+        _FEWEST_DUPLICATED, _HABIT * matched
+    ):
         return [
             f"The target seems to hold duplicates: {duplicated:,} instances have several candidates"
-            " that agree in more than their name. To link to all of them, give --cardinality 1:n."
+            " that agree in more than their name, and got one of them. To link to all, give "
+            "--cardinality 1:n."
         ]
-    if has_failed:
+    if sources < _FEWEST_SOURCES or matched >= _HARDLY_ANY * sources:
+        return []
+    is_namesake = np.nan_to_num(scoring.compared.values["same_in_some_reading"])
+    named = int((pairs.by_source(is_namesake) > 0).sum())
+    if named >= _SOME * sources and not scoring.estimates.kind.main:
         return [
-            "The target seems to lack this kind of thing: what bears these names there has "
-            "little else in common with them. If it should have them, give --target-class or "
-            "--name-column."
+            f"The target seems to lack this kind of thing: {named:,} of the names are there, but "
+            "as things of many kinds. If it should have them, give their class as --target-class."
+        ]
+    if named < _SOME * sources and plan.is_table:
+        return [
+            "The target has hardly any of these names. If another column names the rows, give it "
+            "as --name-column; otherwise try another target."
         ]
     return []
-
-
-def _sources_believed(model: Model, least: float) -> int:
-    """A source with several equally good candidates has found its kind all the same."""
-    return int((np.bincount(model.pairs.left, model.beliefs) >= least).sum())

@@ -1,141 +1,154 @@
-"""What a model has come to, as candidates with reasons and as what a state keeps."""
+"""What scoring has come to, as candidates with reasons and as what a state keeps."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from linker.compare.vectors import Floats, best_in_groups
+from linker.compare.types import TYPES
+from linker.compare.vectors import Indexes, best_in_groups
 from linker.graph.dataset import spread
-from linker.methods.auto import constants
-from linker.methods.auto.features import Group
-from linker.methods.auto.model import Model
-from linker.methods.auto.parameters import stored
-from linker.methods.auto.reasons import group_of, reasons
-from linker.methods.findings import candidate, findings_from
+from linker.methods.auto.estimates import Field, stored
+from linker.methods.auto.features.job import SURE
+from linker.methods.auto.reasons import evidence_for
+from linker.methods.auto.scoring import Scoring
 from linker.methods.protocol import FOUND_BY_REPEAT, Findings, Learnt, Problem
-from linker.methods.shared.mining import Miner
 from linker.model import (
     Candidate,
     Cardinality,
     Correspondence,
     Description,
     Literal,
-    Pair,
     Rule,
     local_name,
 )
 from linker.retrieve.candidates import CandidateSet
 
 LEAST_PROPOSED = 0.05
+_FOUND_AT_HAND = "similar description or neighbours"
 _MOST_RULES = 3
 _MINED_SOURCES = 400
 # Rules save requests in later chunks and runs. For fewer sources, they cost more than they save.
 _FEWEST_FOR_RULES = 400
 
 
-def learnt_from(
-    problem: Problem, retrieved: CandidateSet, model: Model, *, has_repeats: bool
-) -> Learnt:
-    parameters, matches = model.parameters, max(float(model.beliefs.sum()), 1)
-    names = [
-        Correspondence(key.source, key.target, "name", round(key.alike, 3))
-        for key in problem.retriever.plan.keys[:1]
-        if problem.source and key.source in problem.source.profile.name_paths
-    ]
-    fields = [
-        Correspondence(
-            f.source, f.targets[0], f.type, round(1 - math.exp(-max(f.information, 0) / matches), 3)
+def candidates_of(
+    scoring: Scoring, found_by: Mapping[str, Mapping[str, str]], places: Indexes
+) -> dict[str, list[Candidate]]:
+    """Those at `places`, by source and the best first."""
+    places = places[np.argsort(-scoring.posterior[places], kind="stable")]
+    pairs, confidences = scoring.pairs.records(places), scoring.posterior[places].tolist()
+    found: dict[str, list[Candidate]] = defaultdict(list)
+    outbid = scoring.outbid(places).tolist()
+    rows = zip(pairs, confidences, evidence_for(scoring, places), outbid, strict=True)
+    for (source, target), confidence, evidence, is_outbid in rows:
+        candidate = Candidate(
+            target.iri,
+            target.description.label,
+            round(confidence, 6),
+            found_by[source.iri].get(target.iri, _FOUND_AT_HAND),
+            evidence,
+            in_words=tuple(each.level for each in evidence),
+            unseen_namesakes=scoring.given.unseen.get(source.iri, 0),
+            is_outbid=is_outbid,
         )
-        for f in parameters.fields
-    ]
-    is_worth_mining = problem.target.endpoint.local or len(problem.sources) >= _FEWEST_FOR_RULES
-    rules = _rules(problem, retrieved, model) if parameters.trained and is_worth_mining else ()
-    rivalry = parameters.rivalry
-    is_widened = has_repeats and not problem.cardinality and rivalry.one_source
-    return Learnt(
-        rules,
-        (*names, *fields),
-        Cardinality.MANY_TO_ONE if is_widened else rivalry,
-        stored(parameters),
-        _kind(problem, model),
-        only_repeats_share=is_widened,
-    )
+        found[source.iri].append(candidate)
+    return found
 
 
-def findings_of(
-    model: Model,
-    retrieved: CandidateSet,
-    learnt: Learnt,
-    notes: Sequence[str],
-    repeats: Mapping[str, str],
-    joined: Mapping[Pair, str],
-) -> Findings:
-    """`joined` names, for a row and a target, the linked row that it repeats."""
-    pairs, beliefs, p = model.pairs, model.beliefs, model.parameters
-    # A linked source keeps its runner-up; any other keeps its best three.
-    kept = beliefs >= LEAST_PROPOSED
-    kept[best_in_groups(pairs.left, beliefs, 2)] = True
-    three = best_in_groups(pairs.left, beliefs, 3)
-    kept[three[model.best()[pairs.left[three]] < constants.SURE]] = True
-    places = np.flatnonzero(kept)
-
-    groups: dict[Group | int, Floats] = defaultdict(lambda: np.zeros(len(places), np.float32))
-    for feature, values in model.features.items():
-        groups[group_of(feature)] += values[places] * p.weight(feature)
-    groups[Group.PRIOR] += model.offset
-    groups[Group.PROMINENCE] += model.prominence[places]
-    table = np.stack(list(groups.values()), axis=1).tolist()
-
-    proposed: dict[str, list[Candidate]] = defaultdict(list)
-    rejected: dict[str, list[Candidate]] = defaultdict(list)
-    for place, belief, row in zip(places.tolist(), beliefs[places].tolist(), table, strict=True):
-        source, target = model.levels.records[place]
-        weights = dict(zip(groups, row, strict=True))
-        why = reasons(source, target, weights, belief, p.fields, p.kind, model.comparer)
-        verdicts = proposed if belief >= LEAST_PROPOSED else rejected
-        found = candidate(retrieved, source.iri, target.iri, round(belief, 6), *why)
-        if holder := joined.get((source.iri, target.iri)):
-            found = _shared(found, holder)
-        verdicts[source.iri].append(found)
-    findings = findings_from(retrieved, proposed, rejected, learnt, notes)
-    copy_to_repeats(findings, repeats)
-    return findings
+def worth_keeping(scoring: Scoring) -> Indexes:
+    """A linked source keeps its runner-up; any other keeps its best three."""
+    left, posterior = scoring.pairs.left, scoring.posterior
+    kept = posterior >= LEAST_PROPOSED
+    kept[best_in_groups(left, posterior, 2)] = True
+    three = best_in_groups(left, posterior, 3)
+    kept[three[scoring.best()[left[three]] < SURE]] = True
+    return np.flatnonzero(kept)
 
 
-def _shared(found: Candidate, row: str) -> Candidate:
-    return replace(found, found_by=FOUND_BY_REPEAT, shared_with=found.shared_with or row)
+def share_targets(findings: Findings, holders: Mapping[str, str], least: float) -> bool:
+    """Where the model gives one target to several rows, each later one is told the first's IRI.
+
+    `holders` has the row that each target is linked to already. Returns whether any is shared.
+    """
+    claims = []
+    for row, candidates in findings.proposed.items():
+        claims += [(-each.confidence, row) for each in candidates[:1] if each.confidence >= least]
+    holders, is_any = dict(holders), False
+    for _, row in sorted(claims):
+        best = findings.proposed[row][0]
+        if (holder := holders.setdefault(best.iri, row)) != row:
+            findings.proposed[row][0], is_any = replace(best, shared_with=holder), True
+    return is_any
 
 
 def copy_to_repeats(findings: Findings, repeats: Mapping[str, str]) -> None:
     for row, thing in repeats.items():
         for verdicts in (findings.proposed, findings.rejected):
             if thing in verdicts:
-                verdicts[row] = [_shared(each, thing) for each in verdicts[thing]]
+                verdicts[row] = [
+                    replace(each, found_by=FOUND_BY_REPEAT, shared_with=each.shared_with or thing)
+                    for each in verdicts[thing]
+                ]
         findings.asked[row] = findings.asked.get(thing, [])
         findings.compared[row] = findings.compared.get(thing, [])
         if thing in findings.failed:
             findings.failed[row] = findings.failed[thing]
 
 
-def _rules(problem: Problem, retrieved: CandidateSet, model: Model) -> tuple[Rule, ...]:
-    sure = model.likely(constants.SURE)
-    sources = {each.iri: each for each in model.pairs.sources.instances}
+def learnt_from(problem: Problem, retrieved: CandidateSet, scoring: Scoring) -> Learnt:
+    """Its cardinality is the given one, or else 1:1 until some target turns out to be shared."""
+    names = [
+        Correspondence(key.source, key.target, "name", round(key.alike, 3))
+        for key in problem.retriever.plan.keys[:1]
+        if problem.source and key.source in problem.source.profile.name_paths
+    ]
+    fields = [
+        Correspondence(each.source, each.targets[0], each.type, _strength(each))
+        for each in scoring.estimates.fields
+        if each.is_proven
+    ]
+    cardinality = problem.cardinality or Cardinality.ONE_TO_ONE
+    is_free = not problem.target.policy.frugal
+    fewest = problem.settings.auto.min_training if is_free else _FEWEST_FOR_RULES
+    is_worth_mining = len(scoring.pairs.sides.sources) >= fewest
+    return Learnt(
+        _rules(problem, retrieved, scoring, cardinality) if is_worth_mining else (),
+        (*names, *fields),
+        cardinality,
+        stored(scoring.estimates),
+        _kind(problem, scoring.estimates.kind.main),
+    )
+
+
+def _strength(field: Field) -> float:
+    """How much more often it agrees in matches than by chance."""
+    agreeing = TYPES[field.type].agreeing
+    m, u = (sum(n[:agreeing]) / max(sum(n), 1) for n in (field.in_matches, field.by_chance))
+    return round(max(m - u, 0), 3)
+
+
+def _rules(
+    problem: Problem, retrieved: CandidateSet, scoring: Scoring, cardinality: Cardinality
+) -> tuple[Rule, ...]:
+    from linker.methods.shared.mining import Miner
+
+    sure = scoring.likely(SURE)
+    sources = {each.iri: each for each in scoring.pairs.sides.sources.instances}
     matches: list[tuple[Description, Description]] = []
     others: list[tuple[Description, Description]] = []
     for source in spread(sources, _MINED_SOURCES):
         for target in sorted(retrieved.found.get(source, ())):
             pair = sources[source], retrieved.targets[target]
             (matches if (source, target) in sure else others).append(pair)
-    miner = Miner(problem.target, problem.settings.eifps, model.parameters.rivalry, problem.mapper)
+    miner = Miner(problem.target, problem.settings.eifps, cardinality, problem.mapper)
     return tuple(miner.mine(matches, others, dict(sure.keys()), _MOST_RULES))
 
 
-def _kind(problem: Problem, model: Model) -> str:
+def _kind(problem: Problem, main: str) -> str:
     """The kind of thing by its name, which must be asked for where its IRI is only a number."""
-    main, naming = model.parameters.kind.main, problem.target.profile.name_predicate
+    naming = problem.target.profile.name_predicate
     if not main or not naming or not local_name(main)[1:].isdecimal():
         return local_name(main)
     names = problem.target.lookups.values(naming, [main]).ignoring_failures().get(main, {})
@@ -143,3 +156,13 @@ def _kind(problem: Problem, model: Model) -> str:
         (f"{each.text} ({local_name(main)})" for each in names if isinstance(each, Literal)),
         local_name(main),
     )
+
+
+def proposed_and_rejected(
+    candidates: Mapping[str, Sequence[Candidate]],
+) -> tuple[dict[str, list[Candidate]], dict[str, list[Candidate]]]:
+    proposed, rejected = {}, {}
+    for source, found in candidates.items():
+        proposed[source] = [each for each in found if each.confidence >= LEAST_PROPOSED]
+        rejected[source] = [each for each in found if each.confidence < LEAST_PROPOSED]
+    return proposed, rejected

@@ -23,8 +23,8 @@ from linker.compare.vectors import (
     weighted,
     with_data,
 )
-from linker.methods.auto.pairs import Features
 from linker.methods.auto.propagation import evidence
+from linker.methods.auto.propagation.evidence import Signals
 from linker.model import Description
 from linker.retrieve.neighbours import inverse
 
@@ -46,7 +46,7 @@ class Links(NamedTuple):
 
     left: Indexes
     right: Indexes
-    beliefs: Floats
+    posterior: Floats
 
 
 class Graph:
@@ -123,7 +123,7 @@ class Surroundings:
     def __init__(self, ours: Graph, theirs: Graph, links: Links, relations: Relations) -> None:
         self._ours, self._theirs = ours, theirs
         shape = ours.adjacent.shape[0], theirs.adjacent.shape[0]
-        matches = csr_array((links.beliefs, (links.left, links.right)), shape)
+        matches = csr_array((links.posterior, (links.left, links.right)), shape)
         self._neighbours = capped(ours.adjacent @ matches)
         self._claimed = np.minimum(matches.sum(axis=0), 1).astype(np.float32)
         self._rarity = 1 / np.log2(2 + theirs.degrees)
@@ -136,7 +136,7 @@ class Surroundings:
         sizes = theirs.role_sizes[their_roles]
         # A hub has so many roles that only those which are known to correspond are worth pairing.
         plain = theirs.degrees[links.right[link]] <= _LARGEST_SUGGESTING
-        chances = np.maximum(chances, _ANY_RELATION * plain) * links.beliefs[link] / sizes
+        chances = np.maximum(chances, _ANY_RELATION * plain) * links.posterior[link] / sizes
         kept = (chances > 0) & (sizes <= _LARGEST_SUGGESTING)
         self._role_matches: Matrix = csr_array(
             (chances[kept].astype(np.float32), (our_roles[kept], their_roles[kept])),
@@ -163,7 +163,7 @@ class Surroundings:
         rows, nodes, _ = top_products(expected, around, count)
         return sources[rows], nodes
 
-    def features(self, left: Indexes, right: Indexes) -> Features:
+    def features(self, left: Indexes, right: Indexes) -> Signals:
         ours, theirs, rarity = self._ours, self._theirs, self._rarity
         expected = weighted(self._neighbours, rarity)
         agreeing = dot(expected, theirs.adjacent, left, right)

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from linker.compare.vectors import Floats, Indexes, Mask, best_in_groups
-from linker.methods.auto import constants
-from linker.methods.auto.belief import propagate
-from linker.methods.auto.pairs import Features
+from linker.methods.auto.features.job import SURE
+from linker.methods.auto.posterior import posterior_of
 from linker.methods.auto.propagation import evidence
+from linker.methods.auto.propagation.evidence import Signals
 from linker.methods.auto.propagation.graphs import (
     Graph,
     Links,
@@ -21,7 +21,7 @@ from linker.methods.auto.propagation.graphs import (
 from linker.methods.auto.propagation.spelling import Lexicon, Spelling
 from linker.model import Cardinality, Description, Pair
 
-_LEAST_BELIEF = 0.1
+_LEAST_POSTERIOR = 0.1
 # For each source in each round: the candidates of each kind, and those kept from the last round.
 _SUGGESTED, _KEPT = 4, 2
 # Unseen nodes are described for each source in a round, in all, and from this chance of its role.
@@ -84,28 +84,28 @@ class Propagation:
         self._asked: set[int] = set()
         self._budget = _MOST_FETCHED * len(start.unsure)
         self._admit(start.targets)
-        self.left, self.right, self.beliefs = self._opinions
-        self.features: Features = {}
-        self.rounds = 0
+        self.left, self.right, self.posterior = self._opinions
+        self.features: Signals = {}
+        self.rounds, self.rivalry = 0, start.rivalry
 
     def run(self) -> None:
         linked = len(self._seeds.left)
         while self.rounds < _MOST_ROUNDS:
             self._round()
             self.rounds += 1
-            before, linked = linked, len(self._links(constants.SURE).left)
+            before, linked = linked, len(self._links(SURE).left)
             # The first round's doubtful links may still convince one another in the second.
             if self.rounds > 1 and linked - before <= _PAYING * before:
                 break
 
     def lessons(self) -> Lessons:
-        left, right, _ = self._links(constants.SURE)
+        left, right, _ = self._links(SURE)
         relations = corresponding(self._ours, self._theirs, left, right)
         return Lessons(relations, self._spelling.lexicon(left, right))
 
     def links(self) -> dict[str, str]:
         """The sure ones, those that it started from included."""
-        left, right, _ = self._links(constants.SURE)
+        left, right, _ = self._links(SURE)
         return dict(self.iris(left, right))
 
     def iris(self, left: Indexes, right: Indexes) -> list[Pair]:
@@ -113,7 +113,7 @@ class Propagation:
         return [(ours[a], theirs[b]) for a, b in zip(left.tolist(), right.tolist(), strict=True)]
 
     def _round(self) -> None:
-        sure = self._links(constants.SURE)
+        sure = self._links(SURE)
         around = self._surroundings()
         # Describing a link's target shows its neighbours, which can then be described too.
         if self._fetch(*around.matches_of_neighbours(self._unsure)):
@@ -126,15 +126,15 @@ class Propagation:
             self._spelling.learn(sure.left, sure.right)
         self._choose(around)
         scores = self._compare(around)
-        self.beliefs = propagate(scores, self.left, self.right, self._start.rivalry)
+        self.posterior = posterior_of(scores, self.left, self.right, self._start.rivalry)
 
     def _surroundings(self) -> Surroundings:
-        ours, theirs, sure = self._ours, self._theirs, self._links(constants.SURE)
+        ours, theirs, sure = self._ours, self._theirs, self._links(SURE)
         if self._given:
             relations = self._given.relations
         else:
             relations = corresponding(ours, theirs, sure.left, sure.right)
-        return Surroundings(ours, theirs, self._links(_LEAST_BELIEF), relations)
+        return Surroundings(ours, theirs, self._links(_LEAST_POSTERIOR), relations)
 
     def _frontier(self, around: Surroundings, sources: Indexes) -> tuple[Indexes, Indexes]:
         """The few unseen neighbours of links that may match, and the candidates seen in part."""
@@ -143,7 +143,7 @@ class Propagation:
         likeliest = np.argsort(-chances, kind="stable")[: self._budget]
         chosen = likeliest[chances[likeliest] >= _LEAST_CHANCE]
         self._budget -= len(np.unique(right[chosen]))
-        believed = self.beliefs >= _LEAST_BELIEF
+        believed = self.posterior >= _LEAST_POSTERIOR
         return np.append(left[chosen], self.left[believed]), np.append(
             right[chosen], self.right[believed]
         )
@@ -168,7 +168,7 @@ class Propagation:
         sources, wanted = self._unsure, self._mask(self._described) & self._free()
         if not self.rounds:
             self._sounding = self._spelling.by_sound(sources, wanted, _KEPT)
-        kept = best_in_groups(self.left, self.beliefs, _KEPT)
+        kept = best_in_groups(self.left, self.posterior, _KEPT)
         by_role = around.by_role(sources, wanted, _SUGGESTED)
         found = [
             (self.left[kept], self.right[kept]),
@@ -187,33 +187,33 @@ class Propagation:
         first, values = np.zeros((2, len(left)), np.float32)
         cells = self._cells(left, right), self._cells(opinions.left, opinions.right)
         _, places, at = np.intersect1d(*cells, assume_unique=True, return_indices=True)
-        first[places] = -np.log1p(-np.minimum(opinions.beliefs[at], constants.SURE))
+        first[places] = -np.log1p(-np.minimum(opinions.posterior[at], SURE))
         found = {evidence.BIAS: np.ones(len(left), np.float32), evidence.FIRST_OPINION: first}
         found |= around.features(left, right) | self._spelling.features(left, right)
         found[evidence.VALUES] = values
         unwanted = self._start.without
         self.features = {f: v for f, v in found.items() if f.group.setting not in unwanted}
-        hopeful = self._scores() > _HOPELESS
+        hopeful = self.scores() > _HOPELESS
         values[hopeful] = self._target.values(self.iris(left[hopeful], right[hopeful]))
-        return self._scores()
+        return self.scores()
 
-    def _scores(self) -> Floats:
-        terms = (values * feature.prior for feature, values in self.features.items())
+    def scores(self) -> Floats:
+        terms = (values * feature.weight for feature, values in self.features.items())
         return np.asarray(sum(terms), np.float32)
 
     def _links(self, least: float) -> Links:
-        seeds, kept = self._seeds, self.beliefs >= least
+        seeds, kept = self._seeds, self.posterior >= least
         return Links(
             np.append(seeds.left, self.left[kept]),
             np.append(seeds.right, self.right[kept]),
-            np.append(seeds.beliefs, self.beliefs[kept]),
+            np.append(seeds.posterior, self.posterior[kept]),
         )
 
-    def _numbered(self, beliefs: Mapping[Pair, float]) -> Links:
+    def _numbered(self, posterior: Mapping[Pair, float]) -> Links:
         return Links(
-            self._ours.numbers(source for source, _ in beliefs),
-            self._theirs.numbers(target for _, target in beliefs),
-            np.array(list(beliefs.values()), np.float32),
+            self._ours.numbers(source for source, _ in posterior),
+            self._theirs.numbers(target for _, target in posterior),
+            np.array(list(posterior.values()), np.float32),
         )
 
     def _cells(self, left: Indexes, right: Indexes) -> Indexes:

@@ -27,8 +27,9 @@ from linker.compare.vectors import (
     weighted,
     widened,
 )
-from linker.methods.auto.pairs import FEWEST_INSTANCES, Features
+from linker.methods.auto.pairs import FEWEST_INSTANCES
 from linker.methods.auto.propagation import evidence
+from linker.methods.auto.propagation.evidence import Signals
 from linker.methods.auto.propagation.graphs import capped, incidence, only_columns
 
 # For each piece of a source's name, the target's pieces that go with it, and how closely.
@@ -142,7 +143,7 @@ class Spelling:
     def by_translation(self, sources: Indexes, wanted: Mask, count: int) -> tuple[Indexes, Indexes]:
         return _nearest(*self._in_translation(), sources, wanted, count)
 
-    def features(self, left: Indexes, right: Indexes) -> Features:
+    def features(self, left: Indexes, right: Indexes) -> Signals:
         ours, theirs = self.ours, self.theirs
         expected, present = self._in_translation()
         cosine = dot(unit_rows(expected), unit_rows(present), left, right)

@@ -9,12 +9,12 @@ import msgspec
 from linker import progress
 from linker.compare.scripts import script_of
 from linker.compare.types.texts import TEXT
-from linker.methods.auto import constants
-from linker.methods.auto.features import Group
-from linker.methods.auto.fields import agreement, ratios_of
-from linker.methods.auto.model import Model
+from linker.methods.auto.features.catalogue import Group
+from linker.methods.auto.features.fields import compared, level_ratios
+from linker.methods.auto.features.job import SURE
 from linker.methods.auto.propagation.rounds import Lessons, Propagation, Start
 from linker.methods.auto.propagation.verdicts import FOUND_BY, candidates_of
+from linker.methods.auto.scoring import Scoring
 from linker.methods.auto.verdicts import LEAST_PROPOSED
 from linker.methods.protocol import Findings, Problem
 from linker.model import Cardinality, Description, Pair
@@ -22,39 +22,43 @@ from linker.retrieve.candidates import CandidateSet
 from linker.retrieve.records import Record
 
 _STORED_AS = "propagation"
-# Propagation needs this share of the sources to be unmatched and in a foreign script.
-_LEAST_FOREIGN = 0.05
+# Propagation needs so many unmatched sources in a foreign script, and this share of all.
+_FEWEST_FOREIGN, _LEAST_FOREIGN = 10, 0.05
 # A script is foreign if its share of the target's names is so many times smaller.
 _RARER = 3
 _LEAST_OPINION = 0.01
 
 
-def is_due(problem: Problem, model: Model) -> bool:
+def is_due(problem: Problem, scoring: Scoring) -> bool:
     """Whether enough sources are tied to others, and have names that the target cannot read.
 
     In one script, a name that differs tells against a pair, and the first model is the judge.
     """
-    if not problem.source or problem.source.profile.is_table or not len(model.pairs.targets):
+    if (
+        not problem.source
+        or problem.source.profile.is_table
+        or not len(scoring.pairs.sides.targets)
+    ):
         return False
     if Group.NEIGHBOURS.setting in problem.settings.auto.without:
         return False
     if problem.learnt:
-        return _STORED_AS in problem.learnt.model and bool(_unsure(problem, model))
-    sources = model.pairs.sources.instances
+        return _STORED_AS in problem.learnt.model and bool(_unsure(problem, scoring))
+    sources = scoring.pairs.sides.sources.instances
     ours = Counter(script_of(each.label) for each in sources)
-    theirs = _scripts_around(problem, model.pairs.targets.instances)
+    theirs = _scripts_around(problem, scoring.pairs.sides.targets.instances)
     foreign = {
         script
         for script, count in ours.items()
         if _RARER * theirs[script] * ours.total() < count * theirs.total()
     }
-    unread = sum(script_of(each.label) in foreign for each in _unsure(problem, model))
-    return unread >= max(constants.FEWEST_EXAMPLES, _LEAST_FOREIGN * len(sources))
+    unread = sum(script_of(each.label) in foreign for each in _unsure(problem, scoring))
+    return unread >= max(_FEWEST_FOREIGN, _LEAST_FOREIGN * len(sources))
 
 
-def spread(problem: Problem, model: Model, retrieved: CandidateSet, findings: Findings) -> None:
+def spread(problem: Problem, scoring: Scoring, retrieved: CandidateSet, findings: Findings) -> None:
     """Replace the findings for the sources that the model left unsure."""
-    start, target = _start(problem, model), _Target(problem, model, retrieved)
+    start, target = _start(problem, scoring), _Target(problem, scoring, retrieved)
     given = msgspec.convert(problem.learnt.model[_STORED_AS], Lessons) if problem.learnt else None
     propagation = Propagation(start, target, given)
     with progress.step("Spreading links", 1) as advance:
@@ -62,7 +66,7 @@ def spread(problem: Problem, model: Model, retrieved: CandidateSet, findings: Fi
         advance(1)
 
     found = candidates_of(propagation, {each.iri: each for each in start.sources}, target.described)
-    linked = {source for source, best in found.items() if best[0].confidence >= constants.SURE}
+    linked = {source for source, best in found.items() if best[0].confidence >= SURE}
     for source, candidates in found.items():
         proposed = [each for each in candidates if each.confidence >= LEAST_PROPOSED]
         findings.proposed.pop(source, None)
@@ -90,13 +94,14 @@ def spread(problem: Problem, model: Model, retrieved: CandidateSet, findings: Fi
 class _Target:
     """Describes with every relation: across scripts, none could show its worth beforehand."""
 
-    def __init__(self, problem: Problem, model: Model, first: CandidateSet) -> None:
+    def __init__(self, problem: Problem, scoring: Scoring, first: CandidateSet) -> None:
         self._retrieved, self._profile = problem.retriever.candidate_set(), problem.target.profile
         self.failed = self._retrieved.failed
         self.described = dict(first.targets)
         # A text is in another script too, so that it differs says nothing.
-        self._fields = [each for each in model.parameters.fields if each.type != TEXT.name]
-        self._sources = {each.iri: each for each in model.levels.sources}
+        fields = [each for each in scoring.estimates.fields if each.type != TEXT.name]
+        self._fields = {each: level_ratios(each).tolist() for each in fields}
+        self._sources = {each.iri: each for each in scoring.pairs.sides.sources.records}
         self._targets: dict[str, Record] = {}
         self._values: dict[Pair, float] = {}
 
@@ -118,9 +123,9 @@ class _Target:
         if iri not in self._targets:
             self._targets[iri] = Record(self.described[iri], self._profile)
         total = 0.0
-        for field in self._fields:
-            if found := agreement(field, self._sources[source], self._targets[iri]):
-                total += ratios_of(field)[found.level]
+        for field, ratios in self._fields.items():
+            if (level := compared(field, self._sources[source], self._targets[iri]).level) >= 0:
+                total += ratios[level]
         return total
 
 
@@ -135,36 +140,36 @@ def _scripts_around(problem: Problem, targets: Sequence[Description]) -> Counter
     return Counter(map(script_of, names))
 
 
-def _seeds(problem: Problem, model: Model) -> dict[Pair, float]:
+def _seeds(problem: Problem, scoring: Scoring) -> dict[Pair, float]:
     judged = {*problem.unmatched, *(source for source, _ in problem.same)}
     seeds = {(link.source, link.target): link.confidence for link in problem.known}
-    for (source, target), belief in model.likely(constants.SURE).items():
+    for (source, target), chance in scoring.likely(SURE).items():
         if source not in judged:
-            seeds[source, target] = belief
+            seeds[source, target] = chance
     for pair in problem.different:
         seeds.pop(pair, None)
     return seeds | dict.fromkeys(problem.same, 1.0)
 
 
-def _unsure(problem: Problem, model: Model) -> list[Description]:
-    settled = {*problem.unmatched, *(source for source, _ in _seeds(problem, model))}
-    sources = model.pairs.sources.instances
+def _unsure(problem: Problem, scoring: Scoring) -> list[Description]:
+    settled = {*problem.unmatched, *(source for source, _ in _seeds(problem, scoring))}
+    sources = scoring.pairs.sides.sources.instances
     return [each for each in sources if each.iri not in settled and any(each.neighbours())]
 
 
-def _start(problem: Problem, model: Model) -> Start:
-    unsure = dict.fromkeys(each.iri for each in _unsure(problem, model))
+def _start(problem: Problem, scoring: Scoring) -> Start:
+    unsure = dict.fromkeys(each.iri for each in _unsure(problem, scoring))
     opinions = {
-        (source, target): belief
-        for (source, target), belief in model.likely(_LEAST_OPINION).items()
+        (source, target): chance
+        for (source, target), chance in scoring.likely(_LEAST_OPINION).items()
         if source in unsure
     }
     # Siblings have the same neighbours, so a source's candidates are always rivals.
-    one_source = model.parameters.rivalry.one_source
+    one_source = not problem.cardinality or problem.cardinality.one_source
     return Start(
-        sources=model.pairs.sources.instances,
-        targets=model.pairs.targets.instances,
-        seeds=_seeds(problem, model),
+        sources=scoring.pairs.sides.sources.instances,
+        targets=scoring.pairs.sides.targets.instances,
+        seeds=_seeds(problem, scoring),
         unsure=list(unsure),
         opinions=opinions,
         different=problem.different,

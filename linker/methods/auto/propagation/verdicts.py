@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from linker.compare.vectors import Floats, best_in_groups
-from linker.methods.auto import wording
-from linker.methods.auto.features import Group
+from linker.methods.auto.features.catalogue import Group
+from linker.methods.auto.posterior import lost_to_rivals
 from linker.methods.auto.propagation.rounds import Propagation
-from linker.methods.auto.reasons import SMALLEST_SHOWN, Reasons, lost_to_rivals
+from linker.methods.auto.reasons import SMALLEST_SHOWN, WORDING
 from linker.methods.findings import shortened
 from linker.model import Candidate, Description, Evidence
 
 FOUND_BY = "neighbour of a link"
 _MOST_KEPT = 3
 # What a group says where it speaks for the pair, and where it does not.
-_WORDING = {
+_WORDING = WORDING | {
     Group.NAME: ("they sound alike", "they do not sound alike"),
     Group.TRANSLATION: ("other links pair their pieces", "other links lead to another name"),
     Group.NUMBERS: ("they agree", "they differ, or one name lacks them"),
@@ -30,16 +30,20 @@ def candidates_of(
     targets: Mapping[str, Description],
 ) -> dict[str, list[Candidate]]:
     """For each source its best few, the best first."""
-    places = best_in_groups(propagation.left, propagation.beliefs, _MOST_KEPT)
+    places = best_in_groups(propagation.left, propagation.posterior, _MOST_KEPT)
     groups: dict[Group, Floats] = defaultdict(lambda: np.zeros(len(places), np.float32))
     for feature, values in propagation.features.items():
-        groups[feature.group] += values[places] * feature.prior
+        groups[feature.group] += values[places] * feature.weight
+    lost = lost_to_rivals(
+        propagation.scores(), propagation.left, propagation.right, propagation.rivalry
+    )
+    groups[Group.RIVALS] += lost[places]
     table = np.stack(list(groups.values()), axis=1).tolist()
     pairs = propagation.iris(propagation.left[places], propagation.right[places])
-    beliefs, links = propagation.beliefs[places].tolist(), propagation.links()
+    posterior, links = propagation.posterior[places].tolist(), propagation.links()
 
     found: dict[str, list[Candidate]] = defaultdict(list)
-    for (source, iri), belief, row in zip(pairs, beliefs, table, strict=True):
+    for (source, iri), chance, row in zip(pairs, posterior, table, strict=True):
         ours, theirs = sources[source], targets[iri]
         around = {each for _, each in theirs.neighbours()}
         shared = [each for _, each in ours.neighbours() if links.get(each) in around]
@@ -48,30 +52,30 @@ def candidates_of(
         shown = dict.fromkeys((Group.NAME, Group.TRANSLATION, Group.NUMBERS), names)
         shown[Group.NEIGHBOURS] = _labels(shared, sources), _labels(matches, targets)
         weights = dict(zip(groups, row, strict=True))
-        weights[Group.RIVALS] = lost_to_rivals(sum(row), belief)
-        evidence, in_words = _reasons(weights, shown)
+        evidence = _reasons(weights, shown)
         found[source].append(
             Candidate(
                 iri,
                 theirs.label,
-                round(belief, 6),
+                round(chance, 6),
                 FOUND_BY,
                 tuple(evidence),
-                in_words=tuple(in_words),
+                in_words=tuple(each.level for each in evidence),
             )
         )
     return found
 
 
-def _reasons(weights: Mapping[Group, float], shown: Mapping[Group, tuple[str, str]]) -> Reasons:
-    why = Reasons([], [])
+def _reasons(
+    weights: Mapping[Group, float], shown: Mapping[Group, tuple[str, str]]
+) -> list[Evidence]:
+    evidence = []
     for group in Group:
-        weight = weights.get(group, 0.0)
+        weight, values = weights.get(group, 0.0), shown.get(group, ("", ""))
         if group is Group.NAME or abs(weight) >= SMALLEST_SHOWN:
-            why.evidence.append(Evidence(group.value, round(weight, 2), *shown.get(group, ())))
-            in_favour, against = _WORDING.get(group) or (wording.of_group(group, weight),) * 2
-            why.in_words.append(in_favour if weight > 0 else against)
-    return why
+            level = _WORDING[group][weight <= 0]
+            evidence.append(Evidence(group.value, round(weight, 2), *values, level=level))
+    return evidence
 
 
 def _labels(iris: Sequence[str], described: Mapping[str, Description]) -> str:

@@ -1,0 +1,1 @@
+"""Train the default method's model from folders of tasks with gold links."""
