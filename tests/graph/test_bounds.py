@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import growth
+from fixtures import ENCYCLOPEDIA
 from linker import UsageError
 from linker.errors import QueryError
 from linker.graph.lookups import Range
@@ -12,7 +13,7 @@ from linker.graph.properties import neighbours_of, values_of
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.policy import LIVE
 from tests.support import proxy as faults
-from tests.support.helpers import EX, PREFIXES, dataset, link, saved
+from tests.support.helpers import EX, PREFIXES, dataset, f1, link, saved
 from tests.support.proxy import proxied
 from tests.support.scans import scans, scans_among
 
@@ -133,6 +134,19 @@ def test_slow_superclasses_do_not_end_a_run(oxigraph, tmp_path):
         result = link(source, proxy.url, {"endpoint": HASTY})
     assert {each.target for each in result.links} == {f"{EX}country{n}" for n in range(3)}
     assert sum(map(is_hierarchy, proxy.requests)) == 1
+
+
+@pytest.mark.parametrize("guess", ["?example", "SELECT DISTINCT ?o WHERE"])
+def test_a_slow_guess_at_a_column_or_a_language_does_not_end_a_run(oxigraph, guess):
+    def is_guess(request):
+        return guess in request.query
+
+    store = oxigraph.replace(ENCYCLOPEDIA / "target.ttl")
+    with proxied(store.url, faults.when(is_guess, faults.stall(2))) as proxy:
+        settings = {"endpoint": HASTY | {"timeout_seconds": 1.5}}
+        result = link(ENCYCLOPEDIA / "source.csv", proxy.url, settings)
+    assert f1(result, ENCYCLOPEDIA / "gold.tsv") > 0.7
+    assert 1 <= sum(map(is_guess, proxy.requests)) <= 3
 
 
 def test_a_class_with_no_instance_is_an_error(oxigraph, tmp_path):

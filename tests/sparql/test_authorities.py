@@ -1,7 +1,9 @@
 """What the servers of libraries and museums do in their own way."""
 
 import re
+import unicodedata
 from dataclasses import replace
+from itertools import product
 from urllib.parse import urlencode
 
 import pytest
@@ -12,9 +14,10 @@ from linker.sparql.access import access_to
 from linker.sparql.dialects import Search
 from linker.sparql.update import Updater
 from tests.support import proxy as faults
-from tests.support.helpers import EX, PREFIXES, dataset, quick, searched
+from tests.support.helpers import EX, PREFIXES, dataset, link, pairs, quick, saved, searched
 from tests.support.proxy import proxied
 
+GND = "https://d-nb.info/standards/elementset/gnd#"
 NAMES = PREFIXES + ':a rdfs:label "Gogh, Vincent van" . :b rdfs:label "मुंबई उपनगर" .'
 
 
@@ -67,3 +70,20 @@ def test_a_log_in_page_is_no_update_whatever_its_scripts_say(oxigraph):
         updater = Updater(access_to(proxy.url), load_settings(quick()))
         with pytest.raises(EndpointError, match="answered with a web page"):
             updater.insert(EX + "links", [(EX + "a", EX + "same", EX + "b")])
+
+
+def test_given_name_and_surname_find_an_inverted_decomposed_name(oxigraph, tmp_path):
+    """As the GND writes them, in a store with no text index and too many names to page."""
+    given = ["Jörg", "Anna", "Käthe", "Otto", "Renée", "Paul", "Lüder", "Greta"]
+    family = ["Müller", "Hartwig", "Schönberg", "Lindner", "Bäcker", "Falk", "Kröger", "Winter"]
+    people, text, rows = list(product(given, family)), PREFIXES, ["id,name,born"]
+    for n, (first, last) in enumerate(people):
+        name, year = unicodedata.normalize("NFD", f"{last}, {first}"), 1900 + n % 2
+        text += f"""<https://d-nb.info/gnd/{118000 + n}> a <{GND}DifferentiatedPerson> ;
+        <{GND}preferredNameForThePerson> "{name}" ; <{GND}dateOfBirth> "{year}"^^xsd:gYear ."""
+        rows.append(f"urn:row:{n},{first} {last},{year}")
+    source = saved(tmp_path / "people.csv", "\n".join(rows[:41]))
+    settings = {"retrieval": {"key_rows": 0, "min_key_rows": 0, "max_key_rows": 0}}
+    found = pairs(link(source, oxigraph.replace(text).url, settings))
+    gold = {(f"urn:row:{n}", f"https://d-nb.info/gnd/{118000 + n}") for n in range(40)}
+    assert found <= gold and len(found) >= 38

@@ -198,6 +198,19 @@ def test_a_wikibase_is_reconciled_under_its_own_ids(oxigraph):
     assert place.item.name in preview.text
 
 
+def test_a_name_with_many_bearers_is_settled_by_its_row(oxigraph, places):
+    world = World()
+    for place in world.places[1:3]:
+        world.crowd(place, 120)
+    # Its number of inhabitants would find a place with no name at all.
+    saved(places, re.sub(r",(inhabitants|\d+),", ",", places.read_text("utf-8")))
+    store = oxigraph.replace(world.turtle())
+    with proxied(store.url) as queries, proxied(store.url, world.api) as searches:
+        settings = {"endpoint": {"preset": "wikidata", "search_api": searches.url}}
+        assert pairs(link(places, queries.url, settings)) == GOLD
+    assert scans_among(queries.requests) == []
+
+
 def test_a_look_up_in_wikidata(stores):
     place, merged = WORLD.places[3].item, WORLD.places[0].item
     with wikidata(stores) as (linker, queries, searches, _):

@@ -103,6 +103,13 @@ class World:
         # An item that was merged into another keeps nothing but the way there.
         self.redirects = {"Q999999": self.places[0].item.id}
 
+    def crowd(self, place, bearers):
+        """Give a place namesakes, which come before it in a search and in a sorted list."""
+        for number in range(bearers - 1):
+            other = self._place(place.item.name, number).item
+            other.id, other.sitelinks = f"Q{100_000 + len(self.items)}", 1
+        place.item.sitelinks = 0
+
     def turtle(self):
         merged = [f"wd:{old} owl:sameAs wd:{new} ." for old, new in self.redirects.items()]
         return "\n".join([_PREFIXES, *(item.turtle() for item in self.items), *merged])
