@@ -8,6 +8,7 @@ from linker.version import __version__
 
 if TYPE_CHECKING:
     from linker.api import Linker
+    from linker.jobs.disagreements import Disagreement
     from linker.jobs.evaluating import evaluate
     from linker.jobs.lookup import Hit
     from linker.jobs.records import Summary
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Candidate",
     "DataError",
+    "Disagreement",
     "EndpointError",
     "Evidence",
     "Hit",
@@ -34,6 +36,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Disagreement": "jobs.disagreements",
     "Linker": "api",
     "evaluate": "jobs.evaluating",
     "Hit": "jobs.lookup",

@@ -100,7 +100,7 @@ class Linker:
             ignore_columns: Columns that are neither looked up nor compared.
             map: For a column, the target's property that it means.
             where: For a property, the value that every target must have.
-            cells: Columns of a table whose values are linked too.
+            cells: Columns of a table whose values are linked too. `"auto"` finds them.
             force: Replace a job that has judgements or was published, even if many links go.
             like: Another state, such as last month's. Its settings apply unless others are given,
                 and its judgements hold for the same things. It is left as it is.
@@ -150,13 +150,14 @@ class Linker:
         with space.run(linkage, source, target, tables, translate) as run:
             run.inputs += input_files(seeds)
             run.linkage = corrections.with_seeds(run, seeds or ())
-            columns = table_run.columns_to_link(run, cells or (earlier.cells if earlier else ()))
-            result = linking.link(run, limit, force=force, like=earlier)
+            columns = cells or (earlier.cells if earlier else ())
+            adopted = earlier.cell_judgements if earlier else ()
+            table = table_run.TableRun(run, columns, afresh=True, adopted=adopted)
+            result = linking.link(run, limit, force=force, like=earlier, revise=table.help_rows)
             additions = earlier.additions if earlier else []
             if details_of(result).state_folder:
                 added_values.store_additions(space.state(), additions)
-            result = table_run.with_table(run, result, target, columns, afresh=True)
-            return remember_additions(result, additions)
+            return remember_additions(table.finish(result, target), additions)
 
     def sync(
         self,
@@ -202,9 +203,11 @@ class Linker:
         with space.run(linkage, source, target, tables, translate) as run:
             if patch_file:
                 require_safe([patch_file], run.inputs, space.folder)
-            columns = table_run.columns_to_link(run, cells)
-            result = syncing.sync(run, space.state(), patch_file, force=force, retrain=retrain)
-            result = table_run.with_table(run, result, target, columns, afresh=retrain)
+            table = table_run.TableRun(run, cells, afresh=retrain)
+            result = syncing.sync(
+                run, space.state(), patch_file, force=force, retrain=retrain, revise=table.help_rows
+            )
+            result = table.finish(result, target)
             return remember_additions(result, added_values.stored_additions(space.state()))
 
     def lookup(
@@ -266,7 +269,8 @@ class Linker:
 
         Args:
             source: The instance's IRI, its id in the table, its name, or its row's number as
-                a spreadsheet shows it, such as `"row 7"`.
+                a spreadsheet shows it, such as `"row 7"`. Or a value in a linked column, such as
+                `"PS2"` or `"platform=PS2"`.
 
         Raises:
             UsageError: The state knows no such instance, or several.
@@ -275,9 +279,9 @@ class Linker:
             >>> linker.explain("Bombay").matches[0].label
             'Mumbai'
         """
-        from linker.jobs import judging
+        from linker.jobs.cell_judging import outcome_called
 
-        return judging.require_outcome(self._workspace.state(), source)
+        return outcome_called(self._workspace.state(), source)
 
     def judge(
         self,
@@ -292,7 +296,7 @@ class Linker:
         """Accept or reject a pair. That outranks the model at once, and outlives every sync.
 
         Args:
-            source: An instance, as for `explain`.
+            source: An instance, as for `explain`. A value is judged for all its column's cells.
             target: The target's IRI. Rejecting `None` says that the source has no match.
             same: Whether they are the same thing.
             author: Who judges.
@@ -308,12 +312,16 @@ class Linker:
             >>> linker.explain("Bombay").links
             []
         """
-        from linker.jobs import judging
+        from linker.jobs import cell_judging, judging
 
         if same and target is None:
             raise UsageError("To accept a pair, give its target too.")
+        space = self._workspace
+        if cell := cell_judging.cell_called(space.state(), source):
+            cell_judging.judge_cell(space, cell, target, same=same, author=author, force=force)
+            return
         judgements = [Judgement(each, target, same) for each in self._sources(source, all_rows)]
-        judging.judge(self._workspace, judgements, author, force=force)
+        judging.judge(space, judgements, author, force=force)
 
     def judge_table(
         self, path: str | PathLike[str], *, author: str = "", force: bool = False
@@ -365,8 +373,11 @@ class Linker:
             >>> linker.explain("Munich").status
             <Status.LINKED: 'linked'>
         """
-        from linker.jobs import judging
+        from linker.jobs import cell_judging, judging
 
+        if cell := cell_judging.cell_called(self._workspace.state(), source):
+            cell_judging.undo_cell(self._workspace.state(), cell)
+            return
         sources = self._sources(source, all_rows)
         standing = self._workspace.state().judgements.unretired() if all_rows else []
         judged = {each.judgement.source for each in standing}.intersection(sources)

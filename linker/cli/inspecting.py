@@ -35,13 +35,13 @@ if TYPE_CHECKING:
 def explain(source: str, target_iri: str | None, state: Path) -> None:
     """Show why an instance was linked, or why it was not.
 
-    SOURCE is its IRI, its id in your table, or its name.
+    SOURCE is its IRI, its id in your table, or its name; or a value in a linked column.
     """
-    from linker.jobs.judging import require_outcome
+    from linker.jobs.cell_judging import outcome_called
     from linker.state.state import State
 
     with closing(State(state)) as opened:
-        outcome = require_outcome(opened, source)
+        outcome = outcome_called(opened, source)
         history = opened.judgements.history(outcome.source)
     show(f"{outcome.label} <{outcome.source}>")
     reason = f" ({outcome.reason})" if outcome.reason else ""

@@ -40,8 +40,8 @@ _WIDEST = 40
 def judge(verdict: str, source: str, target_iri: str | None, **options: Any) -> None:
     """Accept or reject a pair, say that an instance has no match, or undo the last of these.
 
-    SOURCE is an IRI, an id of your table, a name or a row's number. A judgement outranks the
-    model, and outlives every sync.
+    SOURCE is an IRI, an id of your table, a name or a row's number; or a value in a linked
+    column, as VALUE or COLUMN=VALUE. A judgement outranks the model, and outlives every sync.
 
     "judge table FILE" takes the links that you have corrected in a table that --table wrote.
     """
@@ -65,11 +65,13 @@ def judge(verdict: str, source: str, target_iri: str | None, **options: Any) -> 
 
 
 def _say_standing(folder: Path, name: str) -> None:
+    from linker.jobs.cell_judging import cell_called
     from linker.jobs.naming_rows import sources_called
     from linker.state.state import State
 
     with closing(State(folder.expanduser())) as state:
-        outcomes = state.instances.outcomes(sources_called(state, name))
+        cell = cell_called(state, name)
+        outcomes = cell.outcomes if cell else state.instances.outcomes(sources_called(state, name))
     lines: Counter[str] = Counter()
     for outcome in outcomes:
         targets = [each.iri for each in outcome.matches]
@@ -170,14 +172,21 @@ def restore(run: int, state: Path) -> None:
 @click.argument("update_url")
 @state_option(required=True)
 @click.option("--graph", required=True, metavar="IRI", help="The named graph that holds the links.")
+@click.option(
+    "--table/--links-only",
+    "whole_table",
+    default=None,
+    help="Send the whole table as linked data, or only its links. Default: what this graph got "
+    "the last time, and at first the links.",
+)
 @click.option("--dry-run", is_flag=True, help="Print what would change, and send nothing.")
 @click.option("--all", "again", is_flag=True, help="Send every link, not only the changes.")
 @click.option("--force", is_flag=True, help="Go on even if the graph would lose many links.")
 @setting_flags("--auth", "--predicate")
 def publish(update_url: str, **options: Any) -> None:
-    """Write the links to a named graph of your own store, by SPARQL Update.
+    """Write the links, or the whole table, to a named graph of your own store, by SPARQL Update.
 
-    It adds and removes only its own links, and is safe to repeat. Credentials come from
+    It adds and removes only its own triples, and is safe to repeat. Credentials come from
     LINKER_UPDATE_USER and LINKER_UPDATE_PASSWORD or LINKER_UPDATE_TOKEN, else from LINKER_USER
     and its kin.
     """
@@ -198,11 +207,14 @@ def publish(update_url: str, **options: Any) -> None:
                 dry_run=dry_run,
                 again=options["again"],
                 force=options["force"],
+                whole_table=options["whole_table"],
             )
+    are_links = all(not value.startswith('"') for _, _, value in (*done.added, *done.removed))
+    what = "links" if are_links else "triples"
     if dry_run:
         for mark, triples in (("D", done.removed), ("A", done.added)):
             for triple in triples:
-                show("{} <{}> <{}> <{}> .".format(mark, *triple))
-        say(f"{len(done.added):,} links would be added, {len(done.removed):,} would be removed.")
+                show(f"{mark} {publishing.in_ntriples(triple)}")
+        say(f"{len(done.added):,} {what} would be added, {len(done.removed):,} would be removed.")
     elif done.added or done.removed:
-        say(f"{len(done.added):,} links added, {len(done.removed):,} removed.")
+        say(f"{len(done.added):,} {what} added, {len(done.removed):,} removed.")

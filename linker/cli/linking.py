@@ -22,7 +22,14 @@ from linker.cli.shell import (
     state_option,
     tables,
 )
-from linker.cli.tables import check_table_options, table_options, take_corrections, write_table
+from linker.cli.tables import (
+    check_table_options,
+    mapping_outputs,
+    table_options,
+    take_corrections,
+    write_table,
+    written_notes,
+)
 
 if TYPE_CHECKING:
     from linker.jobs.lookup import Hit
@@ -30,7 +37,7 @@ if TYPE_CHECKING:
     from linker.jobs.result import Result
 
 SOME_FAILED = 3
-_OUTPUTS = ("output", "summary", "report", "patch", "table")
+_OUTPUTS = ("output", "summary", "report", "patch", "table", "disagreements")
 
 
 def _output_options(command: F) -> F:
@@ -114,7 +121,8 @@ def link(source: str, target: str, **options: Any) -> None:
         standard_output = None if options["table"] else Path("-")
         _write(result, options, options["output"] or standard_output)
     summary = result.summary
-    if options["table"] and not options["output"]:
+    summary = replace(summary, notes=(*summary.notes, *written_notes(result, options)))
+    if options["table"] and not (options["output"] or mapping_outputs(options)):
         # The table that is given back does not show the rows' IRIs.
         notes = tuple(note for note in summary.notes if note != DEFAULT_BASE_NOTE)
         summary = replace(summary, notes=notes)
@@ -218,7 +226,7 @@ def _require_writable(options: dict[str, Any], source: str | None, target: str |
     outputs = {name: options[name] for name in _OUTPUTS if options.get(name)}
     with closing(Workspace(target, options["state"], tables(options))) as space:
         inputs = space.inputs(source, options["settings"], options.get("seeds"))
-        require_safe(list(outputs.values()), inputs, space.folder)
+        require_safe([*outputs.values(), *mapping_outputs(options)], inputs, space.folder)
     for name, path in outputs.items():
         if name == "output":
             writer_for(path)

@@ -19,10 +19,18 @@ _MOST_LISTED = 20
 def table_options(command: F) -> F:
     options: list[Callable[[F], F]] = [
         click.option(
+            "--disagreements",
+            type=FILE,
+            metavar="FILE",
+            help="Write the cells of linked rows that contradict the target, or that it lacks, as "
+            ".csv, .tsv, .xlsx or .parquet.",
+        ),
+        click.option(
             "--cells",
             multiple=True,
             metavar="COLUMN",
-            help="Also link the things that this column mentions; repeat for more.",
+            help="Also link the things that this column mentions; repeat for more. "
+            "auto finds such columns.",
         ),
         click.option(
             "--add",
@@ -35,8 +43,9 @@ def table_options(command: F) -> F:
             "--table",
             type=FILE,
             metavar="FILE",
-            help="Write the source table with its links, as .csv, .tsv, .xlsx or .parquet. With a "
-            "state, links that you have corrected in it are first taken as judgements.",
+            help="Write the source table with its links, as .csv, .tsv, .xlsx or .parquet; or as "
+            "linked data, in .ttl, .nt or .jsonld. With a state, links that you have corrected in "
+            "it are first taken as judgements.",
         ),
     ]
     for option in options:
@@ -46,18 +55,36 @@ def table_options(command: F) -> F:
 
 def check_table_options(source: str | None, options: Mapping[str, Any]) -> None:
     """Before the run, so that a slip does not cost its work."""
-    if not options["table"]:
-        if options["add"]:
-            raise click.UsageError("--add puts values into a table. Name its file with --table.")
+    if options["add"] and not options["table"]:
+        raise click.UsageError("--add puts values into a table. Name its file with --table.")
+    if not (options["table"] or options["disagreements"]):
         return
 
     from linker.formats.extending import table_writer_for
+    from linker.jobs.result import no_additions
     from linker.jobs.tabling import require_table
     from linker.settings import load_settings
 
-    table_writer_for(options["table"])
+    if options["disagreements"]:
+        table_writer_for(options["disagreements"])
+    if mapping_outputs(options):
+        if options["add"]:
+            raise no_additions()
+    elif options["table"]:
+        table_writer_for(options["table"])
     if source:
         require_table(source, load_settings(tables(options)))
+
+
+def mapping_outputs(options: Mapping[str, Any]) -> Sequence[Path]:
+    """The files that are written beside a table of RDF."""
+    if not options["table"]:
+        return ()
+
+    from linker.formats.csv_on_the_web import mapping_files
+    from linker.formats.linked_data import is_linked_data
+
+    return mapping_files(options["table"]) if is_linked_data(options["table"]) else ()
 
 
 def take_corrections(options: Mapping[str, Any], source: str | None, target: str | None) -> None:
@@ -90,6 +117,25 @@ def say_corrections(corrections: Sequence["Correction"], path: Path) -> None:
         say(f"  And {len(corrections) - _MOST_LISTED:,} more.")
 
 
+def written_notes(result: "Result", options: Mapping[str, Any]) -> list[str]:
+    notes = []
+    if files := mapping_outputs(options):
+        table, metadata = files
+        notes.append(f"The mapping is in {metadata}, for {table.name} (--map corrects it).")
+    if options["disagreements"]:
+        from linker.jobs.disagreements import DIFFERS
+
+        findings = [each.finding for each in result.disagreements()]
+        differing = findings.count(DIFFERS)
+        notes.append(
+            f"Cells that differ from the target: {differing:,}. Cells that it lacks: "
+            f"{len(findings) - differing:,}. They are in {options['disagreements']}."
+        )
+    return notes
+
+
 def write_table(result: "Result", options: Mapping[str, Any]) -> None:
+    if options["disagreements"]:
+        result.write_disagreements(options["disagreements"])
     if options["table"]:
         result.write_table(options["table"], add=options["add"] or None)

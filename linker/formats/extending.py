@@ -36,7 +36,7 @@ def table_writer_for(path: Path) -> Writer:
     if extension not in writers:
         raise UsageError(
             f"A table cannot be written as {path.name}. End the name in .csv, .tsv, .xlsx or "
-            ".parquet."
+            ".parquet. A linked table may also be .ttl, .nt or .jsonld."
         )
     if extension == ".parquet":
         arrow_module("pyarrow.parquet")

@@ -68,7 +68,7 @@ def load(
     if is_file:
         name = streams.name_of(Path(source))
     scratch = TemporaryDirectory(prefix="linker-", ignore_cleanup_errors=True)
-    loaded = Loaded(Store(), name, scratch, _revision(Path(source)) if is_file else uuid4().hex)
+    loaded = Loaded(Store(), name, scratch, revision_of(Path(source)) if is_file else uuid4().hex)
     try:
         with _explained(name):
             if is_file:
@@ -124,7 +124,7 @@ def _settings_for(role: str, settings: Settings) -> Settings:
     return msgspec.structs.replace(settings, input=given)
 
 
-def _revision(path: Path) -> str:
+def revision_of(path: Path) -> str:
     if not path.is_file():
         return uuid4().hex
     status = path.stat()

@@ -8,22 +8,25 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from urllib.parse import quote
 
 from linker.compare.similarity import NAMESAKE, name_similarity
+from linker.compare.text import words
 from linker.errors import EndpointError
 from linker.formats.tables import Table
 from linker.jobs.mentions import (
     LinkedColumn,
     are_full_names,
     may_hold_lists,
+    mention_iri,
     pieces_of,
+    readings_of,
     values_in,
 )
 from linker.jobs.namesakes import by_name
-from linker.jobs.relations import FOUND_BY, Mention, related
+from linker.jobs.relations import FOUND_BY, Mention, Neighbourhood
 from linker.jobs.run import Run, digest
 from linker.model import Candidate, Outcome, Status
+from linker.state.cell_judgements import CellJudgement, cell_key
 
 # A cell tells for or against a candidate from this many log-odds.
 _TELLING = 1.0
@@ -32,28 +35,44 @@ _SURE = 0.9
 
 
 def link_column(
-    run: Run, table: Table, name: str, outcomes: Sequence[Outcome], earlier: LinkedColumn | None
+    run: Run,
+    table: Table,
+    name: str,
+    rows: Mapping[str, Outcome],
+    earlier: LinkedColumn | None,
+    neighbourhood: Neighbourhood,
+    judgements: Sequence[CellJudgement],
 ) -> LinkedColumn:
     """What was found `earlier` is kept if nothing that it rests on has changed."""
-    rows = {outcome.source: outcome for outcome in outcomes}
     cells = zip(table.iris, table.column(name), strict=True)
     values = {row: values_in(cell) for row, cell in cells if row in rows}
     matches = {row: rows[row].matches[0].iri for row in values if rows[row].matches}
-    inputs = digest(run.linkage.target, table.cells_by_iri(), matches)
+    meant = {each.key: each.target_label for each in judgements if each.same}
+    # In a column of codes, only the judged values can show which relation is meant.
+    readings, named = readings_of(values), {}
+    for row, texts in readings.items():
+        named[row] = [meant.get(cell_key(name, text), text) for text in texts]
+    inputs = digest(run.linkage.target, table.cells_by_iri(), matches, named)
     if earlier and earlier.digest == inputs and not earlier.counts()[Status.FAILED]:
         return earlier
 
+    steps: list[str] = []
     try:
-        found = _outcomes(run, table, name, values, matches, rows)
+        steps = neighbourhood.relations(named, matches)
+        known = neighbourhood.related(steps, readings, matches)
+        found = _outcomes(run, table, name, values, known, rows)
+        # Cells with other names than the target's show their relation only once they are linked.
+        steps = steps or neighbourhood.relations(_linked_names(found), matches)
     except EndpointError as error:
         found = {}
         for row, texts in values.items():
             for text in texts:
                 found[row, text] = Outcome("", text, Status.FAILED, reason=str(error))
     texts_by_row = {row: _chosen(row, texts, found) for row, texts in values.items()}
-    start = f"{table.base}cell/{quote(name, safe='')}/"
-    column = _gathered(name, start, texts_by_row, found)
-    return replace(_keeping(earlier, column), digest="" if _has_failed(column) else inputs)
+    column = _gathered(table.base, name, texts_by_row, found)
+    relation = next(iter(steps), earlier.relation if earlier and _has_failed(column) else "")
+    digested = "" if _has_failed(column) else inputs
+    return replace(_keeping(earlier, column), digest=digested, relation=relation)
 
 
 def _outcomes(
@@ -61,14 +80,10 @@ def _outcomes(
     table: Table,
     name: str,
     values: Mapping[str, Sequence[str]],
-    matches: Mapping[str, str],
+    known: Mapping[Mention, Candidate],
     rows: Mapping[str, Outcome],
 ) -> dict[Mention, Outcome]:
     """For each value, and for each of its pieces if it may be a list."""
-    readings = {}
-    for row, texts in values.items():
-        readings[row] = [*texts, *chain.from_iterable(map(pieces_of, texts))]
-    known = related(run.target, readings, matches)
     found = {(row, text): _linked(text, candidate) for (row, text), candidate in known.items()}
 
     has_lists = may_hold_lists(chain.from_iterable(values.values()))
@@ -76,7 +91,8 @@ def _outcomes(
     for row, texts in values.items():
         for text in texts:
             pieces = pieces_of(text)
-            is_list = sum((row, piece) in known for piece in pieces) > 1
+            related = sum((row, piece) in known for piece in pieces)
+            is_list = related > 1 or (related == 1 and are_full_names(pieces))
             if _is_whole_name(found.get((row, text))):
                 continue
             if not is_list:
@@ -88,14 +104,24 @@ def _outcomes(
     return _agreed(found, unknown)
 
 
+def _linked_names(found: Mapping[Mention, Outcome]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = defaultdict(list)
+    for (row, _), outcome in found.items():
+        names[row] += [match.label for match in outcome.matches]
+    return names
+
+
 def _linked(text: str, candidate: Candidate) -> Outcome:
     return Outcome("", text, Status.LINKED, (candidate,))
 
 
 def _is_whole_name(outcome: Outcome | None) -> bool:
+    """Whether the match bears the whole value as its name, and not just one piece of a list."""
     if not outcome or not outcome.matches:
         return False
-    return name_similarity([outcome.label], [outcome.matches[0].label]) == NAMESAKE
+    name = outcome.matches[0].label
+    has_each = all(set(words(piece)) & set(words(name)) for piece in pieces_of(outcome.label))
+    return has_each and name_similarity([outcome.label], [name]) == NAMESAKE
 
 
 def _chosen(row: str, values: Sequence[str], found: Mapping[Mention, Outcome]) -> list[str]:
@@ -162,7 +188,7 @@ def _not_compared(text: str, others: Sequence[Outcome]) -> Outcome:
 
 
 def _gathered(
-    name: str, start: str, texts: Mapping[str, Sequence[str]], found: Mapping[Mention, Outcome]
+    base: str, name: str, texts: Mapping[str, Sequence[str]], found: Mapping[Mention, Outcome]
 ) -> LinkedColumn:
     """One outcome for each value, or one for each thing where its rows mean several."""
     meanings: dict[str, dict[str, Outcome]] = defaultdict(dict)
@@ -173,7 +199,7 @@ def _gathered(
             meanings[text][_meaning(outcome)] = max(before, outcome, key=lambda each: each.doubt)
 
     def source(text: str, meaning: str) -> str:
-        iri = start + quote(text, safe="")
+        iri = mention_iri(base, name, text)
         return iri if len(meanings[text]) == 1 else f"{iri}/{digest(meaning)[:8]}"
 
     outcomes = []

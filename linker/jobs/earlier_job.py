@@ -19,6 +19,7 @@ from linker.jobs.rows import Survey, incidental_columns
 from linker.jobs.run import digest
 from linker.jobs.stored import stored_job
 from linker.model import Judgement, local_name
+from linker.state.cell_judgements import CellJudgement
 from linker.state.instances import SourceRow
 from linker.state.judgements import Entry, Validity
 from linker.state.state import State
@@ -35,6 +36,7 @@ class EarlierJob:
     entries: list[Entry]
     target_labels: dict[str, str]
     pipeline: Pipeline
+    cell_judgements: list[CellJudgement]
 
     def entries_for(self, survey: Survey) -> list[Entry]:
         """The judgements, under the IRIs of the new source's rows for the same things.
@@ -64,7 +66,9 @@ class EarlierJob:
 
     def note(self, entries: Sequence[Entry]) -> str:
         held = {entry.judgement.source for entry in entries if entry.validity == "holds"}
-        return f"Like {self.folder}: its flags, and its judgements for {len(held):,} rows."
+        values = len({each.key for each in self.cell_judgements})
+        cells = f" and {values:,} values of cells" if values else ""
+        return f"Like {self.folder}: its flags, and its judgements for {len(held):,} rows{cells}."
 
     def _heirs(
         self, old: Sequence[SourceRow], new: Sequence[SourceRow]
@@ -109,7 +113,8 @@ def earlier_job(folder: Path, new_folder: Path | None) -> EarlierJob:
         for (_, target), label in state.instances.named_links(rows).items():
             labels.setdefault(target, label)
         cells = [column.name for column in stored_columns(state)]
-        return EarlierJob(folder, linkage, stored_additions(state), cells, about, labels, pipeline)
+        additions, of_cells = stored_additions(state), state.cell_judgements.current()
+        return EarlierJob(folder, linkage, additions, cells, about, labels, pipeline, of_cells)
 
 
 def _as_entry(seed: Judgement) -> Entry:

@@ -38,7 +38,7 @@ def judge(
     state, labels = space.state(), dict(labels or {})
     judgements = _checked(state, judgements)
     if not force:
-        found = _look_up(space, _with_unseen_targets(state, judgements))
+        found = look_up_targets(space, _with_unseen_targets(state, judgements))
         labels |= {instance.iri: instance.label for instance in found.values()}
         judgements = [
             replace(each, target=found[each.target].iri) if each.target in found else each
@@ -135,7 +135,7 @@ def _committing(space: Workspace) -> AbstractContextManager[Commit]:
     return committing(state, "judge", *stored_job(state), space.settings(), guarded=False)
 
 
-def _look_up(space: Workspace, judgements: Sequence[Judgement]) -> dict[str, Description]:
+def look_up_targets(space: Workspace, judgements: Sequence[Judgement]) -> dict[str, Description]:
     """A rejection does no harm, so one that cannot be checked only gets a warning."""
     iris = sorted({each.target for each in judgements if each.target})
     accepted = {each.target for each in judgements if each.same}

@@ -1,6 +1,6 @@
 """Link a whole source."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -41,8 +41,18 @@ from linker.state.judgements import Entry
 from linker.state.published import LAST_RUN
 from linker.state.state import State
 
+# It may mend a draft before that is assigned. The state holds the rows that the draft lacks.
+Revise = Callable[[Draft, Sequence[Judgement], State | None], None]
 
-def link(run: Run, limit: int | None, *, force: bool, like: EarlierJob | None = None) -> Result:
+
+def link(
+    run: Run,
+    limit: int | None,
+    *,
+    force: bool,
+    like: EarlierJob | None = None,
+    revise: Revise = lambda *_: None,
+) -> Result:
     instances = source_instances(run.source, run.linkage.of_class)
     chosen = spread(instances, limit) if limit else instances
     state = run.state
@@ -50,14 +60,14 @@ def link(run: Run, limit: int | None, *, force: bool, like: EarlierJob | None = 
     leaves_job_alone = earlier and len(chosen) < len(instances)
     if state and not leaves_job_alone:
         _require_same_target(state, run.linkage)
-        return _link_into(state, run, chosen, len(instances), force, like)
+        return _link_into(state, run, chosen, len(instances), force, like, revise)
 
     judged = []
     if state and earlier and earlier.target == run.linkage.target:
         judged = _judgements_after(run, state, changes_in(survey_of(run.source, instances), state))
     adopted = like.entries_for(survey_of(run.source, instances)) if like else []
     judged = _with_adopted(judged, adopted)
-    draft, outcomes = _link_alone(replace(run, state=None), chosen, judged)
+    draft, outcomes = _link_alone(replace(run, state=None), chosen, judged, revise)
     if like:
         draft.notes.append(like.note(adopted))
     if state:
@@ -67,11 +77,12 @@ def link(run: Run, limit: int | None, *, force: bool, like: EarlierJob | None = 
 
 
 def _link_alone(
-    run: Run, instances: Sequence[str], judged: Sequence[Judgement]
+    run: Run, instances: Sequence[str], judged: Sequence[Judgement], revise: Revise
 ) -> tuple[Draft, Sequence[Outcome]]:
     """With no state to keep it in."""
     judgements = with_seeds(run.linkage, judged)
     draft = run.learn_and_link(instances, judgements)
+    revise(draft, judgements, None)
     draft.fail_the_rest()
     if len(draft.chunks) > 1:
         return draft, _assigned_on_disk(run, draft, judgements)
@@ -108,6 +119,7 @@ def _link_into(
     total: int,
     force: bool,
     like: EarlierJob | None,
+    revise: Revise,
 ) -> Result:
     earlier = stored_linkage(state)
     guarded = not force and bool(state.judgements.unretired() or state.published.to_a_store())
@@ -119,7 +131,9 @@ def _link_into(
     judged = _with_adopted(_judgements_after(run, state, changes), _new_to(state, adopted))
 
     with journal(run, state) as discard_journal:
-        draft = run.learn_and_link(instances, with_seeds(run.linkage, judged))
+        judgements = with_seeds(run.linkage, judged)
+        draft = run.learn_and_link(instances, judgements)
+        revise(draft, judgements, None)
         draft.fail_the_rest()
         check = following.check_targets(run.target, [] if draft.stopped_by else judged)
         with state.transaction():
@@ -259,7 +273,8 @@ def _nothing_in(dataset: Dataset, of_class: str | None, flag: str) -> str:
 
 def _require_same_target(state: State, linkage: Linkage) -> None:
     stored = stored_linkage(state)
-    if stored and stored.target != linkage.target and state.judgements.unretired():
+    is_judged = state.judgements.unretired() or state.cell_judgements.current()
+    if stored and stored.target != linkage.target and is_judged:
         raise UsageError(
             f"{state.folder} holds judgements about {stored.target}. Use another folder; "
             "if that target has moved, run linker sync with --target."

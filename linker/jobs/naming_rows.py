@@ -17,6 +17,10 @@ _ROW_NUMBER = re.compile(r"(?:row ?)?(\d{1,9})", re.IGNORECASE)
 _MOST_LISTED = 5
 
 
+def is_row_number(name: str) -> bool:
+    return _ROW_NUMBER.fullmatch(name) is not None
+
+
 def sources_called(state: State, name: str) -> list[str]:
     """One or more IRIs. A number that is no row's id or name is the number of a row."""
     name = name.strip("<> ")

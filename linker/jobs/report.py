@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from linker.formats.atomic import replacing
 from linker.jobs.audit import Audit, belief_in, members_of, stored_audit
+from linker.jobs.disagreements import DIFFERS, disagreements_in
 from linker.jobs.records import Details, Summary
+from linker.jobs.tabling import SourceTable
 from linker.jobs.worklist import LEAST_DOUBT
 from linker.methods.auto.features.catalogue import Group
 from linker.model import Candidate, Outcome
@@ -38,13 +40,18 @@ class DoubtfulPair(NamedTuple):
 
 
 def write_report(
-    summary: Summary, outcomes: Sequence[Outcome], details: Details, path: Path
+    summary: Summary,
+    outcomes: Sequence[Outcome],
+    details: Details,
+    table: SourceTable | None,
+    path: Path,
 ) -> None:
     learnt, folder = details.pipeline.learnt, details.state_folder
     decided = {each.source for each in details.judgements if each.same or not each.target}
     in_doubt = [
         each for each in outcomes if each.doubt > LEAST_DOUBT and each.source not in decided
     ]
+    found = disagreements_in(table, outcomes, details.pipeline) if table else []
     page = render(
         "report.html",
         summary=summary,
@@ -57,6 +64,9 @@ def write_report(
         histogram=_histogram(outcomes),
         correspondences=learnt.correspondences,
         rules=[(in_words(rule), rule) for rule in learnt.rules],
+        is_table=table is not None,
+        differing=[each for each in found if each.finding == DIFFERS],
+        lacking=Counter(each.column for each in found if each.finding != DIFFERS),
         in_doubt=len(in_doubt),
         doubtful=_most_doubtful(in_doubt),
         unlinked=_unlinked_by_reason(outcomes),

@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from itertools import chain
@@ -8,14 +9,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from linker.errors import LinkerError, UsageError
+from linker.formats.csv_on_the_web import mapping_files, write_mapping
+from linker.formats.linked_data import is_linked_data, write_rdf
 from linker.formats.writing import LinkSet, write_links
+from linker.jobs.disagreements import Disagreement, disagreements_in, write_disagreements
+from linker.jobs.mapping import mapped_table
 from linker.jobs.notebook import headline, result_html
 from linker.jobs.outputs import input_files, require_safe
 from linker.jobs.records import Details, Summary
 from linker.jobs.report import write_report
 from linker.jobs.spool import Spool, batches
 from linker.jobs.stored import stored_job
-from linker.jobs.tabling import SourceTable, no_table
+from linker.jobs.tabling import SourceTable, no_table, stored_table
 from linker.model import Link, Outcome, Status
 from linker.settings import Settings
 from linker.state.state import State
@@ -111,8 +117,9 @@ class Result:
         links in it, call `Linker.judge_table` before the run.
 
         Args:
-            path: A file that ends in .csv, .tsv, .xlsx or .parquet.
-            add: As for `table`. The state remembers them.
+            path: A file that ends in .csv, .tsv, .xlsx or .parquet. With .ttl, .nt or .jsonld it
+                is written as RDF, and its mapping beside it as CSV on the Web.
+            add: As for `table`. The state remembers them. RDF takes none.
 
         Raises:
             UsageError: As for `table` and `write`.
@@ -121,7 +128,44 @@ class Result:
         Examples:
             >>> result.write_table("linked.xlsx")
         """
-        self._source_table().write(self.outcomes, add, self._safe(path))
+        file = self._safe(path)
+        if not is_linked_data(file):
+            self._source_table().write(self.outcomes, add, file)
+            return
+        if add:
+            raise no_additions()
+        companions = mapping_files(file)
+        require_safe(companions, self._details.inputs, self._details.state_folder)
+        mapped = mapped_table(self._source_table(), self.outcomes, self._details)
+        write_rdf(mapped.statements(), file)
+        write_mapping(mapped, companions)
+
+    def disagreements(self) -> list[Disagreement]:
+        """The cells of linked rows that contradict the target, then those that it lacks.
+
+        Raises:
+            UsageError: The source was no table.
+
+        Examples:
+            >>> [(each.label, each.column, each.finding) for each in result.disagreements()]
+            []
+        """
+        return disagreements_in(self._source_table(), self.outcomes, self._details.pipeline)
+
+    def write_disagreements(self, path: str | PathLike[str]) -> None:
+        """Write what `disagreements` gives.
+
+        Args:
+            path: A file that ends in .csv, .tsv, .xlsx or .parquet.
+
+        Raises:
+            UsageError: As for `disagreements` and `write`.
+            DataError: The file cannot be written. It is as it was.
+
+        Examples:
+            >>> result.write_disagreements("disagreements.csv")
+        """
+        write_disagreements(self.disagreements(), self._safe(path))
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the links.
@@ -151,7 +195,7 @@ class Result:
         Examples:
             >>> result.write_report("report.html")
         """
-        write_report(self.summary, self._outcomes(), self._details, self._safe(path))
+        write_report(self.summary, self._outcomes(), self._details, self._table, self._safe(path))
 
     def _safe(self, path: str | PathLike[str]) -> Path:
         require_safe([Path(path)], self._details.inputs, self._details.state_folder)
@@ -181,6 +225,13 @@ def remember_additions(result: Result, additions: Sequence[str]) -> Result:
             result._table, additions=additions, state_folder=folder and folder.absolute()
         )
     return result
+
+
+def no_additions() -> UsageError:
+    return UsageError(
+        "--add fills columns, and RDF has none: a query reaches the target's values through the "
+        "links. Leave it out, or end the table's name in .csv or .xlsx."
+    )
 
 
 def details_of(result: Result) -> Details:
@@ -213,4 +264,8 @@ def stored_result(state: State, settings: Settings) -> Result:
     )
     inputs = input_files(linkage.source, linkage.target)
     details = Details(linkage, pipeline, settings.output, judgements, state.folder, inputs)
-    return Result(summary, lambda: outcomes, details)
+    result = Result(summary, lambda: outcomes, details)
+    # The links stand even if their source has since been moved or broken.
+    with suppress(LinkerError):
+        result._table = stored_table(state, settings)
+    return result

@@ -18,6 +18,7 @@ from linker.graph.opening import table_behind
 from linker.jobs import following
 from linker.jobs.commit import Commit, committing, is_too_much
 from linker.jobs.journal import journal
+from linker.jobs.linking import Revise
 from linker.jobs.patches import start_patches, update_patch
 from linker.jobs.records import Details, Linkage, Pipeline, Summary, exclusion_of, with_seeds
 from linker.jobs.result import Result
@@ -54,7 +55,9 @@ class _Agenda:
     drift: int
 
 
-def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bool) -> Result:
+def sync(
+    run: Run, state: State, patch: Path | None, *, force: bool, retrain: bool, revise: Revise
+) -> Result:
     _, pipeline = stored_job(state)
     run.source.adopt(pipeline.source)
     run.target.adopt(pipeline.target)
@@ -70,6 +73,7 @@ def sync(run: Run, state: State, patch: Path | None, *, force: bool, retrain: bo
 
     with journal(run, state, lasting=_is_budgeted(settings)) as discard_journal:
         draft = _relink(run, agenda, pipeline)
+        revise(draft, agenda.judgements, state)
         steady = _steady_links(run, state, agenda, draft)
         commit = _save(run, state, agenda, draft, steady, pipeline, force)
         run.keep_keys(draft)

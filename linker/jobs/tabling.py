@@ -9,18 +9,20 @@ from typing import Any
 from linker.errors import UsageError
 from linker.formats.added import Added
 from linker.formats.extending import extended, table_writer_for
-from linker.formats.load import is_rdf_file, read_table
+from linker.formats.load import is_rdf_file, read_table, revision_of
 from linker.formats.tables import Table
 from linker.graph.opening import Location, is_live, open_dataset
 from linker.graph.profile import Profile
 from linker.jobs.added_values import store_additions, stored_additions, value_columns
 from linker.jobs.link_columns import Rows, link_columns, matches_in, rows_of
 from linker.jobs.mentions import LinkedColumn, stored_columns
-from linker.jobs.stored import stored_job
+from linker.jobs.stored import require_linkage, stored_job
 from linker.jobs.table_updates import write_download, write_table
 from linker.model import Outcome
 from linker.settings import Settings
 from linker.state.state import State
+
+_REVISION_KEY = "source revision"
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,28 @@ class SourceTable:
         return list(filter(None, [add] if isinstance(add, str) else add))
 
 
+def stored_table(state: State, settings: Settings) -> SourceTable:
+    """The state's source, as its file is now."""
+    with state.snapshot():
+        (linkage, pipeline), columns = stored_job(state), stored_columns(state)
+    is_file = linkage.source and not is_live(linkage.source)
+    table = read_table(linkage.source, settings) if is_file else None
+    if table is None:
+        raise no_table()
+    return SourceTable(table, linkage.target, pipeline.target, settings, columns)
+
+
+def note_source_revision(state: State, revision: str) -> None:
+    if state.get(_REVISION_KEY, str) != revision:
+        with state.transaction():
+            state.put(_REVISION_KEY, revision)
+
+
+def is_source_as_linked(state: State) -> bool:
+    source = Path(require_linkage(state).source)
+    return state.get(_REVISION_KEY, str) == revision_of(source)
+
+
 def write_stored_table(
     state: State,
     settings: Settings,
@@ -82,19 +106,13 @@ def write_stored_table(
     file, if it was edited since the last run.
     """
     with state.snapshot():
-        linkage, pipeline = stored_job(state)
-        outcomes, columns = state.instances.outcomes(), stored_columns(state)
+        source, outcomes = stored_table(state, settings), state.instances.outcomes()
         wanted = stored_additions(state) if add is None else add
-    is_file = linkage.source and not is_live(linkage.source)
-    table = read_table(linkage.source, settings) if is_file else None
-    if table is None:
-        raise no_table()
     table_writer_for(path)
     # A row that has taken over the IRI of one that moved is not known to the state.
     known_as = dict.fromkeys(moved or (), "") | {new: old for old, new in (moved or {}).items()}
-    table = replace(table, iris=[known_as.get(iri, iri) for iri in table.iris])
-    source = SourceTable(table, linkage.target, pipeline.target, settings, columns)
-    added, _ = source.added(outcomes, wanted)
+    table = replace(source.table, iris=[known_as.get(iri, iri) for iri in source.table.iris])
+    added, _ = replace(source, table=table).added(outcomes, wanted)
     write_download(table, added, path, state)
 
 

@@ -14,6 +14,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import LinkerError, UsageError
+from linker.jobs.mentions import has_linked_columns
 from linker.jobs.trial import Choices, preview_of
 from linker.service import uploads
 from linker.service.guard import json_response
@@ -74,6 +75,7 @@ class ProjectRoutes:
             "file": title_of(source),
             "reviews": reviews,
             "table": reviews and project.side_by_side.rows.source().is_table,
+            "cells": reviews and has_linked_columns(project.space.state()),
             "setup": bool(project.space.folder and (project.folder / SETUP_NAME).is_file()),
             "task": task and _without_paths(task, project.folder),
             "revision": revision_of(project) if reviews else "",

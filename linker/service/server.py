@@ -18,6 +18,7 @@ from starlette.staticfiles import StaticFiles
 
 from linker import pages
 from linker.errors import EndpointError, LinkerError, UsageError
+from linker.service.cell_routes import CellRoutes
 from linker.service.guard import Guard, error_response
 from linker.service.project_routes import ProjectRoutes
 from linker.service.projects import Projects
@@ -42,6 +43,7 @@ def application(projects: Projects, host: str, token: str | None) -> Starlette:
         *ProjectRoutes(projects).routes(),
         *TableRoutes(projects).routes(),
         *Review(projects).routes(),
+        *CellRoutes(projects).routes(),
     ]
     if main:
         routes += Reconciliation(main.space, main.catalogue).routes()

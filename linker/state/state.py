@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from linker.state.cell_judgements import CellJudgements
 from linker.state.database import Database, as_json
 from linker.state.history import History
 from linker.state.instances import Instances
@@ -17,6 +18,7 @@ class State(Database):
         super().__init__(folder, create=create, read_only=read_only)
         self.instances = Instances(self)
         self.judgements = Judgements(self)
+        self.cell_judgements = CellJudgements(self)
         self.history = History(self)
         self.published = Published(self)
         self.link_changes = LinkChanges(self)

@@ -26,3 +26,16 @@ CREATE TABLE returned_rows (
 );
 
 CREATE INDEX judgements_by_successor ON judgements (retired_by) WHERE retired_by IS NOT NULL;
+
+-- People's verdicts on what the cells of a column mention. Of two for one text, the later counts.
+CREATE TABLE cell_judgements (
+    id INTEGER PRIMARY KEY,
+    heading TEXT NOT NULL,
+    text TEXT NOT NULL,
+    target TEXT,
+    target_label TEXT NOT NULL,
+    same INTEGER NOT NULL,
+    author TEXT NOT NULL,
+    made REAL NOT NULL,
+    retired REAL
+);

@@ -11,6 +11,7 @@ from linker.model import local_name
 from tests.support.helpers import EX, PREFIXES, command, link, saved, turtle
 from tests.support.proxy import proxied, status
 
+WIKIMEDIA_CATEGORY = "http://www.wikidata.org/entity/Q4167836"
 DIRECTORS = {
     "Orla Finch": ["The Salt Orchard", "A Winter Ledger"],
     "Tomas Reyl": ["Harbour of Glass"],
@@ -63,7 +64,7 @@ def test_a_films_directors(store):
 
 def test_the_director_may_point_to_the_film(tmp_path):
     target = turtle(tmp_path / "t.ttl", films("{person} :directed {film} ."))
-    rows = link(ROWS, target, cells=["Director"]).table()
+    rows = link(ROWS, target, name_columns=["title"], cells=["Director"]).table()
     assert meant(rows, "director") == [people for _, people in FILMS.values()]
 
 
@@ -148,3 +149,23 @@ def test_the_column_shows_whether_commas_make_lists():
     assert may_hold_lists(["Ann Lee, Bo Day", "Cy Fox"])
     assert not may_hold_lists(["Lee, Ann", "Day, Bo"])
     assert not may_hold_lists(["Austin, Texas", "San Antonio, Texas", "Boston"])
+
+
+def test_auto_finds_the_columns_that_mention_things(tmp_path):
+    rows = [
+        {**row, "year": 1990 + number, "seen": "yes", "note": f"shelf {'abcdefghi'[number]}"}
+        for number, row in enumerate(ROWS)
+    ]
+    result = link(rows, turtle(tmp_path / "t.ttl", films()), cells=["auto"])
+    assert list(result.cells) == ["director"]
+    assert meant(result.table(), "director") == [people for _, people in FILMS.values()]
+
+
+def test_a_studio_is_not_the_category_of_its_films(tmp_path):
+    category = "<http://dbpedia.org/resource/Category:MGM_films>"
+    text = films(f"{{film}} :subject {category}, :kategorie .")
+    text += f'{category} rdfs:label "MGM films" .'
+    text += f':kategorie a <{WIKIMEDIA_CATEGORY}> ; rdfs:label "MGM" .'
+    rows = [{"title": title, "studio": "MGM"} for title in FILMS]
+    result = link(rows, turtle(tmp_path / "t.ttl", text), cells=["studio"])
+    assert result.summary.linked and not any(each.matches for each in result.cells["studio"])

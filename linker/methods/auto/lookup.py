@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from linker.compare.containment import one_holds_the_other
 from linker.graph.profile import Profile
 from linker.methods.auto import duplicates
 from linker.methods.auto.estimates import Estimates
@@ -62,13 +63,26 @@ class Ranker:
 
 
 def rank_neighbours(
-    mention: Description, things: Sequence[Description], relation: str, settings: AutoSettings
-) -> list[Candidate]:
-    """For a cell's text, the `things` that its row's match points to by some `relation`."""
+    mentions: Sequence[Description],
+    offered: Mapping[str, Sequence[str]],
+    things: Mapping[str, Description],
+    relation: str,
+    settings: AutoSettings,
+) -> dict[str, list[Candidate]]:
+    """Each cell's text is `offered` the `things` that its row's match points to by a `relation`."""
+    if not mentions:
+        return {}
     scorer = Scorer(load_model(settings.model), Job(rows_compete=False), Estimates())
-    targets = {each.iri: Record(each, Profile()) for each in things}
-    found = {mention.iri: dict.fromkeys(targets, relation)}
-    compared = compare_candidates(scorer, [Record(mention, Profile())], targets, found, Given())
-    scoring = Scoring(scorer, compared, Given())
-    scoring.add(Group.RELATION, np.full(len(things), _WORTH_OF_A_RELATION, np.float32))
-    return candidates_of(scoring, found, np.arange(len(things)))[mention.iri]
+    sources = [Record(each, Profile()) for each in mentions]
+    targets = {iri: Record(each, Profile()) for iri, each in things.items()}
+    found = {mention: dict.fromkeys(iris, relation) for mention, iris in offered.items()}
+    scoring = Scoring(scorer, compare_candidates(scorer, sources, targets, found, Given()), Given())
+    scoring.refine(rounds=1)
+    places = np.arange(len(scoring.pairs))
+    # A mayor's successor may share the surname, so the relation vouches for no other name.
+    may_be = [
+        one_holds_the_other(source.description.label, target.description.label)
+        for source, target in scoring.pairs.records(places)
+    ]
+    scoring.add(Group.RELATION, np.array(may_be, np.float32) * _WORTH_OF_A_RELATION)
+    return candidates_of(scoring, found, places)

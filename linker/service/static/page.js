@@ -1,5 +1,6 @@
 // Puts the views together: which one is shown, and what each is told of.
 
+import { enterCells } from "./cells.js";
 import { loadColumns, startColumns } from "./columns.js";
 import { byId, element, fill } from "./dom.js";
 import { startFiles } from "./files.js";
@@ -20,6 +21,7 @@ const VIEWS = {
   projects: { isOffered: (about) => about.projects && !project, enter: enterProjects },
   table: { isOffered: (about) => about.reviews, enter: enterTable },
   review: { isOffered: (about) => about.reviews, enter: () => enterReview(false) },
+  cells: { isOffered: (about) => about.cells, enter: enterCells },
   audit: { isOffered: (about) => about.reviews, enter: () => enterReview(true), section: "review" },
   setup: { isOffered: (about) => about.setup, enter: enterSetup },
   search: { isOffered: (about) => about.reviews || (about.target && !about.setup), enter: enterSearch },
