@@ -21,9 +21,9 @@ from typing import NamedTuple, get_args, get_type_hints
 
 from benchmarks.tasks import markdown, markdown_row, tasks_in
 from linker import Linker, evaluate
-from linker.jobs.result import details_of
-from linker.jobs.workspace import overlaid
-from linker.methods.shared.departures import BY_METHOD
+from linker.papers.departures import BY_METHOD
+from linker.results.result import details_of
+from linker.run.workspace import overlaid
 from linker.settings import AutoSettings, read_settings
 from tests.support.stores import SERVERS, serving
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import linker
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
-from linker.formats.reading import read_links
-from linker.graph.dataset import spread
-from linker.graph.opening import open_dataset
+from linker.dataset.dataset import spread
+from linker.dataset.opening import open_dataset
+from linker.files.links.reading import read_links
 from linker.settings import load_settings
 from tests.support.proxy import proxied
 

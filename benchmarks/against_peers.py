@@ -13,9 +13,9 @@ import pyoxigraph as ox
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
 from linker import Linker
-from linker.formats.reading import read_links
-from linker.jobs.result import details_of
+from linker.files.links.reading import read_links
 from linker.model import local_name
+from linker.results.result import details_of
 from linker.settings import load_settings
 
 PEERS = Path(__file__).with_name("peers")

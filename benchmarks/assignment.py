@@ -16,9 +16,9 @@ from unittest.mock import patch
 from benchmarks.process import measured
 from benchmarks.tasks import invented, markdown
 from linker import Linker
-from linker.jobs.run import Run
-from linker.methods.chunks import Chunk
-from linker.methods.protocol import Findings
+from linker.matching.protocol import Findings
+from linker.run.chunks import Chunk
+from linker.run.run import Run
 
 _CHUNK = 2000
 

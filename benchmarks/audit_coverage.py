@@ -9,8 +9,8 @@ from contextlib import closing
 from pathlib import Path
 from statistics import fmean
 
-from linker.jobs.audit import USUAL_SIZE, draw, measure, members_of
 from linker.model import Judgement
+from linker.review.audit import USUAL_SIZE, draw, measure, members_of
 from linker.state.state import State
 
 TRIALS = 200

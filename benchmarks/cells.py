@@ -15,7 +15,7 @@ import pyoxigraph as ox
 
 import linker
 from benchmarks.tasks import Task
-from linker.graph.dataset import spread
+from linker.dataset.dataset import spread
 from linker.model import RDFS_LABEL, local_name
 
 

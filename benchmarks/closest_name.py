@@ -16,9 +16,9 @@ from jellyfish import jaro_winkler_similarity
 from benchmarks.departures import Bench
 from benchmarks.tasks import Task, markdown
 from linker.compare.text import bare_name, fold
-from linker.methods.protocol import Findings
-from linker.methods.serimi.method import CRDS
+from linker.matching.protocol import Findings
 from linker.model import Candidate
+from linker.papers.serimi.method import CRDS
 from linker.settings import load_settings
 
 # So small that the name as it is written only breaks ties.

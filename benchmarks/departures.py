@@ -11,14 +11,14 @@ from contextlib import closing
 
 from benchmarks.tasks import markdown, markdown_row, tasks_in
 from linker import evaluate
-from linker.graph.dataset import spread
-from linker.graph.opening import open_dataset
-from linker.methods.assignment import assign
-from linker.methods.chunks import plan_retrieval
-from linker.methods.protocol import Problem, method_named
-from linker.methods.shared.departures import BY_METHOD
+from linker.blocking.retriever import Retriever
+from linker.dataset.dataset import spread
+from linker.dataset.opening import open_dataset
+from linker.matching.assignment import assign
+from linker.matching.protocol import Problem
 from linker.model import Cardinality
-from linker.retrieve.retriever import Retriever
+from linker.papers.departures import BY_METHOD
+from linker.run.chunks import method_named, plan_retrieval
 from linker.settings import load_settings
 
 

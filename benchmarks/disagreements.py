@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.tables import UNHURRIED
 from benchmarks.tasks import markdown
 from linker import Linker
-from linker.jobs.disagreements import DIFFERS
+from linker.results.disagreements import DIFFERS
 
 
 def differing(result):

@@ -14,8 +14,8 @@ from pathlib import Path
 from benchmarks.accuracy import SURE, UNSEEN
 from benchmarks.tasks import Task, markdown
 from linker import Linker
-from linker.jobs.result import details_of
-from linker.jobs.workspace import overlaid
+from linker.results.result import details_of
+from linker.run.workspace import overlaid
 from linker.settings import read_settings
 
 POOR = 0.5

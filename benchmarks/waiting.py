@@ -13,8 +13,8 @@ from contextlib import closing
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
 from linker import Linker
-from linker.graph.dataset import spread
-from linker.graph.opening import open_dataset
+from linker.dataset.dataset import spread
+from linker.dataset.opening import open_dataset
 from linker.settings import load_settings
 from tests.support.helpers import QUICK
 from tests.support.proxy import proxied

@@ -8,12 +8,12 @@ from linker.version import __version__
 
 if TYPE_CHECKING:
     from linker.api import Linker
-    from linker.jobs.disagreements import Disagreement
-    from linker.jobs.evaluating import evaluate
-    from linker.jobs.lookup import Hit
-    from linker.jobs.records import Summary
-    from linker.jobs.result import Result
     from linker.model import Candidate, Evidence, Link, Outcome, Status
+    from linker.results.disagreements import Disagreement
+    from linker.results.evaluating import evaluate
+    from linker.results.result import Result
+    from linker.run.job import Summary
+    from linker.run.lookup import Hit
 
 __all__ = [
     "Candidate",
@@ -38,10 +38,10 @@ __all__ = [
 _HOMES = {
     "Disagreement": "jobs.disagreements",
     "Linker": "api",
-    "evaluate": "jobs.evaluating",
-    "Hit": "jobs.lookup",
-    "Result": "jobs.result",
-    "Summary": "jobs.records",
+    "evaluate": "results.evaluating",
+    "Hit": "run.lookup",
+    "Result": "results.result",
+    "Summary": "run.job",
 }
 
 

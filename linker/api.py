@@ -6,24 +6,24 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from linker.dataset.opening import Location, address_of, open_dataset
 from linker.errors import UsageError
-from linker.graph.opening import Location, address_of, open_dataset
-from linker.jobs.lookup import Hit, Query
-from linker.jobs.outputs import input_files, require_safe
-from linker.jobs.records import Linkage
-from linker.jobs.stored import stored_job
-from linker.jobs.workspace import Workspace, storable
 from linker.model import Judgement, Outcome, is_writable
+from linker.run.job import Linkage
+from linker.run.lookup import Hit, Query
+from linker.run.outputs import input_files, require_safe
+from linker.run.stored import stored_job
+from linker.run.workspace import Workspace, storable
 from linker.settings import Tables
 from linker.state.history import Revision
 from linker.state.link_changes import LinkChange
 
 # A method imports what a look-up does not need when it is called, so that a look-up starts quickly.
 if TYPE_CHECKING:
-    from linker.jobs.audit import Audit
-    from linker.jobs.corrections import Correction
-    from linker.jobs.evaluating import Links
-    from linker.jobs.result import Result
+    from linker.results.evaluating import Links
+    from linker.results.result import Result
+    from linker.results.table.corrections import Correction
+    from linker.review.audit import Audit
 
 
 class Linker:
@@ -120,8 +120,10 @@ class Linker:
             ...     [link.target for link in encyclopedia.link(rows).links]
             ['http://dbpedia.org/resource/Munich']
         """
-        from linker.jobs import added_values, corrections, earlier_job, linking, table_run
-        from linker.jobs.result import details_of, remember_additions
+        from linker.cells import table_run
+        from linker.linking import earlier_job, whole_source
+        from linker.results.result import details_of, remember_additions
+        from linker.results.table import added_values, corrections
 
         space = self._workspace
         if limit is not None and limit < 1:
@@ -153,7 +155,9 @@ class Linker:
             columns = cells or (earlier.cells if earlier else ())
             adopted = earlier.cell_judgements if earlier else ()
             table = table_run.TableRun(run, columns, afresh=True, adopted=adopted)
-            result = linking.link(run, limit, force=force, like=earlier, revise=table.help_rows)
+            result = whole_source.link(
+                run, limit, force=force, like=earlier, revise=table.help_rows
+            )
             additions = earlier.additions if earlier else []
             if details_of(result).state_folder:
                 added_values.store_additions(space.state(), additions)
@@ -193,8 +197,10 @@ class Linker:
             >>> summary.added, summary.removed
             (0, 0)
         """
-        from linker.jobs import added_values, syncing, table_run
-        from linker.jobs.result import remember_additions
+        from linker.cells import table_run
+        from linker.results.result import remember_additions
+        from linker.results.table import added_values
+        from linker.sync import syncing
 
         space = self._workspace
         linkage, source, target = space.stored_sides(source)
@@ -279,7 +285,7 @@ class Linker:
             >>> linker.explain("Bombay").matches[0].label
             'Mumbai'
         """
-        from linker.jobs.cell_judging import outcome_called
+        from linker.cells.cell_judging import outcome_called
 
         return outcome_called(self._workspace.state(), source)
 
@@ -312,7 +318,8 @@ class Linker:
             >>> linker.explain("Bombay").links
             []
         """
-        from linker.jobs import cell_judging, judging
+        from linker.cells import cell_judging
+        from linker.review import judging
 
         if same and target is None:
             raise UsageError("To accept a pair, give its target too.")
@@ -353,7 +360,7 @@ class Linker:
             >>> [(each.label, each.targets) for each in linker.judge_table(table)]
             [('Munich', {})]
         """
-        from linker.jobs import corrections
+        from linker.results.table import corrections
 
         return corrections.judge_table(self._workspace, Path(path), author, force=force)
 
@@ -373,7 +380,8 @@ class Linker:
             >>> linker.explain("Munich").status
             <Status.LINKED: 'linked'>
         """
-        from linker.jobs import cell_judging, judging
+        from linker.cells import cell_judging
+        from linker.review import judging
 
         if cell := cell_judging.cell_called(self._workspace.state(), source):
             cell_judging.undo_cell(self._workspace.state(), cell)
@@ -399,7 +407,7 @@ class Linker:
             >>> len(linker.audit().waiting)
             7
         """
-        from linker.jobs.audit import audit
+        from linker.review.audit import audit
 
         return audit(self._workspace.state(), self._workspace.settings(), size, new=new)
 
@@ -461,7 +469,7 @@ class Linker:
             >>> linker.history()[-1].links
             5
         """
-        from linker.jobs import restoring
+        from linker.commit import restoring
 
         restoring.restore(self._workspace.state(), run)
 
@@ -470,7 +478,7 @@ class Linker:
         self._workspace.close()
 
     def _sources(self, name: str, all_rows: bool) -> list[str]:
-        from linker.jobs.naming_rows import sources_called
+        from linker.review.naming_rows import sources_called
 
         return sources_called(self._workspace.state(), name) if all_rows else [name]
 

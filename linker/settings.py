@@ -249,7 +249,7 @@ class Settings(Struct, frozen=True):
 def load_settings(*layers: Tables, preset: str | None = None) -> Settings:
     """The defaults, then a preset, then each layer in turn.
 
-    `preset` is the target. It may be a preset's name, or a URL on its host; `endpoint.preset` outranks it.
+    `preset` is the target: a preset's name, or a URL on its host. `endpoint.preset` outranks it.
     """
     merged = {name: dict(table) for name, table in _shipped().items() if name != "presets"}
     chosen = _chosen_preset(preset, layers)

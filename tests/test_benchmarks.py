@@ -7,7 +7,7 @@ import pytest
 from benchmarks import accuracy, closest_name, departures, tables
 from benchmarks.against_endpoint import Contest
 from benchmarks.tasks import Task, invented
-from linker.methods.auto.features.catalogue import FEATURES
+from linker.matching.features.catalogue import FEATURES
 from tests.support.invented import Case
 from tests.support.stores import serving
 

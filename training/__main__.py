@@ -20,9 +20,9 @@ import msgspec
 
 from benchmarks.tables import f1
 from benchmarks.tasks import markdown
-from linker.methods.auto.features.catalogue import FEATURES, OF_THE_PAIR
-from linker.methods.auto.forest import Forest
-from linker.methods.auto.model import SHIPPED, Model, Trees
+from linker.matching.features.catalogue import FEATURES, OF_THE_PAIR
+from linker.matching.model.forest import Forest
+from linker.matching.model.stages import SHIPPED, Model, Trees
 from training.boosting import fitted
 from training.corpus import FOLDS, entries_of
 from training.examples import Lesson

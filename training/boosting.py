@@ -3,7 +3,7 @@
 import lightgbm
 import numpy as np
 
-from linker.methods.auto.forest import MOST_LEAVES, Node
+from linker.matching.model.forest import MOST_LEAVES, Node
 
 _PARAMETERS = {
     "num_leaves": MOST_LEAVES,

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.accuracy import SURE
+from linker.compare.record import Record
 from linker.compare.vectors import best_in_groups
-from linker.methods.auto.estimates import Estimates
-from linker.methods.auto.features.catalogue import FEATURES, OF_THE_PAIR
-from linker.methods.auto.features.job import Job
-from linker.methods.auto.features.pair import Compared
-from linker.methods.auto.repeats import repeats_among
-from linker.methods.auto.scoring import Given, Scorer, Scoring, compare_candidates
+from linker.matching.features.catalogue import FEATURES, OF_THE_PAIR
+from linker.matching.features.job import Job
+from linker.matching.features.pair import Compared
+from linker.matching.model.estimates import Estimates
+from linker.matching.repeats import repeats_among
+from linker.matching.scoring import Given, Scorer, Scoring, compare_candidates
 from linker.model import Cardinality
-from linker.retrieve.records import Record
 from training.copies import Copy, copies_of
 
 _MOST_ROWS, _MOST_INSTANCES = 150, 700

@@ -6,11 +6,11 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from benchmarks.tables import UNHURRIED
-from linker.graph.opening import open_dataset
-from linker.graph.profile import Profile
-from linker.methods.chunks import plan_retrieval
-from linker.retrieve.plan import Plan
-from linker.retrieve.retriever import Retriever
+from linker.blocking.plan import Plan
+from linker.blocking.retriever import Retriever
+from linker.dataset.opening import open_dataset
+from linker.dataset.profile import Profile
+from linker.run.chunks import plan_retrieval
 from linker.settings import load_settings
 
 _MOST_ROWS, _MOST_INSTANCES = 400, 2500

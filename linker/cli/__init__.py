@@ -2,7 +2,7 @@
 
 import click
 
-from linker.cli import auditing, inspecting, keeping, linking, serving
+from linker.cli import auditing, inspecting, linking, serving, state_commands
 from linker.cli.shell import Shell
 from linker.version import __version__
 
@@ -21,10 +21,10 @@ def main() -> None:
 main.add_command(linking.link)
 main.add_command(linking.sync)
 main.add_command(linking.lookup)
-main.add_command(keeping.judge)
-main.add_command(keeping.history)
-main.add_command(keeping.restore)
-main.add_command(keeping.publish)
+main.add_command(state_commands.judge)
+main.add_command(state_commands.history)
+main.add_command(state_commands.restore)
+main.add_command(state_commands.publish)
 main.add_command(serving.serve)
 main.add_command(auditing.audit)
 main.add_command(inspecting.explain)

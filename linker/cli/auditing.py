@@ -11,11 +11,11 @@ from linker.cli.shell import FILE, local_time, say, setting_flags, show, state_o
 from linker.errors import EndpointError, UsageError
 
 if TYPE_CHECKING:
-    from linker.jobs.audit import Audit, Question
-    from linker.jobs.estimates import Estimate
-    from linker.jobs.side_by_side import Option, Sheet, SideBySide
-    from linker.jobs.workspace import Workspace
     from linker.model import Judgement
+    from linker.review.audit import Audit, Question
+    from linker.review.sampling import Estimate
+    from linker.review.side_by_side import Option, Sheet, SideBySide
+    from linker.run.workspace import Workspace
 
 _SIGNS = {"agrees": "=", "similar": "~", "contradicts": "!", "": " "}
 _WIDEST_CELL = 40
@@ -37,11 +37,11 @@ def audit(**options: Any) -> None:
     The first call draws a sample of links and of unlinked rows. Judge it with --judge, or on the
     page of linker serve. Each call gives the figures so far.
     """
-    from linker.formats.atomic import require_writable
-    from linker.jobs import audit as auditing
-    from linker.jobs.outputs import require_safe
-    from linker.jobs.result import stored_result
-    from linker.jobs.workspace import Workspace
+    from linker.files.atomic import require_writable
+    from linker.results.result import stored_result
+    from linker.review import audit as auditing
+    from linker.run.outputs import require_safe
+    from linker.run.workspace import Workspace
 
     with closing(Workspace(None, options["state"], tables(options))) as space:
         if options["report"]:
@@ -98,10 +98,10 @@ def _measured(estimate: "Estimate | None", unfinished: bool) -> str:
 
 
 def _ask_about_sample(space: "Workspace") -> None:
-    from linker.jobs import judging
-    from linker.jobs.audit import audit as standing
-    from linker.jobs.catalogue import Catalogue
-    from linker.jobs.side_by_side import SideBySide
+    from linker.review import judging
+    from linker.review.audit import audit as standing
+    from linker.review.catalogue import Catalogue
+    from linker.review.side_by_side import SideBySide
 
     side_by_side, asked, author = SideBySide(space, Catalogue(space)), set(), "audit"
     with suppress(KeyError, OSError):

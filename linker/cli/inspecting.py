@@ -22,8 +22,8 @@ from linker.cli.shell import (
 from linker.errors import UsageError
 
 if TYPE_CHECKING:
-    from linker.graph.checkup import CheckUp
-    from linker.graph.dataset import Dataset
+    from linker.dataset.checkup import CheckUp
+    from linker.dataset.dataset import Dataset
     from linker.model import Candidate
     from linker.state.judgements import Entry
 
@@ -37,7 +37,7 @@ def explain(source: str, target_iri: str | None, state: Path) -> None:
 
     SOURCE is its IRI, its id in your table, or its name; or a value in a linked column.
     """
-    from linker.jobs.cell_judging import outcome_called
+    from linker.cells.cell_judging import outcome_called
     from linker.state.state import State
 
     with closing(State(state)) as opened:
@@ -88,10 +88,10 @@ def _show_candidate(title: str, candidate: "Candidate") -> None:
 @click.option("--sparql", is_flag=True, help="Print each rule's query, for an example instance.")
 def rules(state: Path, sparql: bool) -> None:
     """Show the rules that were mined, with their support and confidence."""
-    from linker.jobs.stored import stored_job
-    from linker.jobs.workspace import Workspace
-    from linker.retrieve.rule_queries import as_sparql
-    from linker.retrieve.rules import in_words
+    from linker.blocking.passes.rule_queries import as_sparql
+    from linker.blocking.passes.rules import in_words
+    from linker.run.stored import stored_job
+    from linker.run.workspace import Workspace
 
     with closing(Workspace(None, state, None)) as space:
         (_, pipeline), vocabulary = stored_job(space.state()), space.settings().vocabulary
@@ -116,7 +116,7 @@ def rules(state: Path, sparql: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON object.")
 def evaluate(links: Path, gold: Path, as_json: bool) -> None:
     """Score LINKS against GOLD. Each is a link file, or two columns of IRIs."""
-    from linker.jobs import evaluating
+    from linker.results import evaluating
 
     score = evaluating.evaluate(links, gold)
     if not score.gold:
@@ -139,8 +139,8 @@ def probe(target: str, **options: Any) -> None:
     It sends some twenty small queries. Its output holds no credentials, so it can go into a bug
     report. It exits with 1 if a kind of query fails.
     """
-    from linker.graph.checkup import ROWS, CheckUp
-    from linker.graph.opening import open_dataset
+    from linker.dataset.checkup import ROWS, CheckUp
+    from linker.dataset.opening import open_dataset
     from linker.settings import load_settings
 
     # An answer from the cache would say nothing of the endpoint as it is now.
@@ -155,7 +155,7 @@ def probe(target: str, **options: Any) -> None:
 
 
 def _facts(dataset: "Dataset", sampled: int) -> dict[str, list[str]]:
-    from linker.graph.names import IRI_NAME
+    from linker.dataset.names import IRI_NAME
     from linker.version import __version__
 
     profile, endpoint, preset = dataset.profile, dataset.endpoint, dataset.settings.endpoint.preset
@@ -187,7 +187,7 @@ def _facts(dataset: "Dataset", sampled: int) -> dict[str, list[str]]:
 
 def _show_checks(check_up: "CheckUp") -> bool:
     """Returns whether none of them failed."""
-    from linker.graph.checkup import ROWS, Verdict
+    from linker.dataset.checkup import ROWS, Verdict
     from linker.sparql.pacing import duration
 
     show(f"\n{'Query':17}{'Result':8}{'Seconds':>8}{'Requests':>10}")

@@ -32,9 +32,9 @@ from linker.cli.tables import (
 )
 
 if TYPE_CHECKING:
-    from linker.jobs.lookup import Hit
-    from linker.jobs.records import Summary
-    from linker.jobs.result import Result
+    from linker.results.result import Result
+    from linker.run.job import Summary
+    from linker.run.lookup import Hit
 
 SOME_FAILED = 3
 _OUTPUTS = ("output", "summary", "report", "patch", "table", "disagreements")
@@ -107,7 +107,7 @@ def link(source: str, target: str, **options: Any) -> None:
     dbpedia or wikidata. Without -o or --table, links go to standard output as N-Triples.
     """
     from linker.api import Linker
-    from linker.jobs.rows import DEFAULT_BASE_NOTE
+    from linker.commit.rows import DEFAULT_BASE_NOTE
 
     _require_writable(options, source, target)
     check_table_options(source, options)
@@ -218,10 +218,10 @@ def _as_record(hit: "Hit") -> dict[str, Any]:
 
 def _require_writable(options: dict[str, Any], source: str | None, target: str | None) -> None:
     """Before the run, so that a slip in a path costs neither its work nor a file."""
-    from linker.formats.atomic import require_writable
-    from linker.formats.writing import writer_for
-    from linker.jobs.outputs import require_safe
-    from linker.jobs.workspace import Workspace
+    from linker.files.atomic import require_writable
+    from linker.files.links.writing import writer_for
+    from linker.run.outputs import require_safe
+    from linker.run.workspace import Workspace
 
     outputs = {name: options[name] for name in _OUTPUTS if options.get(name)}
     with closing(Workspace(target, options["state"], tables(options))) as space:
@@ -235,9 +235,9 @@ def _require_writable(options: dict[str, Any], source: str | None, target: str |
 
 
 def _write(result: "Result", options: dict[str, Any], output: Path | None) -> None:
-    from linker.formats.atomic import replacing
-    from linker.formats.writing import write_ntriples
-    from linker.jobs.result import link_set
+    from linker.files.atomic import replacing
+    from linker.files.links.writing import write_ntriples
+    from linker.results.result import link_set
 
     if output == Path("-"):
         write_ntriples(link_set(result), sys.stdout)
@@ -252,7 +252,7 @@ def _write(result: "Result", options: dict[str, Any], output: Path | None) -> No
 
 
 def _counts(summary: "Summary") -> str:
-    from linker.jobs.notebook import headline
+    from linker.results.notebook import headline
 
     return f"{headline(summary)} ({summary.cardinality})."
 

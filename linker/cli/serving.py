@@ -38,7 +38,7 @@ def serve(
     FOLDER holds the projects, and is the present folder unless given. With --state, the page
     shows just that state. With --state or --target, OpenRefine is answered at /reconcile.
     """
-    from linker.jobs.workspace import Workspace
+    from linker.run.workspace import Workspace
     from linker.service.projects import Projects
     from linker.service.server import serve
     from linker.state.database import FILE_NAME

@@ -100,7 +100,7 @@ def state_option(*, required: bool) -> Callable[[F], F]:
 
 
 def tables(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    from linker.jobs.workspace import overlaid
+    from linker.run.workspace import overlaid
     from linker.settings import load_settings, read_settings
 
     from_file = read_settings(options["settings"]) if options["settings"] else {}

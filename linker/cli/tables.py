@@ -10,8 +10,8 @@ import click
 from linker.cli.shell import FILE, F, say, tables, user_name
 
 if TYPE_CHECKING:
-    from linker.jobs.corrections import Correction
-    from linker.jobs.result import Result
+    from linker.results.result import Result
+    from linker.results.table.corrections import Correction
 
 _MOST_LISTED = 20
 
@@ -60,9 +60,9 @@ def check_table_options(source: str | None, options: Mapping[str, Any]) -> None:
     if not (options["table"] or options["disagreements"]):
         return
 
-    from linker.formats.extending import table_writer_for
-    from linker.jobs.result import no_additions
-    from linker.jobs.tabling import require_table
+    from linker.files.export.extending import table_writer_for
+    from linker.results.result import no_additions
+    from linker.results.table.output_table import require_table
     from linker.settings import load_settings
 
     if options["disagreements"]:
@@ -81,8 +81,8 @@ def mapping_outputs(options: Mapping[str, Any]) -> Sequence[Path]:
     if not options["table"]:
         return ()
 
-    from linker.formats.csv_on_the_web import mapping_files
-    from linker.formats.linked_data import is_linked_data
+    from linker.files.export.csv_on_the_web import mapping_files
+    from linker.files.export.linked_data import is_linked_data
 
     return mapping_files(options["table"]) if is_linked_data(options["table"]) else ()
 
@@ -92,10 +92,10 @@ def take_corrections(options: Mapping[str, Any], source: str | None, target: str
     if not (options["table"] and options["state"]):
         return
 
-    from linker.graph.opening import address_of
-    from linker.jobs.corrections import judge_if_returned
-    from linker.jobs.stored import stored_linkage
-    from linker.jobs.workspace import Workspace
+    from linker.dataset.opening import address_of
+    from linker.results.table.corrections import judge_if_returned
+    from linker.run.stored import stored_linkage
+    from linker.run.workspace import Workspace
     from linker.state.database import FILE_NAME
 
     with closing(Workspace(target, options["state"], tables(options))) as space:
@@ -123,7 +123,7 @@ def written_notes(result: "Result", options: Mapping[str, Any]) -> list[str]:
         table, metadata = files
         notes.append(f"The mapping is in {metadata}, for {table.name} (--map corrects it).")
     if options["disagreements"]:
-        from linker.jobs.disagreements import DIFFERS
+        from linker.results.disagreements import DIFFERS
 
         findings = [each.finding for each in result.disagreements()]
         differing = findings.count(DIFFERS)

@@ -10,13 +10,13 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from linker.cells.cell_judging import cell_called, judge_cell, undo_cell
+from linker.dataset.dataset import Dataset
 from linker.errors import UsageError
-from linker.graph.dataset import Dataset
-from linker.jobs.cell_judging import cell_called, judge_cell, undo_cell
-from linker.jobs.lookup import Finder
-from linker.jobs.mentions import stored_columns
-from linker.jobs.side_by_side import typed_query
-from linker.jobs.workspace import Workspace
+from linker.results.mentions import stored_columns
+from linker.review.side_by_side import typed_query
+from linker.run.lookup import Finder
+from linker.run.workspace import Workspace
 from linker.service.guard import json_response
 from linker.service.parameters import from_body
 from linker.service.projects import Projects

@@ -7,8 +7,8 @@ import msgspec
 
 from linker.compare.values import parse_date, parse_number
 from linker.errors import UsageError
-from linker.jobs.catalogue import Catalogue
 from linker.model import XSD, Literal, Term, is_writable, local_name
+from linker.review.catalogue import Catalogue
 from linker.service.identifiers import Ids, IdSpace
 from linker.service.suggestions import entries
 

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from linker.jobs.workspace import Workspace
 from linker.model import RDFS
+from linker.run.workspace import Workspace
 
 _NUMBERED = re.compile(r"[A-Z]\d+")
 _ANY_IRI = RDFS + "Resource"

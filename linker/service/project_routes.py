@@ -14,8 +14,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import LinkerError, UsageError
-from linker.jobs.mentions import has_linked_columns
-from linker.jobs.trial import Choices, preview_of
+from linker.results.mentions import has_linked_columns
 from linker.service import uploads
 from linker.service.guard import json_response
 from linker.service.parameters import from_body
@@ -23,6 +22,7 @@ from linker.service.projects import UPLOADS, Project, Projects, TaskKind, title_
 from linker.service.review import revision_of
 from linker.service.setup import SETUP_NAME, Setup, store_setup
 from linker.service.tasks import Report
+from linker.service.trial import Choices, preview_of
 from linker.settings import load_settings
 
 _UPLOAD_FOLDER = re.compile(rf"{UPLOADS}[/\\]file(-\d+)?[/\\]")

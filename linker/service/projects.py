@@ -12,14 +12,14 @@ from typing import Literal
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from linker.dataset.opening import address_of
 from linker.errors import LinkerError, UsageError
-from linker.graph.opening import address_of
-from linker.jobs.catalogue import Catalogue
-from linker.jobs.records import Linkage
-from linker.jobs.side_by_side import SideBySide
-from linker.jobs.stored import stored_linkage
-from linker.jobs.worklist import LEAST_DOUBT
-from linker.jobs.workspace import Workspace
+from linker.review.catalogue import Catalogue
+from linker.review.side_by_side import SideBySide
+from linker.review.worklist import LEAST_DOUBT
+from linker.run.job import Linkage
+from linker.run.stored import stored_linkage
+from linker.run.workspace import Workspace
 from linker.service import setup as runs
 from linker.service.setup import SETUP_NAME, Setup, stored_setup
 from linker.service.tasks import Task, TaskSlot

@@ -13,14 +13,14 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import UsageError
-from linker.jobs.catalogue import Catalogue
-from linker.jobs.lookup import Hit, Query
-from linker.jobs.workspace import Workspace
 from linker.model import OWL, RDFS, is_writable
+from linker.review.catalogue import Catalogue
+from linker.run.lookup import Hit, Query
+from linker.run.workspace import Workspace
+from linker.service.deadlines import Patience
 from linker.service.extension import Extension, extend
 from linker.service.guard import json_response
 from linker.service.identifiers import Ids, ids_of
-from linker.service.patience import Patience
 from linker.service.suggestions import KINDS, entries
 from linker.version import __version__
 

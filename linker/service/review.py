@@ -11,9 +11,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from linker.errors import UsageError
-from linker.jobs import audit, judging, worklist
-from linker.jobs.side_by_side import kind_of, typed_query, unused_values
 from linker.model import Judgement, Outcome
+from linker.review import audit, judging, worklist
+from linker.review.side_by_side import kind_of, typed_query, unused_values
 from linker.service.guard import json_response
 from linker.service.parameters import from_body, from_query, whole_number
 from linker.service.projects import Project, Projects

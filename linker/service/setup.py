@@ -8,14 +8,14 @@ import msgspec
 
 from linker.api import Linker
 from linker.errors import StateError
-from linker.formats.atomic import replacing_bytes
-from linker.jobs.added_values import store_additions, stored_additions
-from linker.jobs.corrections import judge_if_returned
-from linker.jobs.effects import Effect, effect_of
-from linker.jobs.trial import TRIED_ROWS, Choices, Trial, trial_of
-from linker.jobs.workspace import Workspace
+from linker.files.atomic import replacing_bytes
+from linker.results.table.added_values import store_additions, stored_additions
+from linker.results.table.corrections import judge_if_returned
+from linker.run.workspace import Workspace
+from linker.service.trial import TRIED_ROWS, Choices, Trial, trial_of
 from linker.settings import Tables
 from linker.state.state import State
+from linker.sync.effects import Effect, effect_of
 
 SETUP_NAME = "setup.json"
 # Of the judgements that are made on the page.

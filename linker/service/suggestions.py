@@ -8,14 +8,14 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
 from linker.compare.text import fold
+from linker.dataset.names import name_in_iri
 from linker.errors import UsageError
-from linker.graph.names import name_in_iri
-from linker.jobs.catalogue import Catalogue, Property
-from linker.jobs.lookup import Query
-from linker.jobs.side_by_side import facts_of
-from linker.jobs.workspace import Workspace
 from linker.model import is_writable, local_name
 from linker.pages import render
+from linker.review.catalogue import Catalogue, Property
+from linker.review.side_by_side import facts_of
+from linker.run.lookup import Query
+from linker.run.workspace import Workspace
 from linker.service.guard import json_response
 from linker.service.identifiers import Ids, IdSpace, ids_of
 from linker.service.parameters import whole_number

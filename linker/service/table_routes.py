@@ -12,16 +12,16 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from linker.jobs import audit, worklist
-from linker.jobs.added_values import store_additions, stored_additions
-from linker.jobs.effects import stored_effect
-from linker.jobs.records import Summary
-from linker.jobs.result import stored_result
-from linker.jobs.tabling import stored_values, write_stored_table
+from linker.results.result import stored_result
+from linker.results.table.added_values import store_additions, stored_additions
+from linker.results.table.output_table import stored_values, write_stored_table
+from linker.review import audit, worklist
+from linker.run.job import Summary
 from linker.service.guard import json_response
 from linker.service.parameters import from_body, from_query
 from linker.service.projects import Project, Projects, title_of
 from linker.service.review import revision_of
+from linker.sync.effects import stored_effect
 
 # A browser holds them all at once.
 _MOST_ROWS = 100_000

@@ -10,7 +10,7 @@ from linker import progress
 from linker.errors import QueryError, TooLarge
 from linker.model import Literal, require_no_failure
 from linker.sparql.haste import is_brief
-from linker.sparql.results import Capped, Row, Table
+from linker.sparql.results import Capped, ResultSet, Row
 from linker.sparql.templates import window
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Batched(Generic[K]):
 
 
 @dataclass
-class Estimate:
+class BatchCost:
     """What one kind of query has been seen to cost."""
 
     rows_per_key: float
@@ -71,7 +71,7 @@ class Batcher(Generic[K]):
     endpoint: "Endpoint"
     build: Callable[[Sequence[K]], str]
     most_per_key: int | None
-    estimate: Estimate
+    estimate: BatchCost
     is_cut: Callable[[Sequence[Row]], bool]
     # Why a brief step has been given up.
     given_up: str = ""
@@ -125,7 +125,7 @@ class Batcher(Generic[K]):
         if is_brief() and not isinstance(error, TooLarge | Capped):
             self.given_up = str(error)
 
-    def _whole(self, keys: Sequence[K], retries: int) -> Table:
+    def _whole(self, keys: Sequence[K], retries: int) -> ResultSet:
         """The answer to one query. If it is slow or too long, later batches are smaller."""
         endpoint, started, too_long = self.endpoint, self.endpoint.seconds_answering, False
         try:
@@ -146,7 +146,7 @@ class Batcher(Generic[K]):
             answer.add(self._batch(part, retries=0))
         return answer
 
-    def _with_hubs_cut(self, keys: Sequence[K], table: Table) -> Batched[K]:
+    def _with_hubs_cut(self, keys: Sequence[K], table: ResultSet) -> Batched[K]:
         """A key brings the same rows, whatever else is in its batch."""
         most = self.most_per_key
         hubs = _hubs(keys, table, most) if most and len(table.rows) > most else []
@@ -163,7 +163,7 @@ class Batcher(Generic[K]):
         try:
             rows = self.endpoint.select(window(self.build([key]), limit))
             if self.most_per_key is None and len(rows) >= limit:
-                raise Capped(Table([], rows))
+                raise Capped(ResultSet([], rows))
         except QueryError as error:
             logger.info("The look-up of %r failed: %s", key, error)
             self._note(error)
@@ -181,7 +181,7 @@ def _echo(key: object) -> object:
     return Literal(key.text) if isinstance(key, Literal) else key
 
 
-def _hubs(keys: Sequence[K], table: Table, most_rows: int) -> list[K]:
+def _hubs(keys: Sequence[K], table: ResultSet, most_rows: int) -> list[K]:
     """The keys that stand in the first column of more than this many rows."""
     counts = Counter(_echo(row[0]) for row in table.rows)
     return [key for key in keys if counts[_echo(key)] > most_rows]

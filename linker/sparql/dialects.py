@@ -79,7 +79,7 @@ class Dialect:
         if search.of_class:
             subject, is_a = Fragment("?s"), scope.type_predicate
             clauses.append(
-                fill("graph/triple", subject=subject, predicate=is_a, object=search.of_class)
+                fill("dataset/triple", subject=subject, predicate=is_a, object=search.of_class)
             )
         if search.linked_to:
             nodes = listed(search.linked_to)

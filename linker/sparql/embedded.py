@@ -12,7 +12,7 @@ from linker.errors import QueryError, UsageError
 from linker.model import XSD, Literal, Term
 from linker.sparql.endpoint import Endpoint
 from linker.sparql.policy import FILE
-from linker.sparql.results import Row, Table
+from linker.sparql.results import ResultSet, Row
 
 _ESCAPE = re.compile(r"\\(.)")
 _ESCAPED = {"t": "\t", "n": "\n", "r": "\r"}
@@ -43,7 +43,7 @@ class EmbeddedEndpoint(Endpoint):
     def select_paged(self, name: str, query: str, total: int) -> list[Row]:
         return self.select(query)
 
-    def table(self, query: str, retries: int = 0) -> Table:
+    def table(self, query: str, retries: int = 0) -> ResultSet:
         try:
             # One call that writes text is several times faster than a Python object for each cell.
             # The solutions get no name: a profiler that kept this frame would free them on its own
@@ -64,7 +64,7 @@ class EmbeddedEndpoint(Endpoint):
         terms = _Terms()
         cells = [terms[cell] for cell in body.replace("\n", "\t").split("\t")[:-1]]
         columns = [cells[place :: len(variables)] for place in range(len(variables))]
-        return Table(variables, list(zip(*columns, strict=True)))
+        return ResultSet(variables, list(zip(*columns, strict=True)))
 
 
 class _Terms(dict[str, Term | None]):

@@ -8,12 +8,12 @@ from contextvars import copy_context
 from typing import TypeVar
 
 from linker.model import Cost
-from linker.sparql.batches import Batched, Batcher, Estimate
+from linker.sparql.batches import BatchCost, Batched, Batcher
 from linker.sparql.cache import Cache
 from linker.sparql.pacing import Pacer
 from linker.sparql.paging import Pager
-from linker.sparql.policy import FILE, FetchPolicy
-from linker.sparql.results import Capped, Row, Table
+from linker.sparql.policy import FetchPolicy
+from linker.sparql.results import Capped, ResultSet, Row
 
 __all__ = ["RETRIES", "Batched", "Endpoint"]
 
@@ -46,10 +46,10 @@ class Endpoint(ABC):
 
     def __init__(self) -> None:
         self.cost = Cost()
-        self._estimates: dict[str, Estimate] = {}
+        self._estimates: dict[str, BatchCost] = {}
 
     @abstractmethod
-    def table(self, query: str, retries: int = RETRIES) -> Table:
+    def table(self, query: str, retries: int = RETRIES) -> ResultSet:
         """The whole answer from one request, or `Capped`."""
 
     @abstractmethod
@@ -63,10 +63,6 @@ class Endpoint(ABC):
         """Take what an earlier run found out, so that it is not asked again."""
         self.row_cap = self.row_cap or row_cap
         self.uncut_rows = max(self.uncut_rows, uncut_rows)
-
-    @property
-    def local(self) -> bool:
-        return self.policy is FILE
 
     @property
     def joins_names(self) -> bool:
@@ -140,7 +136,7 @@ class Endpoint(ABC):
         A batch that fails or is cut is halved, until the key at fault stands alone. `is_cut`
         tells from a batch's rows whether its counts stopped at a limit.
         """
-        estimate = self._estimates.setdefault(name, Estimate(max(rows_per_key, 1.0)))
+        estimate = self._estimates.setdefault(name, BatchCost(max(rows_per_key, 1.0)))
         return Batcher(self, build, most_per_key, estimate, is_cut).ask(name, keys, size)
 
     def select_paged(self, name: str, query: str, total: int) -> list[Row]:

@@ -16,7 +16,7 @@ from linker.sparql import faults
 from linker.sparql.access import Access
 from linker.sparql.budget import Budget
 from linker.sparql.faults import Blame, Fault, Response
-from linker.sparql.results import NotResults, Table, parse
+from linker.sparql.results import NotResults, ResultSet, parse
 from linker.sparql.templates import fill
 from linker.version import __version__
 
@@ -29,7 +29,7 @@ _LONGEST_GET = 7000
 
 
 class Reply(NamedTuple):
-    table: Table
+    table: ResultSet
     body: bytes
     # Virtuoso's word that the answer has as many rows as it will ever send.
     capped: bool = False

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from linker import progress
 from linker.errors import PartialAnswer, QueryError
 from linker.model import Literal
-from linker.sparql.results import Capped, Row, Table
+from linker.sparql.results import Capped, ResultSet, Row
 from linker.sparql.templates import Fragment, fill, window
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Pager:
         self._endpoint.find_row_cap(min(total, self._endpoint.most_rows))
         return self._checked(self._query, total)
 
-    def rest_of(self, first: Table) -> list[Row]:
+    def rest_of(self, first: ResultSet) -> list[Row]:
         """For a bounded query that has more rows than the server sends at once."""
         total = self._count()
         if total > self._endpoint.most_rows:
@@ -84,7 +84,7 @@ class Pager:
         counts: Sequence[Row] = self._endpoint.table(self._counting).rows
         return sum(int(count.text) for (count,) in counts if isinstance(count, Literal))
 
-    def _note_variables(self, table: Table) -> None:
+    def _note_variables(self, table: ResultSet) -> None:
         self._variables = [Fragment(f"?{name}") for name in table.variables]
 
     def _forget(self) -> None:

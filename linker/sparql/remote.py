@@ -19,7 +19,7 @@ from linker.sparql.haste import is_brief
 from linker.sparql.http import Http, Parameters
 from linker.sparql.pacing import Pacer
 from linker.sparql.policy import LIVE
-from linker.sparql.results import Capped, Table, parse
+from linker.sparql.results import Capped, ResultSet, parse
 from linker.sparql.survey import FEWEST_EMPTY_ROWS, Survey, empty_rows, survey
 from linker.sparql.templates import fill, together
 from linker.sparql.transport import Transport
@@ -137,7 +137,7 @@ class RemoteEndpoint(Endpoint):
                     self.row_cap = sent if sent >= self.uncut_rows else rows
         return self.row_cap
 
-    def table(self, query: str, retries: int = RETRIES) -> Table:
+    def table(self, query: str, retries: int = RETRIES) -> ResultSet:
         query = self._for_engine(query)
         if self.cache and (body := self.cache.get(self._key(query))):
             self.cost.cached += 1

@@ -17,7 +17,7 @@ _XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 _LONG_ESCAPE = re.compile(r"\\\\|\\U(?P<code>[0-9A-Fa-f]{8})")
 
 
-class Table(NamedTuple):
+class ResultSet(NamedTuple):
     variables: list[str]
     rows: list[Row]
 
@@ -25,7 +25,7 @@ class Table(NamedTuple):
 class Capped(PartialAnswer):
     """The answer stopped at a row limit."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: ResultSet) -> None:
         super().__init__(f"The answer was cut at {len(table.rows):,} rows.")
         self.table = table
 
@@ -57,7 +57,7 @@ class _Answer(msgspec.Struct):
 _decode = msgspec.json.Decoder(_Answer).decode
 
 
-def parse(body: bytes) -> Table:
+def parse(body: bytes) -> ResultSet:
     body = body.removeprefix(b"\xef\xbb\xbf").lstrip()
     try:
         answer = _from_xml(body) if body.startswith(b"<") else _from_json(body)
@@ -67,7 +67,7 @@ def parse(body: bytes) -> Table:
     columns = []
     for name in variables:
         columns.append([terms[row.get(name)] for row in answer.results.bindings])
-    return Table(variables, list(zip(*columns, strict=True)))
+    return ResultSet(variables, list(zip(*columns, strict=True)))
 
 
 class _Terms(dict[_Cell | None, Term | None]):

@@ -106,7 +106,7 @@ def _triples(start: str, path: Path, end: str | Fragment) -> list[Fragment]:
     for step, near, far in zip(path, nodes, nodes[1:], strict=False):
         subject, value = (far, near) if step.startswith("^") else (near, far)
         triples.append(
-            fill("graph/triple", subject=subject, predicate=step.lstrip("^"), object=value)
+            fill("dataset/triple", subject=subject, predicate=step.lstrip("^"), object=value)
         )
     return triples
 

@@ -41,7 +41,7 @@ class Updater:
         self._update("update/delete", graph, triples)
 
     def _update(self, template: str, graph: str, triples: Sequence[Triple]) -> None:
-        lines = [fill("graph/triple", subject=s, predicate=p, object=o) for s, p, o in triples]
+        lines = [fill("dataset/triple", subject=s, predicate=p, object=o) for s, p, o in triples]
         retrying = Retrying(
             retry=retry_if_exception_type(Fault),
             stop=stop_after_attempt(self._settings.retries + 1),

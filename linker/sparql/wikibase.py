@@ -24,7 +24,7 @@ from linker.sparql.faults import Blame, Fault, Response, Unwelcome, retry_after
 from linker.sparql.haste import briefly
 from linker.sparql.http import Http, Parameters, Reply
 from linker.sparql.pacing import Pacer
-from linker.sparql.results import Row, Table
+from linker.sparql.results import ResultSet, Row
 from linker.sparql.templates import Fragment, fill
 from linker.sparql.transport import Transport
 
@@ -75,7 +75,7 @@ class _ApiHttp(Http):
         if answer.search is None:
             raise Fault("its answer was cut short or not a list of entities", Blame.UNCLEAR)
         rows: list[Row] = [(entity.concepturi,) for entity in answer.search]
-        return Reply(Table(["s"], rows), response.body)
+        return Reply(ResultSet(["s"], rows), response.body)
 
 
 def search_api_of(url: str, settings: Settings) -> str:

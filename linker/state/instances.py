@@ -35,7 +35,7 @@ class SourceRow:
     identifier: str = ""
 
 
-class Record(NamedTuple):
+class Checked(NamedTuple):
     # Empty if the instance must be linked again.
     fingerprint: str
     checked: float
@@ -88,9 +88,9 @@ class Instances:
         query = f"SELECT iri, label FROM instances WHERE iri {AMONG}"
         return dict(self._database.rows(query, as_list(sources)))
 
-    def records(self) -> dict[str, Record]:
+    def records(self) -> dict[str, Checked]:
         rows = self._database.rows("SELECT iri, fingerprint, checked, status FROM instances")
-        return {iri: Record(mark, checked, Status(status)) for iri, mark, checked, status in rows}
+        return {iri: Checked(mark, checked, Status(status)) for iri, mark, checked, status in rows}
 
     def rows(self, sources: Iterable[str] | None = None) -> dict[str, SourceRow]:
         where, values = _among("iri", sources)

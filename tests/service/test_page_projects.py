@@ -7,11 +7,11 @@ from contextlib import closing
 
 import openpyxl
 
-from linker.jobs.commit import committing
-from linker.jobs.stored import stored_job
-from linker.methods.chunks import Chunk
-from linker.methods.protocol import Findings
+from linker.commit.commit import committing
+from linker.matching.protocol import Findings
 from linker.model import Candidate
+from linker.run.chunks import Chunk
+from linker.run.stored import stored_job
 from linker.settings import load_settings
 from linker.state.state import State
 from tests.support.helpers import EX, command, link, saved, turtle

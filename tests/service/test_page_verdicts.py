@@ -8,11 +8,11 @@ from contextlib import closing
 import pytest
 
 from linker import Linker
-from linker.jobs.audit import stored_sample
-from linker.jobs.commit import committing
-from linker.jobs.stored import stored_job
-from linker.methods.chunks import Chunk
-from linker.methods.protocol import Findings
+from linker.commit.commit import committing
+from linker.matching.protocol import Findings
+from linker.review.audit import stored_sample
+from linker.run.chunks import Chunk
+from linker.run.stored import stored_job
 from linker.settings import load_settings
 from linker.state.state import State
 from tests.support.browser import watched

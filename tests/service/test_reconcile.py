@@ -15,7 +15,7 @@ from starlette.exceptions import HTTPException
 
 from fixtures import AIRPORTS
 from linker.model import RDFS_LABEL
-from linker.service.patience import Patience
+from linker.service.deadlines import Patience
 from tests.support import proxy as faults
 from tests.support.helpers import EX, PREFIXES, required, saved
 from tests.support.proxy import proxied

@@ -67,7 +67,7 @@ def test_a_token_guards_the_state_but_not_reconciliation(state, monkeypatch):
 def test_beyond_loopback_a_token_is_made(state, monkeypatch):
     import socket
 
-    from linker.jobs.workspace import Workspace
+    from linker.run.workspace import Workspace
     from linker.service import server
     from linker.service.projects import Projects
 

@@ -54,7 +54,7 @@ def test_a_list_names_each_term_once():
 
 
 def test_a_value_that_looks_like_a_hole_is_not_filled_again():
-    text = fill("graph/triple", subject=Literal("{{object}}"), predicate=EX, object=1)
+    text = fill("dataset/triple", subject=Literal("{{object}}"), predicate=EX, object=1)
     assert text == f'"{{{{object}}}}" <{EX}> 1 .'
 
 

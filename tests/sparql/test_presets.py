@@ -10,7 +10,7 @@ import requests
 
 from fixtures import ENCYCLOPEDIA
 from linker import EndpointError, Linker, UsageError, evaluate
-from linker.graph.opening import open_dataset
+from linker.dataset.opening import open_dataset
 from linker.model import XSD
 from linker.settings import load_settings
 from tests.support import proxy as faults
@@ -28,7 +28,7 @@ GOLD = {(f"urn:row:{number}", place.item.iri) for number, place in enumerate(LIN
 def served_at(monkeypatch, url):
     monkeypatch.setenv("LINKER_TOKEN", "meant for another store")
     monkeypatch.setattr(
-        "linker.graph.opening.preset_url",
+        "linker.dataset.opening.preset_url",
         lambda name: url if name in ("dbpedia", "wikidata") else None,
     )
 

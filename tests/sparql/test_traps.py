@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from linker.compare.values import parse_date
-from linker.graph.lookups import Range
+from linker.dataset.lookups import Range
 from linker.model import RDFS_LABEL, Literal
 from linker.sparql.dialects import Search
 from tests.support.helpers import EX, PREFIXES, dataset, searched

@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 import linker
 from linker.cli import main
-from linker.graph.opening import open_dataset
-from linker.jobs.workspace import overlaid
+from linker.dataset.opening import open_dataset
 from linker.model import Description, Literal
+from linker.run.workspace import overlaid
 from linker.settings import load_settings
 
 EX = "http://example.org/"

@@ -1,0 +1,1 @@
+"""Find each source's candidates in the target, with as few requests as will do."""

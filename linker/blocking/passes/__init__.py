@@ -1,0 +1,1 @@
+"""What each of the retriever's passes asks for."""

@@ -1,0 +1,1 @@
+"""Link the things that a table's other columns mention."""

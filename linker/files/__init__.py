@@ -1,0 +1,1 @@
+"""Users' files: unpack, decode and load them; write links and tables."""

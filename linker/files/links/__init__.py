@@ -1,0 +1,1 @@
+"""Write links in each format, read them back, and score them against a reference."""

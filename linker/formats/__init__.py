@@ -1,1 +1,0 @@
-"""Read RDF and tables; read and write links."""

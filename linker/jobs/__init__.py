@@ -1,1 +1,0 @@
-"""What `Linker` does, one job a module: link, sync, look up, judge, publish."""

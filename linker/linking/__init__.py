@@ -1,0 +1,1 @@
+"""Link a whole source."""

@@ -1,0 +1,1 @@
+"""The default method, and what every method shares: its protocol, and the assignment."""

@@ -1,0 +1,167 @@
+"""Evidence from whole names. Of all the names of a pair, the two that fit best are compared."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz import fuzz
+from rapidfuzz.process import cpdist
+
+from linker.compare.names import Change, Name, are_namesakes, parts_of, read_name
+from linker.compare.placeholders import why_no_thing
+from linker.compare.spellings import sound_of
+from linker.compare.text import JOINING_WORDS, bare_name, fold
+from linker.compare.vectors import (
+    Floats,
+    Indexes,
+    Matrix,
+    Vocabulary,
+    best_in_groups,
+    crossed,
+    dot,
+    row_sums,
+    unit_rows,
+    weighted,
+)
+from linker.matching.features.catalogue import Values
+from linker.matching.pairs import Pairs, Sides
+
+_EQUALITIES = (
+    "same_letters",
+    "same_folded",
+    "same_without_brackets",
+    "same_in_some_reading",
+    "same_as_a_part",
+    "is_acronym",
+    "other_generation",
+)
+# Of two names that fit equally well, a main one is taken.
+_BONUS_OF_A_MAIN_NAME = 0.02
+
+
+class BestNames(NamedTuple):
+    """The pairs in which both have a name, and the number of the text chosen on each side."""
+
+    places: Indexes
+    ours: Indexes
+    theirs: Indexes
+
+
+class _Spelling(NamedTuple):
+    """For each text that is a name: its 3-grams, and a number that it shares with its like."""
+
+    grams: Matrix
+    vectors: Matrix
+    bare: Indexes
+
+
+def best_names(pairs: Pairs) -> BestNames:
+    sources, targets = pairs.sides.sources, pairs.sides.targets
+    spelling = pairs.sides.kept(_spelling)
+    place, ours, theirs = crossed(sources.names, targets.names, pairs.left, pairs.right)
+    sizes = np.maximum(row_sums(spelling.grams), 1)
+    shared = dot(spelling.grams, spelling.grams, ours, theirs)
+    # A long cell is matched best by the longest name that it holds whole.
+    fit = 2 * shared / (sizes[ours] + sizes[theirs]) + 0.5 * (shared / sizes[theirs]) ** 2
+    fit += spelling.bare[ours] == spelling.bare[theirs]
+    fit += _BONUS_OF_A_MAIN_NAME * (_main(sources.main_names)[pairs.left[place]] == ours)
+    fit += _BONUS_OF_A_MAIN_NAME * (_main(targets.main_names)[pairs.right[place]] == theirs)
+    best = best_in_groups(place, fit, 1)
+    return BestNames(place[best], ours[best], theirs[best])
+
+
+def name_features(pairs: Pairs, best: BestNames) -> Values:
+    """For the pairs at `best.places`."""
+    sides, spelling = pairs.sides, pairs.sides.kept(_spelling)
+    left, right = pairs.left[best.places], pairs.right[best.places]
+    ours = [read_name(sides.texts[text]) for text in best.ours.tolist()]
+    theirs = [read_name(sides.texts[text]) for text in best.theirs.tolist()]
+    equal = np.array(list(map(_equalities, ours, theirs)), np.float32)
+    features = dict(zip(_EQUALITIES, equal.reshape(-1, len(_EQUALITIES)).T, strict=True))
+
+    def similarity(form: Callable[[str], str]) -> Floats:
+        a, b = ([form(name.written) for name in names] for names in (ours, theirs))
+        return np.asarray(cpdist(a, b, scorer=fuzz.ratio, dtype=np.float32) / 100, np.float32)
+
+    our_main = _main(sides.sources.main_names)[left]
+    their_main = _main(sides.targets.main_names)[right]
+    weighted_grams = weighted(spelling.grams, sides.gram_idf)
+    held = dot(weighted_grams, spelling.grams, best.ours, best.theirs)
+    sizes = np.maximum(row_sums(weighted_grams), 1e-6)
+    our_grams, their_grams = map(sides.grams_of, sides.name_words)
+    all_names = pairs.cosine(our_grams, their_grams, sides.gram_idf)
+    return features | {
+        "is_main_name": (best.theirs == their_main).astype(np.float32),
+        "edit_similarity": similarity(_letters),
+        "sorted_similarity": similarity(_sorted_words),
+        "sound_similarity": similarity(_sounds),
+        "gram_similarity": dot(spelling.vectors, spelling.vectors, best.ours, best.theirs),
+        "main_gram_similarity": dot(spelling.vectors, spelling.vectors, our_main, their_main),
+        "all_names_similarity": all_names[best.places],
+        "target_grams_held": held / sizes[best.theirs],
+        "source_grams_held": held / sizes[best.ours],
+        "is_placeholder": sides.kept(_placeholders)[left],
+    }
+
+
+def _spelling(sides: Sides) -> _Spelling:
+    named = np.union1d(sides.sources.names.indices, sides.targets.names.indices)
+    is_name = np.zeros(sides.text_words.shape[0], np.float32)
+    is_name[named] = 1
+    words = sides.text_words.multiply(is_name[:, None]).tocsr()
+    words.eliminate_zeros()
+    grams, numbers = sides.grams_of(words), Vocabulary[str]().columns
+    bare = np.zeros(len(is_name), np.intp)
+    keys = (fold(bare_name(sides.texts[text])).replace(" ", "") for text in named.tolist())
+    bare[named] = [numbers[key] for key in keys]
+    return _Spelling(grams, unit_rows(weighted(grams, sides.gram_idf)), bare)
+
+
+def _main(main_names: Matrix) -> Indexes:
+    """The number of each instance's main name, or 0 if it has none."""
+    numbers = np.zeros(main_names.shape[0], np.intp)
+    numbers[np.diff(main_names.indptr) > 0] = main_names.indices
+    return numbers
+
+
+def _placeholders(sides: Sides) -> Floats:
+    names = (each.label if each.names else "" for each in sides.sources.instances)
+    return np.array([bool(name and why_no_thing(name)) for name in names], np.float32)
+
+
+def _equalities(ours: Name, theirs: Name) -> Sequence[bool]:
+    """In the order of `_EQUALITIES`. A reading is one more of these, and decides nothing."""
+    generations = {ours.generation, theirs.generation}
+    their_keys = {each.key for each in theirs.readings if each.change <= Change.REWORDED}
+    is_part = any(part.key in their_keys for part in parts_of(ours.written))
+    return (
+        ours.written.casefold() == theirs.written.casefold(),
+        _letters(ours.written) == _letters(theirs.written),
+        ours.main.key == theirs.main.key,
+        are_namesakes(ours, theirs),
+        is_part,
+        _initials(ours.written) == theirs.core.key or _initials(theirs.written) == ours.core.key,
+        generations == {"j", "s"},
+    )
+
+
+@lru_cache(maxsize=1 << 16)
+def _letters(name: str) -> str:
+    return "".join(part.key for part in parts_of(name))
+
+
+@lru_cache(maxsize=1 << 16)
+def _sorted_words(name: str) -> str:
+    return " ".join(sorted(read_name(name).main.words))
+
+
+@lru_cache(maxsize=1 << 16)
+def _sounds(name: str) -> str:
+    return " ".join(sorted(map(sound_of, read_name(name).main.words)))
+
+
+@lru_cache(maxsize=1 << 16)
+def _initials(name: str) -> str | None:
+    telling = [word for word in read_name(name).core.words if word not in JOINING_WORDS]
+    return "".join(word[0] for word in telling) if len(telling) > 1 else None

@@ -1,0 +1,1 @@
+"""The trained trees, what a job estimates beside them, and the posterior."""

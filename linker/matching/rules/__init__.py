@@ -1,0 +1,1 @@
+"""Mine rules from sure links, by which later rows are looked up."""

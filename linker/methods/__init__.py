@@ -1,1 +1,0 @@
-"""The linking methods. Each is a module with one function, `match(problem) -> Findings`."""

@@ -1,5 +1,0 @@
-"""Propagation: links spread through the graph where the names are in another script."""
-
-from linker.methods.auto.propagation.stage import is_due, spread
-
-__all__ = ["is_due", "spread"]

@@ -1,5 +1,0 @@
-"""EIFPS (Niu and others): grow a few matches into many, by the rules that they suggest."""
-
-from linker.methods.eifps.method import match
-
-__all__ = ["match"]

@@ -1,5 +1,0 @@
-"""njuLink (Lyu and others): rank pairs on the property pairs that tell matches from strangers."""
-
-from linker.methods.njulink.method import match
-
-__all__ = ["match"]

@@ -1,5 +1,0 @@
-"""RiMOM-IM (Shao and others): link the surest pairs first, and let each link suggest the next."""
-
-from linker.methods.rimom.method import match
-
-__all__ = ["match"]

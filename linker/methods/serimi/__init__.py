@@ -1,5 +1,0 @@
-"""SERIMI (Araujo and others): among namesakes, pick the one that fits the class being linked."""
-
-from linker.methods.serimi.method import match
-
-__all__ = ["match"]

@@ -1,1 +1,0 @@
-"""Machinery from the papers that several methods use. No method lives here."""

@@ -1,0 +1,1 @@
+"""The five published methods. Each is a package with one function, `match`."""

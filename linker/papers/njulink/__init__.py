@@ -1,0 +1,5 @@
+"""njuLink (Lyu and others): rank pairs on the property pairs that tell matches from strangers."""
+
+from linker.papers.njulink.method import match
+
+__all__ = ["match"]

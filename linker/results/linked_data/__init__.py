@@ -1,0 +1,1 @@
+"""The table as RDF: its mapping, its linksets, and publishing them."""

@@ -1,1 +1,0 @@
-"""Choose keys, and fetch the candidates of source instances with as few requests as will do."""

@@ -1,0 +1,1 @@
+"""A job and its two sides, one run of a method over it, and look-ups."""

@@ -1,0 +1,1 @@
+"""Keep a state's links current."""

@@ -1,0 +1,28 @@
+"""What is not fetched of an endpoint."""
+
+from linker.results.result import details_of
+from tests.support import synthetic
+from tests.support.helpers import EX, f1, link
+
+
+def test_a_name_that_is_found_puts_off_the_indexs_other_hits(oxigraph, people):
+    def compared(target):
+        result = link(people.source, target)
+        assert f1(result, people.gold) > 0.97
+        [chunk] = details_of(result).chunks
+        return sum(map(len, chunk.findings.compared.values()))
+
+    assert compared(oxigraph.replace(people.target).url) < 0.9 * compared(people.target)
+
+
+def test_a_counter_that_never_agrees_is_not_fetched(oxigraph, people, tmp_path):
+    revisions = [
+        f'<{synthetic.TARGET}Q{number}> <{EX}revision> "{5_000_000 + 7919 * number}" .\n'
+        for number in range(30, 430)
+    ]
+    target = synthetic.written(tmp_path / "t.nt", [people.target.read_text(), *revisions])
+    # With a number of its own, the source might have a use for any number of the target's.
+    lines = [line for line in synthetic.source_lines(range(30, 330)) if "metres" not in line]
+    source = synthetic.written(tmp_path / "s.nt", lines)
+    result = link(source, oxigraph.replace(target).url)
+    assert EX + "revision" in details_of(result).pipeline.plan.unused
