@@ -36,7 +36,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Disagreement": "jobs.disagreements",
+    "Disagreement": "results.disagreements",
     "Linker": "api",
     "evaluate": "results.evaluating",
     "Hit": "run.lookup",

@@ -121,5 +121,5 @@ def _latin(text: str) -> str:
     if "<" in text or "&" in text:
         text = html.unescape(_MARKUP.sub(" ", text))
     if not text.isascii():
-        text = anyascii(unicodedata.normalize("NFC", repaired(text)))
+        text = anyascii(repaired(unicodedata.normalize("NFC", text)))
     return text.lower()

@@ -102,16 +102,3 @@ def links_in(chunk: Chunk, min_confidence: float) -> list[Link]:
         sure = [each for each in candidates if each.confidence >= min_confidence]
         links += [Link(source, each.iri, each.confidence) for each in sure]
     return links
-
-
-def merged(chunks: Sequence[Chunk]) -> Chunk:
-    whole = Chunk({}, Findings(notes=chunks[0].findings.notes if chunks else []))
-    for chunk in chunks:
-        whole.labels |= chunk.labels
-        whole.fingerprints |= chunk.fingerprints
-        whole.findings.proposed |= chunk.findings.proposed
-        whole.findings.rejected |= chunk.findings.rejected
-        whole.findings.failed |= chunk.findings.failed
-        whole.findings.asked |= chunk.findings.asked
-        whole.findings.compared |= chunk.findings.compared
-    return whole

@@ -37,7 +37,7 @@ def test_folding(text, folded):
 def test_names_codes_and_numerals():
     assert bare_name("Oxford (village), New York") == "Oxford"
     assert "Ada Lovelace" in variants("Lovelace, Ada")
-    assert codes("Sony KDL-40V2500") == codes("sony kdl40v2500 tv") == ["kdl40v2500"]
+    assert codes("Sony KDL-40V2500") == codes("sony kdl40v2500 tv") == ("kdl40v2500",)
     assert numerals("Rocky II") == numerals("Rocky 02") == ["2"]
 
 
