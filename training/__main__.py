@@ -7,6 +7,8 @@ target is asked of that endpoint. The work folder keeps what was retrieved, and 
 """
 
 import argparse
+import sys
+import time
 import zlib
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -29,6 +31,10 @@ from training.examples import Lesson
 from training.snapshots import snapshot_of
 
 _FIRST_TREES, _SECOND_TREES = 150, 320
+
+
+def _report(step):
+    print(time.strftime("%X"), step, file=sys.stderr, flush=True)
 
 
 @cache
@@ -69,6 +75,7 @@ class Trainer:
         self.models = {fold: Trees([], []) for fold in range(FOLDS)}
 
     def gather(self, step, left_out=attrgetter("fold")):
+        _report(f"Scoring each task for its {step.__name__.replace('_', ' ')}")
         found, models = {}, {key: msgspec.json.encode(each) for key, each in self.models.items()}
         for entry, worker in zip(self.entries, cycle(self.workers)):
             found[entry] = worker.submit(run, step, entry, models[left_out(entry)], self.work)
@@ -76,6 +83,7 @@ class Trainer:
 
     def fit(self, by_entry, features, rounds, left_out):
         """For each of `left_out`, a fold or a family or None, the trees without it."""
+        _report(f"Fitting {rounds} trees, {len(left_out)} times")
         fits = {}
         for each, worker in zip(left_out, cycle(self.workers)):
             kept = {e: found for e, found in by_entry.items() if each not in (e.fold, e.family)}

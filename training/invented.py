@@ -11,9 +11,11 @@ from pathlib import Path
 
 from tests.support.invented import Case
 
-_TABLES = 100
+_TABLES = 120
 _SIZES = (4, 6, 9, 14, 24, 40, 60, 120)
 _COLUMNS = ("year", "day", "code", "height", "region", "maker", "latitude")
+_ROMANISED = {"v": "w", "V": "W", "u": "ou", "z": "ts", "k": "c", "j": "y", "f": "ph"}
+_PLACEHOLDERS = ("Unknown", "Total", "Other", "None", "Anonymous", "Various")
 _ROMAN = ("I", "II", "III", "IV", "V")
 
 
@@ -32,12 +34,20 @@ class Table:
         self.kind, self.regions = case.word(), [case.word() for _ in range(chance.randint(3, 12))]
         self.firsts = [case.word() for _ in range(chance.choice([4, 15, 60]))]
         self.style = chance.choice(["word", "two words", "two words", "epithet", "of its kind"])
-        if chance.random() < 0.15:
-            self.style = "product"
+        self.style = chance.choice([self.style] * 8 + ["product", "product", "binomial"])
         self.plain_words = [case.word().lower() for _ in range(40)]
         # Words that the table adds to names for no reason, and words that make another thing.
         self.idle_words, self.telling_words = ([case.word() for _ in range(3)] for _ in range(2))
-        self.habit = chance.choice([None] * 6 + ["authors", "parents", "idle words"])
+        habits = ["parents", "address", "idle words", "romanised"]
+        self.habit = "authors" if self.style == "binomial" else chance.choice([None] * 7 + habits)
+        self.authors = [case.word() for _ in range(chance.choice([4, 40]))]
+        # The regions that the target describes as things of their own.
+        self.places = {}
+        if self.habit in ("parents", "address") or chance.random() < 0.3:
+            kind = case.word()
+            self.places = {name: f"<{case.thing(name, kind)}>" for name in self.regions}
+        # The things that lie near a place are of the same kind.
+        self.is_dense = chance.random() < 0.5
         self.is_mixed = chance.random() < 0.12
         self.is_nameless = "code" in self.columns and chance.random() < 0.3
         case.header = case.header[self.is_nameless :]
@@ -54,6 +64,7 @@ class Table:
             "word": last,
             "epithet": f"{first} the {last}",
             "of its kind": f"{last} {self.kind}",
+            "binomial": f"{first} {self.chance.choice([*self.plain_words, last.lower()])}us",
         }
         return forms.get(self.style, f"{first} {last}")
 
@@ -73,13 +84,14 @@ class Table:
 
     def thing(self, name, values=None, kind=None, lacking=0.0, **more):
         held = {}
-        for column in self.columns if values else ():
+        in_names = ["region"] * (self.habit in ("parents", "address"))
+        for column in dict.fromkeys(self.columns + in_names) if values else ():
             if self.chance.random() < lacking:
                 continue
             if column == "latitude":
                 held["lat"], held["long"] = values[column]
             else:
-                held[self.predicates[column]] = values[column]
+                held[self.predicates[column]] = self.places.get(values[column], values[column])
         kind = kind or (self.chance.choice(self.regions) if self.is_mixed else self.kind)
         return self.case.thing(name, kind, **held, **more)
 
@@ -102,10 +114,21 @@ class Table:
             words = chance.sample(words, len(words) // 2) + chance.sample(self.plain_words, 3)
             return " ".join([brand, *words, "-", code.replace("-", "")])
         if self.habit == "authors":
-            author = self.case.word()
-            return chance.choice([f"{name} {author[:5]}.", f"{name} ({author}, {values['year']})"])
-        if self.habit == "parents" and "region" in self.columns:
-            return chance.choice([f"{values['region']} {name}", f"{name}, {values['region']}"])
+            one, other = chance.sample(self.authors, 2)
+            forms = [f"{one[:5]}.", f"({one}, {values['year']})", f"({one[:4]}.) {other}"]
+            return f"{name} {chance.choice([*forms, f'{one} & {other[:4]}.'])}"
+        if self.habit == "parents":
+            in_front = len(self.kind) % 2
+            return f"{values['region']} {name}" if in_front else f"{name}, {values['region']}"
+        if self.habit == "address":
+            unit = f"{self.idle_words[0]} of {chance.choice(self.plain_words).title()}"
+            town = f"{values['region']} {chance.choice(['', chance.randrange(1000, 9999)])}".strip()
+            parts = [unit, name, f"{chance.randrange(99)} {self.case.word()} Road", town]
+            return ", ".join(part for part in parts if part == name or chance.random() < 0.6)
+        if self.habit == "romanised":
+            for letters, written in _ROMANISED.items():
+                name = name.replace(letters, written)
+            return name
         if self.habit == "idle words" and chance.random() < 0.6:
             return chance.choice(["{} {}", "{} - {}", "{} ({})"]).format(
                 name, chance.choice(self.idle_words)
@@ -145,6 +168,23 @@ class Table:
         self.row(name, values, self.match(name + qualifier, values))
         self.thing(name, kind=self.case.word())
 
+    def qualified_by_its_region(self, name, values):
+        """The target has the region nowhere but in the name, and has namesakes in others."""
+        others = [each for each in self.regions if each != values["region"]]
+        if "region" not in self.columns:
+            return self.plain(name, values)
+        is_held = self.chance.random() < 0.75
+        self.row(name, values, self.thing(f"{name}, {values['region']}") if is_held else None)
+        for region in self.chance.sample(others, self.chance.randint(1, 2)):
+            self.thing(f"{name}, {region}")
+        return None
+
+    def renamed(self, name, values):
+        """Its code, or its very place, is all that is left to know it by."""
+        is_known = "code" in self.columns or "latitude" in self.columns
+        later = f"{self.case.word()} {self.chance.choice([self.case.word(), name.split()[-1]])}"
+        self.row(name, values, self.thing(later if is_known else name, values))
+
     def aliased(self, name, values):
         self.row(name, values, self.match(self.name(), values, altLabel=name))
 
@@ -172,6 +212,17 @@ class Table:
 
     def absent(self, name, values):
         self.row(name, values)
+
+    def placeholder(self, name, values):
+        if not self.is_nameless and self.chance.random() < 0.4:
+            name = self.chance.choice(_PLACEHOLDERS)
+            self.case.row(name, *[""] * (len(self.case.header) - 1))
+            self.thing(name, kind=self.chance.choice([self.kind, self.case.word()]))
+
+    def with_neighbours(self, values):
+        for _ in range(2 * ("latitude" in self.columns and self.is_dense)):
+            near = [round(each + self.chance.gauss(0, 0.08), 4) for each in values["latitude"]]
+            self.thing(self.name(), self.values() | {"latitude": near, "region": values["region"]})
 
     def only_another_kind(self, name, values):
         self.row(name, values)
@@ -217,10 +268,12 @@ _MATCHED = (
     *(Table.respelt, Table.qualified, Table.aliased, Table.among_namesakes),
     *(Table.among_other_kinds, Table.best_known, Table.with_a_rival_row),
     *(Table.with_a_branch, Table.with_a_branch, Table.by_its_initials),
+    *(Table.qualified_by_its_region, Table.qualified_by_its_region, Table.renamed, Table.renamed),
 )
 _UNMATCHED = (
     Table.only_a_relative,
     Table.absent,
+    Table.placeholder,
     Table.only_another_kind,
     Table.only_a_namesake,
     Table.only_a_sibling,
@@ -230,17 +283,22 @@ _UNMATCHED = (
 def write_table(folder, seed):
     table = Table(seed)
     chance = table.chance
-    fates = [Table.plain] * chance.choice([1, 4, 8]) + chance.sample(_MATCHED, 3)
+    fates = [Table.plain] * chance.choice([1, 4, 8]) + chance.sample(_MATCHED, 4)
     fates += chance.sample(_UNMATCHED, 2)
     if table.style == "product":
         fates = [Table.plain] * 4 + [Table.only_a_relative, Table.only_a_sibling]
+    elif table.style == "binomial":
+        fates = [Table.plain] * 5 + [Table.absent, Table.only_a_sibling, Table.among_other_kinds]
     elif table.is_mixed:
         fates = [Table.plain] * 4 + [Table.absent, Table.best_known]
     size = chance.choice(_SIZES)
     if size >= 40 and chance.random() < 0.3:
         fates += chance.choices(_UNMATCHED, k=4 * len(fates))
     for _ in range(size):
-        chance.choice(fates)(table, table.name(), table.values())
+        name, values = table.name(), table.values()
+        if name not in table.case.labels:
+            chance.choice(fates)(table, name, values)
+            table.with_neighbours(values)
     for _ in range(30):
         table.thing(table.name(), table.values(), lacking=table.lacking)
     folder.mkdir(parents=True, exist_ok=True)

@@ -55,6 +55,8 @@ class CandidateSet:
         self.crowded: set[str] = set()
         # Sources whose very name is a target's.
         self.named: set[str] = set()
+        # Those of them whose name has not been put to the text index.
+        self.unsearched: set[str] = set()
         # For each source, the bearers of its very name that were too many to describe.
         self.unseen: dict[str, list[str]] = {}
         # Names under which a target was found, and which its description may lack.
@@ -74,6 +76,9 @@ class CandidateSet:
     def offer(self, source: str, iris: Iterable[str], found_by: str) -> None:
         known = self.found[source]
         self._offered += [(source, iri, found_by) for iri in iris if iri not in known]
+
+    def withdraw_offers(self) -> None:
+        self._offered = []
 
     def point(self, source: str, iri: str) -> None:
         """The source names this target outright."""

@@ -12,6 +12,7 @@ from linker.compare.text import words
 from linker.dataset.dataset import Dataset, spread
 from linker.dataset.profile import Profile
 from linker.model import Answers, Description, Literal
+from linker.sparql.dialects import Search
 
 # It marks a name that is the same in every language.
 EVERY_LANGUAGE = "mul"
@@ -78,17 +79,27 @@ def in_languages(target: Dataset, tags: Sequence[str]) -> Dataset:
     return other
 
 
-def hits_in_any(
-    target: Dataset, names: Mapping[str, str], *, by_words: bool = False
-) -> Answers[str, dict[str, list[Literal]]]:
-    """A few hits of each name, or of its rarest word, with their names in every language."""
+def bearers_in_any(target: Dataset, names: Sequence[str]) -> Answers[str, dict[str, list[Literal]]]:
+    """A few bearers of each name, in whichever language, with their names in every language."""
+    anywhere, profile = in_languages(target, ()), target.profile
+    # A register may have one main name, and its translations under another predicate.
+    translated = [p for p in profile.name_paths if len(p) == 1 and _is_translated(profile, p[0])]
+    if translated:
+        anywhere.adopt(replace(anywhere.profile, name_paths=tuple(translated)))
     patterns = {}
-    for key, name in names.items() if target.finds_words else ():
-        source = Description("", names=[name])
-        found = (searches.by_rare_words(source, ()) if by_words else []) + searches.by_name(source)
-        if pattern := found and target.search_pattern(found[0]._replace(limit=_HITS)):
-            patterns[key] = pattern
-    return in_languages(target, ()).lookups.some_named("Searching", patterns, _HITS)
+    for name in names if target.finds_words else ():
+        if pattern := anywhere.search_pattern(Search((name,)), namesakes=True):
+            patterns[name] = pattern
+    return anywhere.lookups.some_named("Searching", patterns, _HITS)
+
+
+def all_names(target: Dataset) -> list[tuple[str, Literal]]:
+    """With their bearers. It is for a target that cannot be searched, and will be paged anyway."""
+    paths, most = target.profile.name_paths[:1], target.settings.retrieval.max_key_rows
+    if not target.profile.name_path or (size := target.lookups.sizes(paths, most + 1)[0]) > most:
+        return []
+    named = target.lookups.page(paths[0], size)
+    return [(iri, term) for iri, term in named if isinstance(term, Literal)]
 
 
 def chosen(own: Sequence[str], target: Dataset, hit: Counter[str]) -> tuple[str, ...]:
@@ -118,13 +129,11 @@ def _holding(names: Sequence[str], own: Sequence[str], target: Dataset) -> dict[
 
 def _resembling(names: Sequence[str], target: Dataset) -> dict[str, set[str]]:
     """For each name, the languages of the target's names that share most words with it."""
+    anywhere = in_languages(target, ())
     if target.searchable:
-        hits = hits_in_any(target, {name: name for name in names}, by_words=True)
-        labels = list[Literal]()
-        for named in hits.ignoring_failures().values():
-            labels += chain.from_iterable(named.values())
+        labels = _names_that_share_a_word(names, anywhere)
     else:
-        labels = _all_names(target)
+        labels = [name for _, name in all_names(anywhere)]
     spoken: dict[str, set[str]] = defaultdict(set)
     for label in labels:
         for word in words(label.text):
@@ -137,13 +146,22 @@ def _resembling(names: Sequence[str], target: Dataset) -> dict[str, set[str]]:
     return found
 
 
-def _all_names(target: Dataset) -> list[Literal]:
-    """Of a target that cannot be searched, and so will be paged anyway."""
-    paths, most = target.profile.name_paths[:1], target.settings.retrieval.max_key_rows
-    lookups = in_languages(target, ()).lookups
-    if not target.profile.name_path or (size := lookups.sizes(paths, most + 1)[0]) > most:
-        return []
-    return [term for _, term in lookups.page(paths[0], size) if isinstance(term, Literal)]
+def _names_that_share_a_word(names: Sequence[str], target: Dataset) -> list[Literal]:
+    """A few hits of each name's rarest word, with their names in every language."""
+    patterns = {}
+    for name in names if target.finds_words else ():
+        source = Description("", names=[name])
+        found = searches.by_rare_words(source, ()) + searches.by_name(source)
+        if pattern := found and target.search_pattern(found[0]._replace(limit=_HITS)):
+            patterns[name] = pattern
+    labels, found = list[Literal](), target.lookups.some_named("Searching", patterns, _HITS)
+    for named in found.ignoring_failures().values():
+        labels += chain.from_iterable(named.values())
+    return labels
+
+
+def _is_translated(target: Profile, predicate: str) -> bool:
+    return len({language for language, _ in target.forms.get(predicate, ())} - {""}) > 1
 
 
 def _covering(fitting: Mapping[str, set[str]], usual: str) -> list[str]:

@@ -63,6 +63,9 @@ class Plan:
     narrowing: tuple[str, ...] = ()
     # Another column that might as well name the rows.
     rival_name: tuple[Path, ...] = ()
+    # Whether the target tells namesakes apart in their names, as in "Salem, Ohio". If it does not,
+    # an exact look-up finds them all.
+    has_qualifiers: bool = True
 
     @property
     def header(self) -> str:

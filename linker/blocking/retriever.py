@@ -18,11 +18,11 @@ from linker.blocking.passes.forms import (
     guessed_iris,
     likely_forms,
     names_of,
-    range_around,
     unlikely_forms,
 )
 from linker.blocking.passes.neighbours import compatible, corresponding_relations
 from linker.blocking.passes.pointers import FOUND_BY_POINTER, iris_in
+from linker.blocking.passes.ranges import range_around, within
 from linker.blocking.plan import Key, Plan
 from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
 from linker.compare.texts import first_number
@@ -111,7 +111,7 @@ class Retriever:
 
     def first_passes(self) -> list[BlockingPass]:
         """The passes that find an instance by its identifiers and its name."""
-        if self._paged.index is not None and self._paged.is_whole:
+        if self.has_whole_index:
             return [self.by_identifiers, self.by_other_names, self.by_index, self.by_crowds]
         exact = [self.by_identifiers, self.by_exact_keys, self.by_other_names, self.by_crowds]
         if self.index is None:
@@ -124,7 +124,8 @@ class Retriever:
         by_name: list[BlockingPass] = [self.by_unlikely_forms, self.by_any_language]
         if self.index is None:
             paging = partial(self.by_paged_names, classes=tuple(classes))
-            return [paging, *by_name, by_kind, self.by_shared_keys, self.by_range]
+            by_name = [paging, self.by_text_after_all, *by_name]
+            return [*by_name, by_kind, self.by_shared_keys, self.by_range]
         passes: list[BlockingPass] = [CandidateSet.offer_the_rest, self.by_sound, by_kind]
         if self._paged.is_whole:
             return [*passes, self.by_any_language]
@@ -195,15 +196,16 @@ class Retriever:
         """The name in whichever language has it, so that a wrong guess does not end the search."""
         if self.target.settings.link.languages or not self.target.profile.wanted_languages:
             return
-        names = {each.iri: each.label for each in sources if each.names}
-        found = languages.hits_in_any(self.target, names).noting_failures(retrieved.failed)
-        for source, hits in found.items():
-            near = {}
-            for iri, texts in texts_of(hits).items():
-                scores = {text: name_similarity([names[source]], [text]) for text in texts}
-                if texts and max(scores.values()) >= NEARLY_THE_SAME:
-                    near[iri] = [max(texts, key=scores.__getitem__)]
-            retrieved.offer_under(source, near, "text search in any language")
+        asked = {each.iri: searches.whole_names(each) for each in sources}
+        found = languages.bearers_in_any(self.target, _all(asked))
+        for source, names in asked.items():
+            for hits in _answered(retrieved, source, names, found):
+                near = {}
+                for iri, texts in texts_of(hits).items():
+                    scores = {text: name_similarity(names, [text]) for text in texts}
+                    if texts and max(scores.values()) >= NEARLY_THE_SAME:
+                        near[iri] = [max(texts, key=scores.__getitem__)]
+                retrieved.offer_under(source, near, "text search in any language")
 
     def by_shared_keys(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Values that some more instances have, such as a date."""
@@ -245,18 +247,24 @@ class Retriever:
                 retrieved.offer(source, hits[: _LARGEST_GROUP * self._count], found_by)
 
     def by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
-        """The words of the name."""
-        questions = []
-        for each in sources:
-            questions += [SourceSearch(each, "text search", s) for s in searches.by_name(each)]
-        retrieved.crowded |= self.ask(retrieved, questions, self._count)
+        """The words of the name, unless an exact look-up has found all its bearers."""
+        if not self.plan.has_qualifiers:
+            retrieved.unsearched.update(s.iri for s in sources if s.iri in retrieved.named)
+        self._by_text(retrieved, [s for s in sources if s.iri not in retrieved.unsearched])
+
+    def by_text_after_all(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        waiting = [each for each in sources if each.iri in retrieved.unsearched]
+        retrieved.unsearched.difference_update(each.iri for each in waiting)
+        retrieved.named.difference_update(each.iri for each in waiting)
+        if self.index is None:
+            self._by_text(retrieved, waiting)
 
     def by_narrowed_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """For a crowded name: its very bearers, and those with another thing the source knows."""
         wanted = [each.value for each in self.plan.restrictions]
         questions = []
         for each in sources:
-            if each.iri in retrieved.crowded:
+            if each.iri in retrieved.crowded and each.iri not in retrieved.unsearched:
                 hinted = searches.with_header(each, self.plan.header)
                 for search in (*searches.narrowed(each, *wanted), *hinted):
                     questions.append(SourceSearch(each, "narrowed text search", search))
@@ -318,16 +326,12 @@ class Retriever:
     def by_range(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """Measured numbers, such as a pair of coordinates, that are nearly the same."""
         keys = [key for key in self.plan.keys if key.tolerance is not None][:2]
-        forms = self.target.profile.forms
-        # No index orders numbers that are written as plain text.
-        if not all(any(kind for _, kind in forms.get(key.target[-1], ())) for key in keys):
-            return
         boxes = {}
         for each in sources:
             ranges = [range_around(first_number(each, key.source), key) for key in keys]
             if keys and all(ranges):
                 boxes[each.iri] = [tuple(filter(None, ranges))]
-        found = self.target.lookups.within(_all(boxes), self._count, self._target_class)
+        found = within(self.target, _all(boxes), self._count, self._target_class)
         found_by = "range of " + " and ".join(path_name(key.target) for key in keys)
         for source, asked in boxes.items():
             retrieved.asked[source].append(found_by)
@@ -387,8 +391,18 @@ class Retriever:
         return self._paged.index
 
     @property
+    def has_whole_index(self) -> bool:
+        return self.index is not None and self._paged.is_whole
+
+    @property
     def fetched_pages(self) -> Pages:
         return self._paged.fetched
+
+    def _by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
+        questions = []
+        for each in sources:
+            questions += [SourceSearch(each, "text search", s) for s in searches.by_name(each)]
+        retrieved.crowded |= self.ask(retrieved, questions, self._count)
 
     def _by_names(
         self,

@@ -46,6 +46,9 @@ _ROMAN = re.compile(r"x{0,3}(ix|iv|v?i{0,3})")
 _ROMAN_DIGITS = {"i": 1, "v": 5, "x": 10}
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th)")
 _LEGAL_FORM_IN_FRONT = re.compile(r"^(?:OOO|OAO|ZAO|PAO|P?JSC|PT|UAB|SIA|AB|Oy|SARL|SAS)\.? (?=\S)")
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
+# In a long cell, lines whose breaks were lost: "School of MedicineUniversity of Salem".
+_LOST_BREAK, _SPACES_OF_A_LONG_CELL = re.compile(r"(?<=[a-z]{4})(?=[A-Z][a-z]{3})"), 3
 _BETWEEN_PARTS = re.compile(r"[,;:|()\[\]（）、，/]|\s[-–—]+\s|\n")
 # Scripts that put no space between words: Thai, kana and Han.
 _UNSPACED = re.compile(r"([\u0e01-\u0e5b\u3040-\u30ff\u3400-\u9fff])")
@@ -104,7 +107,7 @@ class Name:
 @lru_cache(maxsize=1 << 16)
 def read_name(written: str) -> Name:
     written = repaired(written[:LONGEST_NAME])
-    text = _LOST_LETTER.sub("", _FOOTNOTE.sub("", written))
+    text = _cleaned(written)
     text = " ".join(unicodedata.normalize("NFC", text).split()) or written
     taxon = _TAXON.fullmatch(text)
     notes: tuple[str, ...] = ()
@@ -142,7 +145,9 @@ def read_name(written: str) -> Name:
 @lru_cache(maxsize=1 << 16)
 def parts_of(written: str) -> tuple[Reading, ...]:
     """What stands between its commas, brackets, dashes and slashes."""
-    text = _LOST_LETTER.sub("", _FOOTNOTE.sub("", repaired(written[:LONGEST_NAME])))
+    text = _cleaned(repaired(written[:LONGEST_NAME]))
+    if text.count(" ") >= _SPACES_OF_A_LONG_CELL:
+        text = _LOST_BREAK.sub(",", text)
     pieces = (" ".join(piece.split()) for piece in _BETWEEN_PARTS.split(text))
     parts = (_reading(piece, Change.SHORTENED) for piece in pieces)
     return tuple(part for part in parts if part.key)
@@ -158,6 +163,10 @@ def are_namesakes(ours: Name, theirs: Name) -> bool:
         if our.key == their.key and min(our.change, their.change) <= Change.REWORDED:
             return True
     return False
+
+
+def _cleaned(text: str) -> str:
+    return _THOUSANDS.sub("", _LOST_LETTER.sub("", _FOOTNOTE.sub("", text)))
 
 
 def _without(pattern: re.Pattern[str], text: str) -> tuple[str, str]:

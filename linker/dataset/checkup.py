@@ -191,7 +191,9 @@ class CheckUp:
         return True
 
     def _within(self, box: tuple[Range, ...]) -> list[str]:
-        return _whole(self._dataset.lookups.within([box], 1))[box]
+        lookups = self._dataset.lookups
+        pattern = lookups.in_ranges(box, None)
+        return _whole(lookups.some("Looking up ranges", {box: pattern}, 1))[box]
 
     def _finds(self, path: Path) -> bool:
         return all(_whole(self._dataset.lookups.find(path, self._names.values())).values())

@@ -59,7 +59,12 @@ class Labeller:
             return fill("dataset/names", nodes=batch, name=name, wanted=wanted)
 
         answer = self._endpoint.select_batched(
-            "Fetching names", new, query, size=_NODES_A_REQUEST, most_per_key=_MOST_NAMES
+            "Fetching names",
+            new,
+            query,
+            size=_NODES_A_REQUEST,
+            most_per_key=_MOST_NAMES,
+            by_key=True,
         )
         failed: dict[str, str] = {}
         found: dict[Term | None, list[Term]] = defaultdict(list)

@@ -1,5 +1,6 @@
 """The batched questions that find instances: by key, by range, by page."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -82,6 +83,7 @@ class Lookups:
             wanted,
             query,
             size=2 * _TERMS_A_REQUEST // max(forms, 1),
+            by_key=True,
             most_per_key=_MOST_HITS,
         )
         return second_column(answer, wanted).map(iris_among)
@@ -169,15 +171,13 @@ class Lookups:
         known = {iri for iri, *_ in answer.noting_failures(failed)}
         return Answers({iri: iri in known for iri in asked}, failed)
 
-    def within(
-        self, boxes: Iterable[tuple[Range, ...]], limit: int, of_class: str | None = None
-    ) -> Answers[tuple[Range, ...], list[str]]:
-        """Up to `limit` instances whose numbers lie in all the ranges of each box."""
-        patterns = {}
-        for box in boxes:
-            ranges = [self._range_clause(each, place) for place, each in enumerate(box)]
-            patterns[box] = together(*ranges, self._of_class(of_class))
-        return self.some("Looking up ranges", patterns, limit)
+    def in_ranges(
+        self, ranges: Sequence[Range], of_class: str | None, *, as_text: bool = False
+    ) -> Fragment:
+        """A pattern for `some`. Numbers that are written `as_text` can only be read, not found."""
+        read = self._text_in_range if as_text else self._range_clause
+        within = (read(each, place) for place, each in enumerate(ranges))
+        return together(*within, self._of_class(of_class))
 
     def some(self, step: str, patterns: Mapping[K, Fragment], limit: int) -> Answers[K, list[str]]:
         """Up to `limit` subjects of each pattern."""
@@ -192,7 +192,7 @@ class Lookups:
     def _branches(
         self, step: str, patterns: Mapping[K, Fragment], limit: int, *, named: bool
     ) -> Answers[K, dict[str, list[Literal]]]:
-        keys = list(patterns)
+        keys = _numbered(patterns)
         labeller = Labeller(
             self._endpoint, self._profile, self._profile.name_path if named else None
         )
@@ -205,10 +205,11 @@ class Lookups:
             template = "dataset/named_branches" if named else "dataset/branches"
             return fill(template, branches=branches, named=labeller.clause("s"))
 
-        indexes = list(range(len(keys)))
-        answer = self._endpoint.select_batched(step, indexes, query, size=_BRANCHES_A_REQUEST)
+        answer = self._endpoint.select_batched(
+            step, list(keys), query, size=_BRANCHES_A_REQUEST, by_key=True
+        )
         answer = labeller.completed(answer, _index_of)
-        found: dict[K, dict[str, list[Literal]]] = {key: {} for key in keys}
+        found: dict[K, dict[str, list[Literal]]] = {key: {} for key in patterns}
         unanswered: dict[int, str] = {}
         for index, subject, *names in sorted(answer.noting_failures(unanswered), key=str):
             if is_iri(subject):
@@ -260,6 +261,7 @@ class Lookups:
             lambda batch: fill("dataset/outgoing", nodes=batch, **clause),
             size=_TERMS_A_REQUEST,
             most_per_key=_MOST_HITS,
+            by_key=True,
         )
         answer = labeller.completed(answer, subject_of)
         failed: dict[str, str] = {}
@@ -367,6 +369,12 @@ class Lookups:
         low, high = (Literal(f"{bound:.12f}", "", datatype) for bound in (each.low, each.high))
         return fill("dataset/range", **clause, hint=fill("dataset/range_safe"), low=low, high=high)
 
+    def _text_in_range(self, each: Range, place: int) -> Fragment:
+        pattern = path_from("s", each.path, f"value{place}")
+        value = fill("dataset/as_number", text=Fragment(f"?value{place}"))
+        bounds = {"low": each.low, "high": each.high}
+        return fill("dataset/range", pattern=pattern, value=value, hint=[], **bounds)
+
     def _members(self, kind: str | None) -> Fragment:
         """Like `_of_class`, to stand first in a pattern."""
         classes = self._subclasses(kind) if kind else ()
@@ -399,6 +407,7 @@ class Lookups:
             size=_TERMS_A_REQUEST // max(map(len, terms.values()), default=1),
             most_per_key=_MOST_HITS,
             is_cut=is_cut,
+            by_key=True,
         )
         if not answer.miscounted:
             return second_column(answer, wanted)
@@ -415,6 +424,17 @@ class Lookups:
             self._endpoint.select_batched(step, list(again), one_by_one, size=_BRANCHES_A_REQUEST)
         )
         return second_column(sound, wanted)
+
+
+def _numbered(patterns: Mapping[K, Fragment]) -> dict[int, K]:
+    """A pattern's number follows from its text, so that it is the same in another run."""
+    keys: dict[int, K] = {}
+    for key, pattern in patterns.items():
+        number = zlib.crc32(pattern.encode(errors="replace")) >> 2
+        while number in keys:
+            number += 1
+        keys[number] = key
+    return keys
 
 
 def _index_of(row: Row) -> int:

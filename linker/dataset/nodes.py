@@ -133,6 +133,7 @@ class Nodes:
             rows_per_key=rows_each,
             most_per_key=self._limits.triples_per_instance,
             is_cut=self._is_count_cut,
+            by_key=True,
         )
         self._miscounted += answer.miscounted
         answer = self._labeller.completed(answer, subject_of)

@@ -121,6 +121,11 @@ class Profile:
             kept += [Literal(text, language) for language in wanted]
         return list(dict.fromkeys(kept))
 
+    def is_typed(self, predicate: str) -> bool:
+        """Whether its literals have a datatype other than text."""
+        datatypes = {datatype for _, datatype in self.forms.get(predicate, ())}
+        return bool(datatypes - {"", XSD + "string"})
+
     def fractional_type(self, predicate: str) -> str:
         """The datatype of the predicate's numbers, if all that were seen have the same one."""
         datatypes = {datatype for _, datatype in self.forms.get(predicate, ())}

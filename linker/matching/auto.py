@@ -24,6 +24,7 @@ from linker.model import Cardinality, Description, Path
 _CONVINCED = 0.8
 # Widening through neighbours goes on while it links this many more sources, and this share.
 _FEWEST_GAINED, _PAYING_SHARE = 10, 0.02
+_LEAST_WIDENED = 0.01
 
 
 def match(problem: Problem) -> Findings:
@@ -103,6 +104,9 @@ class _Matching:
         # One match does not rule out more, where a source may have several.
         if not learnt or not learnt.rules or (told and not told.one_target):
             return left
+        # Rules save requests, and a whole index needs none.
+        if self._retriever.has_whole_index:
+            return left
         links = {link.source: link.target for link in self._problem.known}
         self._retriever.by_pointers(retrieved, left)
         for rule in learnt.rules:
@@ -136,31 +140,39 @@ class _Matching:
         before, unsure = self._retrieved.size, self._unsure(scoring)
         for step in self._retriever.further_passes(scoring.estimates.kind.types):
             step(self._retrieved, unsure)
+        if not self._plan.is_table:
+            self._offer_neighbours(scoring, unsure)
         is_renamed = bool(self._retrieved.other_names)
         self._retrieved.describe()
         return is_renamed or self._retrieved.size > before
 
     def _widened_while_it_pays(self, scoring: Scoring) -> Scoring:
         """The links so far suggest candidates that no name would find."""
-        retrieved, known = self._retrieved, self._problem.known
+        retrieved = self._retrieved
+        paying = max(_FEWEST_GAINED, _PAYING_SHARE * len(self._things))
         while True:
             sure, unsure = scoring.likely(SURE), self._unsure(scoring)
-            links = {link.source: link.target for link in known} | dict(sure.keys())
             seen = {each.iri: set(retrieved.found[each.iri]) for each in unsure}
-            self._retriever.by_linked_neighbours(retrieved, unsure, links)
-            self._retriever.by_compatible_neighbours(retrieved, self._sources, unsure, links)
+            self._offer_neighbours(scoring, unsure)
+            # In a large job, a few more candidates are not worth scoring all over again.
+            if len(retrieved.offered) <= _LEAST_WIDENED * len(self._things):
+                retrieved.withdraw_offers()
+                return scoring
             retrieved.describe()
             found = {iri: retrieved.found[iri].keys() - before for iri, before in seen.items()}
-            if not any(found.values()):
-                return scoring
             for source, target in scoring.pairs.iris(np.arange(len(scoring.pairs))):
                 found.setdefault(source, set()).add(target)
             scoring, earlier = self._scoring(found), scoring
             scoring.resume(earlier)
             scoring.refine(rounds=3)
-            gained = len(scoring.likely(SURE)) - len(sure)
-            if gained < max(_FEWEST_GAINED, _PAYING_SHARE * len(self._things)):
+            if len(scoring.likely(SURE)) - len(sure) < paying:
                 return scoring
+
+    def _offer_neighbours(self, scoring: Scoring, unsure: Sequence[Description]) -> None:
+        links = {link.source: link.target for link in self._problem.known}
+        links |= dict(scoring.likely(SURE).keys())
+        self._retriever.by_linked_neighbours(self._retrieved, unsure, links)
+        self._retriever.by_compatible_neighbours(self._retrieved, self._sources, unsure, links)
 
     def _findings(self, scoring: Scoring, *, spreads: bool) -> Findings:
         problem, retrieved = self._problem, self._retrieved

@@ -167,7 +167,7 @@ class Pairs:
         """For each pair, the instance that takes one of its pairs at most."""
         return self.right if self.is_one_to_many else self.left
 
-    def only(self, kept: Mask) -> "Pairs":
+    def only(self, kept: Mask | Indexes) -> "Pairs":
         return replace(self, left=self.left[kept], right=self.right[kept])
 
     def with_more(self, left: Indexes, right: Indexes) -> "Pairs":

@@ -14,8 +14,9 @@ from linker.matching import embeddings
 from linker.matching.features.catalogue import FEATURES, Group, Values
 from linker.matching.features.content import similar_descriptions
 from linker.matching.features.fields import Levels
+from linker.matching.features.fitting import correction
 from linker.matching.features.job import FieldTable, Job, JobFeatures
-from linker.matching.features.pair import Compared, compare, name_fit
+from linker.matching.features.pair import Compared, among_rivals, compare, name_fit
 from linker.matching.features.rivals import UNRIVALLED
 from linker.matching.model.estimates import Estimates, Field
 from linker.matching.model.posterior import posterior_of
@@ -84,7 +85,8 @@ def compare_candidates(
         if scorer.embeddings:
             pairs = pairs.with_more(*embeddings.similar_meanings(sides, scorer.embeddings))
     counted = estimates.name_words if estimates else None
-    return compare(pairs, counted, job.header, given.unseen, rows_compete=job.rows_compete)
+    compared = compare(pairs, counted, job.header)
+    return among_rivals(compared, given.unseen, rows_compete=job.rows_compete)
 
 
 class Scoring:
@@ -191,7 +193,11 @@ class Scoring:
             of_job, self.fields = features.apply(self.estimates, self.scores, labels)
         self.values = self._wanted(self.compared.values | of_job)
         self.forest = self.scorer.model.second
-        self._believe(self.forest.scores(self.values, len(self.pairs)) + self._added())
+        scores = self.forest.scores(self.values, len(self.pairs))
+        # A look-up may bring fewer values than the rows that the job was fitted to.
+        if self.scorer.job.rows_compete:
+            self.additions[Group.FITTED] = correction(self.pairs, self.values, scores)
+        self._believe(scores + self._added())
 
     def _add_suggestions(self) -> None:
         left, right = self._job_features.neighbours.suggestions(self._labels(), _SUGGESTIONS)
@@ -199,8 +205,9 @@ class Scoring:
         before, scores = self.pairs, self.scores
         pairs = before.with_more(left[is_open], right[is_open])
         if len(pairs) > len(before):
-            job, counted, unseen = self.scorer.job, self.compared.name_words, self.given.unseen
-            self._use(compare(pairs, counted, job.header, unseen, rows_compete=job.rows_compete))
+            job, new = self.scorer.job, pairs.only(~np.isin(pairs.cells, before.cells))
+            compared = self.compared.joined(compare(new, self.compared.name_words, job.header))
+            self._use(among_rivals(compared, self.given.unseen, rows_compete=job.rows_compete))
             self._score_alone()
             self.scores[np.searchsorted(pairs.cells, before.cells)] = scores
             self._believe(self.scores)

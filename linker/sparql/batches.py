@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from linker import progress
@@ -52,6 +53,16 @@ class Batched(Generic[K]):
         failures.update(self._failed)
         return self._rows
 
+    def by_key(self, keys: Sequence[K]) -> dict[K, list[Row]]:
+        """For those that were answered in full. None, if a row does not show whose it is."""
+        rows: dict[object, list[Row]] = {_echo(key): [] for key in keys}
+        if len(rows) < len(keys) or any(_echo(row[0]) not in rows for row in self._rows):
+            return {}
+        for row in self._rows:
+            rows[_echo(row[0])].append(row)
+        partial = {*self._failed, *self.cut, *self.miscounted}
+        return {key: rows[_echo(key)] for key in keys if key not in partial}
+
     def add(self, other: "Batched[K]") -> None:
         self._rows += other.noting_failures(self._failed)
         self.cut += other.cut
@@ -93,6 +104,19 @@ class Batcher(Generic[K]):
                     advance(len(batch))
                 self.estimate.rows_per_key = max((answer.row_count - rows_before) / len(asked), 0.1)
                 done += len(asked)
+        return answer
+
+    def ask_the_new(self, name: str, keys: Sequence[K], most_keys: int) -> Batched[K]:
+        """Only for the keys whose rows the endpoint does not recall."""
+        try:
+            queries = {key: self.build([key]) for key in keys}
+        except QueryError:
+            return self.ask(name, keys, most_keys)
+        recalled = self.endpoint.recall(list(queries.values()))
+        new = [key for place, key in enumerate(queries) if place not in recalled]
+        answer = self.ask(name, new, most_keys)
+        self.endpoint.remember({queries[key]: rows for key, rows in answer.by_key(new).items()})
+        answer.add(Batched(chain.from_iterable(recalled.values())))
         return answer
 
     def _fitting_size(self, most_keys: int) -> int:
@@ -178,6 +202,8 @@ def _halves(keys: Sequence[K]) -> list[Sequence[K]]:
 
 def _echo(key: object) -> object:
     """Stores change the language and the datatype of a key that they echo, but not its text."""
+    if isinstance(key, int):
+        return Literal(str(key))
     return Literal(key.text) if isinstance(key, Literal) else key
 
 

@@ -19,8 +19,11 @@ PRAGMA synchronous = OFF;
 CREATE TABLE IF NOT EXISTS answers (key BLOB PRIMARY KEY, stored REAL, size INTEGER, body BLOB);
 CREATE INDEX IF NOT EXISTS by_age ON answers (stored, size);
 """
+_SIZE = "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()"
+# What SQLite needs for a key, a time and their indexes.
+_BYTES_OF_A_ROW = 130
 _EVICT = """
-DELETE FROM answers WHERE stored < :expired OR stored <= (
+DELETE FROM answers WHERE stored <= (
     SELECT max(stored) FROM (SELECT stored, sum(size) OVER (ORDER BY stored DESC) AS total
                              FROM answers) WHERE total > :most)
 """
@@ -33,20 +36,32 @@ class Cache:
         self._most_bytes = settings.megabytes << 20
 
     def get(self, key: object) -> bytes | None:
+        return self.get_all([key]).get(0)
+
+    def get_all(self, keys: Iterable[object]) -> dict[int, bytes]:
+        """The bodies that are kept, by the places of their keys."""
+        found = {}
         if self._seconds and self.path.exists():
+            query = "SELECT body FROM answers WHERE key = ? AND stored >= ?"
+            oldest = time.time() - self._seconds
             with self._opened() as database:
-                query = "SELECT body FROM answers WHERE key = ? AND stored >= ?"
-                for (body,) in database.execute(query, (_digest(key), time.time() - self._seconds)):
-                    return zlib.decompress(body)
-        return None
+                for place, key in enumerate(keys):
+                    for (body,) in database.execute(query, (_digest(key), oldest)):
+                        found[place] = zlib.decompress(body)
+        return found
 
     def put(self, key: object, body: bytes) -> None:
+        self.put_all([(key, body)])
+
+    def put_all(self, answers: Iterable[tuple[object, bytes]]) -> None:
         if self._seconds:
-            now, packed = time.time(), zlib.compress(body, 1)
+            now, rows = time.time(), []
+            for key, body in answers:
+                packed = zlib.compress(body, 1)
+                rows.append((_digest(key), now, len(packed) + _BYTES_OF_A_ROW, packed))
             with self._opened() as database, database:
-                row = _digest(key), now, len(packed), packed
-                database.execute("REPLACE INTO answers VALUES (?, ?, ?, ?)", row)
-                database.execute(_EVICT, {"expired": now - self._seconds, "most": self._most_bytes})
+                database.executemany("REPLACE INTO answers VALUES (?, ?, ?, ?)", rows)
+                self._evict(database, now)
 
     def drop(self, keys: Iterable[object]) -> None:
         if self.path.exists():
@@ -57,6 +72,12 @@ class Cache:
     def delete(self) -> None:
         with suppress(OSError):
             self.path.unlink()
+
+    def _evict(self, database: sqlite3.Connection, now: float) -> None:
+        database.execute("DELETE FROM answers WHERE stored < ?", (now - self._seconds,))
+        [(size,)] = database.execute(_SIZE)
+        if size > self._most_bytes:
+            database.execute(_EVICT, {"most": self._most_bytes})
 
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:

@@ -131,7 +131,8 @@ class Virtuoso(BooleanDialect):
 
     def prefix(self, word: str) -> str:
         """A wildcard after fewer than four letters is an error."""
-        return f'"{word}*"' if len(word) >= 4 and word.isascii() and word.isalnum() else ""
+        is_plain = word.isascii() and (word.isalnum() or word.replace(".", "", 1).isdecimal())
+        return f'"{word}*"' if len(word) >= 4 and is_plain else ""
 
 
 class Fuseki(BooleanDialect):

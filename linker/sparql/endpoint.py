@@ -1,7 +1,7 @@
 """What every store is asked through: single queries, batches of keys, and pages."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -25,6 +25,8 @@ R = TypeVar("R")
 RETRIES = 4
 # Virtuoso ships with this row cap.
 _USUAL_CAP = 10_000
+# For more keys than this, an entry for each would take longer than it could save.
+_MOST_CACHED_BY_KEY = 10_000
 
 
 class Endpoint(ABC):
@@ -90,6 +92,13 @@ class Endpoint(ABC):
         """Whether this is the URL of a Wikibase API that would be used, and that answers."""
         return False
 
+    def recall(self, queries: Sequence[str]) -> dict[int, list[Row]]:
+        """The rows that have been remembered, by the places of their queries."""
+        return {}
+
+    def remember(self, answers: Mapping[str, Sequence[Row]]) -> None:  # noqa: B027
+        """Keep the rows that each query would bring, which came as part of a larger one."""
+
     def uncache(self, queries: Sequence[str]) -> None:  # noqa: B027
         """Drop answers that have turned out not to fit together."""
 
@@ -130,14 +139,21 @@ class Endpoint(ABC):
         rows_per_key: float = 1.0,
         most_per_key: int | None = None,
         is_cut: Callable[[Sequence[Row]], bool] = lambda _: False,
+        by_key: bool = False,
     ) -> Batched[K]:
         """The rows of all keys, at most `size` keys a request. `build` adds no LIMIT of its own.
 
         A batch that fails or is cut is halved, until the key at fault stands alone. `is_cut`
         tells from a batch's rows whether its counts stopped at a limit.
+
+        With `by_key`, each row starts with its key and does not depend on the batch. Then a key's
+        rows are cached on their own, so that a run with a few other keys asks only for those.
         """
         estimate = self._estimates.setdefault(name, BatchCost(max(rows_per_key, 1.0)))
-        return Batcher(self, build, most_per_key, estimate, is_cut).ask(name, keys, size)
+        batcher = Batcher(self, build, most_per_key, estimate, is_cut)
+        if by_key and self.cache and len(keys) <= _MOST_CACHED_BY_KEY:
+            return batcher.ask_the_new(name, keys, size)
+        return batcher.ask(name, keys, size)
 
     def select_paged(self, name: str, query: str, total: int) -> list[Row]:
         """All rows of a query that has no LIMIT. `total` is their count."""

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
@@ -19,7 +19,7 @@ from linker.sparql.haste import is_brief
 from linker.sparql.http import Http, Parameters
 from linker.sparql.pacing import Pacer
 from linker.sparql.policy import LIVE
-from linker.sparql.results import Capped, ResultSet, parse
+from linker.sparql.results import Capped, ResultSet, Row, parse
 from linker.sparql.survey import FEWEST_EMPTY_ROWS, Survey, empty_rows, survey
 from linker.sparql.templates import fill, together
 from linker.sparql.transport import Transport
@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 # A store goes on with a query that its client has left, unless it is told when to stop.
 _TIME_LIMITS = {"Virtuoso": "timeout", "Blazegraph": "maxQueryTimeMillis"}
+_decode_rows = msgspec.msgpack.Decoder(list[Row]).decode
 
 
 class RemoteEndpoint(Endpoint):
@@ -156,6 +157,16 @@ class RemoteEndpoint(Endpoint):
             self.cache.put(self._key(query), reply.body)
         return reply.table
 
+    def recall(self, queries: Sequence[str]) -> dict[int, list[Row]]:
+        kept = self.cache.get_all(map(self._key_of_rows, queries)) if self.cache else {}
+        self.cost.cached += bool(kept)
+        return {place: _decode_rows(body) for place, body in kept.items()}
+
+    def remember(self, answers: Mapping[str, Sequence[Row]]) -> None:
+        if self.cache and answers:
+            bodies = map(msgspec.msgpack.encode, answers.values())
+            self.cache.put_all(zip(map(self._key_of_rows, answers), bodies, strict=True))
+
     def uncache(self, queries: Sequence[str]) -> None:
         if self.cache:
             self.cache.drop(self._key(self._for_engine(query)) for query in queries)
@@ -192,6 +203,9 @@ class RemoteEndpoint(Endpoint):
 
     def _key(self, query: str) -> object:
         return self._identity, self._asking(query)
+
+    def _key_of_rows(self, query: str) -> object:
+        return "rows", self._key(self._for_engine(query))
 
     def _cached(self, key: object, fetch: Callable[[], bytes]) -> bytes:
         if self.cache and (body := self.cache.get(key)):

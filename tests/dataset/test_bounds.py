@@ -7,6 +7,7 @@ import pytest
 from benchmarks import growth
 from fixtures import ENCYCLOPEDIA
 from linker import UsageError
+from linker.blocking.passes.ranges import within
 from linker.dataset.lookups import Range
 from linker.dataset.properties import neighbours_of, values_of
 from linker.errors import QueryError
@@ -74,7 +75,7 @@ def test_no_look_up_scans(virtuoso):
         # A range has no key to start from, but the second of a box starts from the first.
         proxy.reset_counts()
         box = Range(lat, 1, 2), Range((EX + "at", EX + "lon"), 1, 2)
-        assert lookups.within([box], 5, place).whole() == {box: town}
+        assert lookups.some("", {box: lookups.in_ranges(box, place)}, 5).whole() == {box: town}
         assert [fault.split()[-2] for fault in scans_among(proxy.requests)] == [f"<{EX}lat>"]
 
 
@@ -83,7 +84,7 @@ def test_blazegraph_reads_a_range_off_its_index(stores, datatype):
     things = [f':t{n} rdfs:label "T {n}" ; :lat "{n}.5"^^xsd:{datatype} .' for n in range(-3, 3)]
     box = (Range((EX + "lat",), -2.6, 0.6),)
     with proxied(stores("blazegraph").replace(PREFIXES + "".join(things)).url) as proxy:
-        found = dataset(proxy.url).lookups.within([box], 9).whole()
+        found = within(dataset(proxy.url), [box], 9, None).whole()
     assert found == {box: [EX + "t-1", EX + "t-2", EX + "t0"]}
     assert "rangeSafe" in proxy.requests[-1].query
 

@@ -7,7 +7,8 @@ from linker import EndpointError
 from linker.settings import load_settings
 from linker.sparql.cache import Cache
 from tests.support import proxy as faults
-from tests.support.helpers import link
+from tests.support.helpers import link, pairs
+from tests.support.invented import Case
 from tests.support.proxy import proxied
 
 CACHED = {"cache": {"loopback": True}}
@@ -23,6 +24,21 @@ def test_a_second_run_is_answered_from_the_cache(oxigraph, people):
     assert second.links == first.links
     # What the server is, and its row cap, are asked anew.
     assert second.summary.requests <= 2 and second.summary.cached > 10
+
+
+def test_after_a_few_rows_are_edited_only_those_are_asked_about(virtuoso, tmp_path):
+    case = Case("name")
+    for _ in range(150):
+        name = case.name()
+        case.row(name, means=case.thing(name))
+    settings = CACHED | {"retrieval": {"key_rows": 0, "min_key_rows": 0}}
+    source, target = case.files(tmp_path)
+    first = link(source, virtuoso.replace(target).url, settings)
+    del case.rows[3]
+    case.rows[7][1] = case.rows[7][1][:-1]
+    second = link(case.files(tmp_path)[0], virtuoso.url, settings)
+    assert len(second.links) >= 148 and set(pairs(second)) < set(pairs(first))
+    assert second.summary.rows < first.summary.rows / 10
 
 
 def test_what_failed_or_was_cut_is_never_cached(oxigraph, people):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from linker.blocking.passes.ranges import within
 from linker.compare.values import parse_date
 from linker.dataset.lookups import Range
 from linker.model import RDFS_LABEL, Literal
@@ -63,7 +64,7 @@ def test_terms_that_come_back_changed_still_find_themselves(store):
     assert parse_date(town.values[EX + "founded",][0]).year == -44
     printed = float(town.texts((EX + "area",))[0])
     box = (Range((EX + "area",), printed * (1 - 1e-5), printed * (1 + 1e-5)),)
-    assert target.lookups.within([box], 5).whole()[box] == [EX + "a"]
+    assert within(target, [box], 5, None).whole()[box] == [EX + "a"]
 
 
 def test_text_search_is_used_only_where_it_works(store):

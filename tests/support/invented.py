@@ -17,7 +17,7 @@ class Case:
         self.random = random.Random(seed)
         self.header, self.delimiter = header, delimiter
         self.rows, self.triples, self.gold = [], [], set()
-        self._words = set()
+        self.labels, self._words = set(), set()
 
     def word(self):
         """One that no other word of the case begins like."""
@@ -38,6 +38,7 @@ class Case:
     def thing(self, label, kind="Thing", iri=None, **values):
         """Add to the target. A value in angle brackets is an IRI, and one in quotes is Turtle."""
         iri = iri or f"{EX}entity/Q{self.random.randrange(10**6, 10**7)}"
+        self.labels.add(label)
         said = [f"a :{kind}", f"rdfs:label {_term(label)}"]
         said += [f":{predicate} {_term(value)}" for predicate, value in values.items()]
         self.triples.append(f"<{iri}> {' ; '.join(said)} .")

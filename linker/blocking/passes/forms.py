@@ -9,18 +9,11 @@ from linker.blocking.passes import searches
 from linker.blocking.passes.identifiers import identifier_forms
 from linker.blocking.plan import Key
 from linker.compare.spellings import inner_names, respellings_of, spellings_of, word_runs
-from linker.compare.types.places import is_latitude, is_longitude
-from linker.dataset.lookups import Range
-from linker.model import Description, Literal, Term, local_name, text_of
+from linker.model import Description, Literal, Term, text_of
 
 MOST_NAMES = 3
 _FEWEST_SPACES_OF_A_LONG_CELL = 6
 _UNSAFE_IN_IRI = re.compile(r"[^\w(),'!*:.~-]")
-
-
-# A range is this many times as wide as the usual gap between the numbers of a matching pair.
-_RANGE_WIDTH = 3
-_DEGREES_ACROSS_A_TOWN = 0.05
 
 
 def likely_forms(name: str) -> list[str]:
@@ -55,13 +48,3 @@ def guessed_iris(namespace: str, names: Sequence[Term]) -> list[str]:
     escaped = [_UNSAFE_IN_IRI.sub(lambda found: quote(found[0], ""), name) for name in joined]
     forms = [*escaped, *(quote(name, safe="") for name in joined)]
     return [namespace + form for form in dict.fromkeys(forms)]
-
-
-def range_around(number: float | None, key: Key) -> Range | None:
-    if number is None:
-        return None
-    # Some stores print only six digits, so the range is never narrower than that.
-    width = max(_RANGE_WIDTH * (key.tolerance or 0), 1e-5 * abs(number))
-    if is_latitude(local_name(key.target[-1])) or is_longitude(local_name(key.target[-1])):
-        width = max(width, _DEGREES_ACROSS_A_TOWN)
-    return Range(key.target, number - width, number + width)

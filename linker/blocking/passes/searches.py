@@ -46,6 +46,15 @@ def by_parts(source: Description) -> list[Search]:
     ]
 
 
+def whole_names(source: Description) -> list[str]:
+    """Its name or, of a cell that holds a name among other things, the longest parts."""
+    if not source.names:
+        return []
+    name = read_name(source.label[:LONGEST_KEY])
+    parts = [text for text in inner_names(name.written) if " " in text]
+    return list(dict.fromkeys([name.core.text, *parts]))[:_MOST_NAMES] if name.core.key else []
+
+
 def namesakes(source: Description) -> list[Search]:
     name = read_name(source.label[:LONGEST_KEY]).core
     return [Search((name.text,))] if source.names and name.key else []

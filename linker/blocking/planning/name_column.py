@@ -29,7 +29,7 @@ _UNCONFIRMED = 0.2
 _CALLED_A_NAME = 1.5
 _WORTH_OF_A_COLUMN = 2.0
 # The target knows a column, or two that are joined, if it has this share of the cells.
-_LEAST_FOUND = 0.15
+LEAST_FOUND = 0.15
 # Columns with this share of the best one's worth get a closer look, and with this a mention.
 _CONTENDING, _CLOSE = 0.3, 0.8
 
@@ -74,13 +74,13 @@ def best_namings(
     other cells agree with the thing that it names.
     """
     found = {each: found_share(each) for each in tried}
-    joined = [each for each in tried if len(each.columns) > 1 and found[each] >= _LEAST_FOUND]
+    joined = [each for each in tried if len(each.columns) > 1 and found[each] >= LEAST_FOUND]
     # A given name or a surname is always something's name too, so neither rivals the whole.
     parts = set[Path]().union(*(each.columns for each in joined))
     single = [each for each in tried if len(each.columns) == 1 and parts.isdisjoint(each.columns)]
     distinct = {each: variety(each) for each in (*single, *joined)}
     # A ledger repeats its names, so they need only be as varied as other names are.
-    known = [count for each, count in distinct.items() if found[each] >= _LEAST_FOUND]
+    known = [count for each, count in distinct.items() if found[each] >= LEAST_FOUND]
     most = max(known or distinct.values(), default=1)
     priors = {each: each.looks * min(count / most, 1) ** 2 for each, count in distinct.items()}
     worth = {each: prior * (_UNCONFIRMED + found[each] ** 0.5) for each, prior in priors.items()}

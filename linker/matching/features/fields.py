@@ -4,7 +4,8 @@ Agreement is graded in levels. A level's m is its rate in matches, and its u tha
 The features sum up the fields' log m/u, and the model says what those sums are worth.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,10 +15,10 @@ from numpy.typing import NDArray
 from linker.compare.record import Record
 from linker.compare.types import TYPES
 from linker.compare.types.texts import TEXT
-from linker.compare.vectors import Floats, Indexes
+from linker.compare.vectors import Floats, Indexes, Mask
 from linker.matching.features.catalogue import Values
 from linker.matching.model.estimates import Field
-from linker.matching.pairs import Pairs
+from linker.matching.pairs import Pairs, Sides
 from linker.model import Path
 
 # The levels of a pair in which the target has no value, and in which the source has none.
@@ -56,12 +57,44 @@ class Levels:
     def __init__(self) -> None:
         self._known: dict[object, dict[tuple[Record, Record], int]] = {}
 
-    def of(self, field: Field, pairs: Sequence[tuple[Record, Record]]) -> Indexes:
+    def of(self, field: Field, pairs: Pairs) -> Indexes:
+        sides, kind = pairs.sides, TYPES[field.type]
+        has_ours = _holding(sides.kept(_source_paths), [field.source], len(sides.sources))
+        for row in np.flatnonzero(has_ours).tolist():
+            has_ours[row] = bool(sides.sources.records[row].values(field.source, kind))
+        has_theirs = _holding(sides.kept(_target_paths), field.targets, len(sides.targets))
+        levels = np.where(has_ours[pairs.left], TARGET_LACKS, SOURCE_LACKS)
+        places = np.flatnonzero(has_ours[pairs.left] & has_theirs[pairs.right])
         known = self._known.setdefault((field.source, field.targets, field.type, field.scale), {})
-        for pair in pairs:
+        both = pairs.records(places)
+        for pair in both:
             if pair not in known:
                 known[pair] = compared(field, *pair).level
-        return np.fromiter(map(known.__getitem__, pairs), np.intp, len(pairs))
+        levels[places] = [known[pair] for pair in both]
+        return levels
+
+
+def _holding(holders: Mapping[Path, list[int]], paths: Iterable[Path], count: int) -> Mask:
+    holds = np.zeros(count, bool)
+    for path in paths:
+        holds[holders.get(path, [])] = True
+    return holds
+
+
+def _source_paths(sides: Sides) -> dict[Path, list[int]]:
+    return _holders(sides.sources.records)
+
+
+def _target_paths(sides: Sides) -> dict[Path, list[int]]:
+    return _holders(sides.targets.records)
+
+
+def _holders(records: Sequence[Record]) -> dict[Path, list[int]]:
+    holders = defaultdict(list)
+    for row, record in enumerate(records):
+        for path in record.paths:
+            holders[path].append(row)
+    return holders
 
 
 def with_chance(field: Field, pairs: Pairs, levels: Levels) -> Field:
@@ -71,7 +104,7 @@ def with_chance(field: Field, pairs: Pairs, levels: Levels) -> Field:
     names = pairs.sides.name_numbers[pairs.left]
     apart = (names[ours] != names[theirs]) & (pairs.right[ours] != pairs.right[theirs])
     shuffled = Pairs(pairs.sides, pairs.left[ours[apart]], pairs.right[theirs[apart]])
-    found = levels.of(field, shuffled.records(np.arange(len(shuffled))))
+    found = levels.of(field, shuffled)
     counts = np.bincount(found[found >= 0], minlength=len(TYPES[field.type].levels))
     # A few rows make the same few pairs again and again.
     distinct = len(np.unique(shuffled.cells)) / max(len(shuffled), 1)

@@ -1,12 +1,12 @@
 """In a large job: how its sure links differ from the candidates that lost to them.
 
-A small logistic regression learns that. It says which similarities this job's matches go by, and
-its log-odds are one more feature.
+A small logistic regression learns that. It says which similarities this job's matches go by. Its
+log-odds are one more feature, and the model's score is drawn some way towards them.
 """
 
 import numpy as np
 
-from linker.compare.vectors import Floats, group_maxima
+from linker.compare.vectors import Floats, best_in_groups, group_maxima
 from linker.matching.features.catalogue import Values
 from linker.matching.pairs import Pairs
 
@@ -20,16 +20,22 @@ _INPUTS = (
     *("share_of_neighbours", "rarest_neighbour", "source_neighbours_missing", "degrees_differ"),
     *("translated_name", "translated_context"),
 )
-_SETTLED, _FEWEST_EXAMPLES, _MOST_EXAMPLES = 0.7, 50, 20_000
+# From this posterior a pair is an example of a match, and its rivals are examples of non-matches.
+SETTLED = 0.7
+_FEWEST_EXAMPLES, _MOST_EXAMPLES = 50, 20_000
 _RIDGE, _NEWTON_STEPS = 3.0, 7
+# How far a score is drawn towards the fit, and a row's best score towards what the decoys say.
+_TOWARDS_THE_FIT, _TOWARDS_THE_DECOYS = 0.3, 0.75
+# In log-odds. The decoys alone make no link sure, and take little from one.
+_MOST_BY_DECOYS, _MOST_LOST_TO_DECOYS = 2.5, 1.0
 
 
 def fitted_weights(pairs: Pairs, values: Values, posterior: Floats) -> dict[str, float]:
     """By the name of a feature, and "" for the intercept. None if the job is too small."""
     best = group_maxima(pairs.choosers, posterior, pairs.choosers.max(initial=0) + 1)
-    places = np.flatnonzero(best[pairs.choosers] >= _SETTLED)
+    places = np.flatnonzero(best[pairs.choosers] >= SETTLED)
     places = places[:: 1 + len(places) // _MOST_EXAMPLES]
-    labels = (posterior[places] >= _SETTLED).astype(float)
+    labels = (posterior[places] >= SETTLED).astype(float)
     if min(labels.sum(), len(labels) - labels.sum()) < _FEWEST_EXAMPLES:
         return {}
     inputs = _matrix(values)[places].astype(float)
@@ -47,6 +53,19 @@ def fitted_log_odds(values: Values, weights: dict[str, float]) -> Floats:
     if not weights:
         return np.full(len(inputs), np.nan, np.float32)
     return np.asarray(inputs @ [weights.get(name, 0.0) for name in ("", *_INPUTS)], np.float32)
+
+
+def correction(pairs: Pairs, values: Values, scores: Floats) -> Floats:
+    """What to add to the model's `scores`. It is zero in a job that is too small to be fitted."""
+    rate, decoys = values["match_rate"], values["above_decoys"]
+    fitted = values["fitted_log_odds"] + np.log(rate / (1 - rate))
+    drawn = np.nan_to_num(_TOWARDS_THE_FIT * (fitted - scores))
+    firsts = best_in_groups(pairs.choosers, scores + drawn, 1)
+    best, said = (scores + drawn)[firsts], decoys[firsts]
+    gain = np.maximum(np.minimum(said, _MOST_BY_DECOYS) - best, 0)
+    loss = np.clip(best - said, 0, _MOST_LOST_TO_DECOYS)
+    shifts = np.bincount(pairs.choosers[firsts], np.nan_to_num(gain - loss))
+    return np.asarray(drawn + _TOWARDS_THE_DECOYS * shifts[pairs.choosers], np.float32)
 
 
 def _matrix(values: Values) -> Floats:

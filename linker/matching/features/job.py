@@ -2,14 +2,16 @@
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from linker.compare.record import column_types
 from linker.compare.vectors import Floats, Indexes, best_in_groups, group_maxima
-from linker.matching.features import alignment, fields, kinds
+from linker.matching.features import alignment, fields, kinds, namesakes
 from linker.matching.features.catalogue import Values
+from linker.matching.features.decoys import above_decoys, decoy_curve
 from linker.matching.features.dictionary import dictionary_features, estimated_dictionary
 from linker.matching.features.fitting import fitted_log_odds, fitted_weights
 from linker.matching.features.habits import estimated_habits, habit_features
@@ -67,7 +69,6 @@ class JobFeatures:
     def __init__(self, compared: Compared, job: Job, levels: fields.Levels) -> None:
         self._compared, self._job, self._levels = compared, job, levels
         self._pairs = pairs = compared.pairs
-        self._records = pairs.records(np.arange(len(pairs)))
         self._field_levels: dict[object, Indexes] = {}
         self.neighbours = Neighbours(pairs, job.known)
 
@@ -121,7 +122,8 @@ class JobFeatures:
             kind,
             estimated_dictionary(pairs, posterior),
             self.neighbours.reliability(posterior),
-            {"match_rate": match_rate},
+            {"match_rate": match_rate, **namesakes.name_figures(compared, posterior)},
+            class_coverage=self._class_coverage,
         )
         values, table = self._of_pairs(estimates, expected, scores, posterior, own=posterior)
         estimates = self._with_figures(estimates, values, posterior)
@@ -148,6 +150,7 @@ class JobFeatures:
         values = fields.field_features(estimates.fields, *table)
         values["fields_lead"] = lead(pairs, values["fields_net"])
         values |= kinds.kind_features(pairs, estimates.kind, expected)
+        values |= namesakes.namesake_features(compared, estimates, values)
         for side, leftovers, habits in (
             ("source", compared.source_leftovers, estimates.source_habits),
             ("target", compared.target_leftovers, estimates.target_habits),
@@ -171,7 +174,13 @@ class JobFeatures:
         }
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
         weights = fitted_weights(pairs, self._compared.values | values, posterior)
-        return replace(estimates, figures=estimates.figures | rounded, weights=weights)
+        fitted = fitted_log_odds(self._compared.values | values, weights)
+        return replace(
+            estimates,
+            figures=estimates.figures | rounded,
+            weights=weights,
+            decoy_curve=decoy_curve(pairs, fitted, posterior),
+        )
 
     def _of_the_whole(self, estimates: Estimates, values: Values) -> Values:
         figures, count = estimates.figures, len(self._pairs)
@@ -179,12 +188,17 @@ class JobFeatures:
             n: np.full(count, figures.get(n, np.nan), np.float32) for n in _JOB_FIGURES
         }
         fitted = fitted_log_odds(self._compared.values | values, estimates.weights)
-        return found | {"fitted_log_odds": fitted}
+        decoys = above_decoys(fitted, estimates.decoy_curve)
+        return found | {"fitted_log_odds": fitted, "above_decoys": decoys}
+
+    @cached_property
+    def _class_coverage(self) -> dict[str, float]:
+        return namesakes.class_coverage(self._compared)
 
     def _levels_of(self, each: Field) -> Indexes:
         key = each.source, each.targets, each.type, each.scale
         if key not in self._field_levels:
-            self._field_levels[key] = self._levels.of(each, self._records)
+            self._field_levels[key] = self._levels.of(each, self._pairs)
         return self._field_levels[key]
 
     def _telling_columns(self, aligned: Sequence[Field]) -> Container[Path]:
@@ -209,7 +223,8 @@ class JobFeatures:
 
     def _without_echoes(self, found: Sequence[Field]) -> list[Field]:
         """A graph has many paths to one value, and the first of them is enough."""
-        sample = self._records[:: 1 + len(self._records) // (8 * _ALIGNED_SOURCES)]
+        count = len(self._pairs)
+        sample = self._pairs.only(np.arange(count) % (1 + count // (8 * _ALIGNED_SOURCES)) == 0)
         kept: dict[Field, Floats] = {}
         for each in found:
             levels = self._levels.of(each, sample)

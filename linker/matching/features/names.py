@@ -31,6 +31,7 @@ _EQUALITIES = (
     "same_letters",
     "same_folded",
     "same_without_brackets",
+    "same_reworded",
     "same_in_some_reading",
     "same_as_a_part",
     "is_acronym",
@@ -93,6 +94,7 @@ def name_features(pairs: Pairs, best: BestNames) -> Values:
     all_names = pairs.cosine(our_grams, their_grams, sides.gram_idf)
     return features | {
         "is_main_name": (best.theirs == their_main).astype(np.float32),
+        "letters_held_whole": np.array(list(map(_letters_held_whole, ours, theirs)), np.float32),
         "edit_similarity": similarity(_letters),
         "sorted_similarity": similarity(_sorted_words),
         "sound_similarity": similarity(_sounds),
@@ -139,11 +141,23 @@ def _equalities(ours: Name, theirs: Name) -> Sequence[bool]:
         ours.written.casefold() == theirs.written.casefold(),
         _letters(ours.written) == _letters(theirs.written),
         ours.main.key == theirs.main.key,
+        any(each.key in their_keys for each in ours.readings if each.change <= Change.REWORDED),
         are_namesakes(ours, theirs),
         is_part,
         _initials(ours.written) == theirs.core.key or _initials(theirs.written) == ours.core.key,
         generations == {"j", "s"},
     )
+
+
+def _letters_held_whole(ours: Name, theirs: Name) -> int:
+    """The length of their name, if it stands in ours word for word."""
+    held = " ".join(theirs.main.words)
+    return len(held) if held and f" {held} " in _spaced(ours.written) else 0
+
+
+@lru_cache(maxsize=1 << 16)
+def _spaced(name: str) -> str:
+    return "".join(f" {' '.join(part.words)}" for part in parts_of(name)) + " "
 
 
 @lru_cache(maxsize=1 << 16)

@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from linker.compare.record import population_of
-from linker.compare.vectors import Floats, Indexes
+from linker.compare.vectors import Floats, Indexes, crossed, dot, group_maxima, widened
 from linker.matching.features.catalogue import Values
 from linker.matching.model.posterior import chance_of_being_free, logit
 from linker.matching.pairs import Pairs
 from linker.model import Link
 
 _LARGEST_LOG_ODDS = 8.0
+# In kilometres: distances say no more below the first, and above the second.
+_NEAR, _FAR = 0.1, 30.0
+# A row names a candidate if it holds this share of the candidate's name.
+_NAMED = 0.7
 # Once a pair leads its claimants by this much, more says nothing.
 _CLEAR_LEAD, _CLEAR_SIMILARITY = 3.0, 0.2
 # The features of a pair whose target no other source wants.
@@ -51,6 +56,32 @@ def lead_over_rows(pairs: Pairs, values: Floats) -> Floats:
     """Over the target's other sources, leaving out those of the same name."""
     names = pairs.sides.name_numbers[pairs.left]
     return np.minimum(values - best_of_others(pairs.right, values, 0.0, names), _CLEAR_SIMILARITY)
+
+
+def nearness_lead(pairs: Pairs, kilometres: Floats) -> Floats:
+    """The logarithm of how many times further away the nearest other candidate is."""
+    nearness = -np.log(np.nan_to_num(kilometres, nan=_FAR) + _NEAR)
+    ahead = lead(pairs, nearness, -np.log(_FAR))
+    return np.where(np.isnan(kilometres), np.nan, ahead)
+
+
+def context_of_rivals(pairs: Pairs, named: Floats) -> Floats:
+    """How fully the row names another candidate that has this one's name among its values.
+
+    In "Salem Hospital, Salem" the town is the hospital's context. Two that point to each other, as
+    a firm and its branch may, cancel out.
+    """
+    targets = pairs.sides.targets
+    places = np.flatnonzero(named >= _NAMED)
+    rows, shape = pairs.left[places], (len(pairs.sides.sources), len(pairs))
+    by_row = csr_array((np.ones(len(places), np.float32), (rows, places)), shape)
+    sources = np.unique(rows)
+    _, own, rival = crossed(by_row, by_row, sources, sources)
+    width = len(pairs.sides.texts) or 1
+    names, values = widened(targets.main_names, width), widened(targets.context, width)
+    is_held = dot(names, values, pairs.right[own], pairs.right[rival]) > 0
+    is_held &= dot(names, values, pairs.right[rival], pairs.right[own]) == 0
+    return group_maxima(own, named[rival] * is_held, len(pairs))
 
 
 def prominence_features(pairs: Pairs, is_namesake: Floats) -> Values:

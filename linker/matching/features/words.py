@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from linker.compare.names import is_unspaced, parts_of
 from linker.compare.similarity import WordWeights
 from linker.compare.text import JOINING_WORDS, words_of_term
-from linker.compare.vectors import Floats, Indexes, Mask, Matrix, Vocabulary, group_maxima
+from linker.compare.vectors import Floats, Indexes, Mask, Matrix, Vocabulary, group_maxima, widened
 from linker.compare.word_similarity import word_similarities
 from linker.matching.features.catalogue import Values
 from linker.matching.features.names import BestNames
@@ -39,6 +39,13 @@ class Leftovers(NamedTuple):
     left: Matrix
     kept: Matrix
     words: Sequence[str]
+
+    def followed_by(self, later: "Leftovers") -> "Leftovers":
+        """The `later` pairs have the same words, and perhaps more."""
+        width = later.left.shape[1]
+        left = vstack([widened(self.left, width), later.left], format="csr")
+        kept = vstack([widened(self.kept, width), later.kept], format="csr")
+        return Leftovers(left, kept, later.words)
 
 
 class _Words(NamedTuple):
@@ -81,7 +88,7 @@ def word_features(
 ) -> tuple[Values, Leftovers, Leftovers]:
     """For the pairs at `best.places`. The name column's `header` explains a target's words."""
     sides, count = pairs.sides, len(best.places)
-    vocabulary = Vocabulary[str]()
+    vocabulary = sides.kept(_name_vocabulary)
     our_names = [sides.texts[text] for text in best.ours.tolist()]
     their_names = [sides.texts[text] for text in best.theirs.tolist()]
     ours, theirs = _laid_out(our_names, vocabulary), _laid_out(their_names, vocabulary)
@@ -89,6 +96,7 @@ def word_features(
 
     our_entry, their_entry = _each_with_each(ours, theirs)
     similar = word_similarities(lexicon.words, ours.word[our_entry], theirs.word[their_entry])
+    similar = _without_stand_ins(similar, our_entry, their_entry)
     our_fit = group_maxima(our_entry, similar, len(ours.word))
     their_fit = group_maxima(their_entry, similar, len(theirs.word))
     in_order = _in_order(ours, our_entry, their_entry, similar == 1, count)
@@ -219,6 +227,14 @@ def _each_with_each(ours: _Words, theirs: _Words) -> tuple[Indexes, Indexes]:
     return ours.starts[pair] + first, theirs.starts[pair] + second
 
 
+def _without_stand_ins(similar: Floats, our_entry: Indexes, their_entry: Indexes) -> Floats:
+    """A word that has its equal is not also abbreviated: the C of "Cable C" is no "Cable"."""
+    is_equal = similar == 1
+    is_taken = np.bincount(our_entry, is_equal)[our_entry] > 0
+    is_taken |= np.bincount(their_entry, is_equal)[their_entry] > 0
+    return np.where(is_taken & (similar < _WITHIN), 0, similar)
+
+
 def _in_order(
     ours: _Words, our_entry: Indexes, their_entry: Indexes, is_equal: Mask, count: int
 ) -> Floats:
@@ -270,6 +286,10 @@ def _leftovers(
     is_telling = ~lexicon.is_joining[side.word]
     is_left = (fit < _PAIRED) & ~in_context & is_telling
     return Leftovers(matrix(is_left), matrix((fit >= _PAIRED) & is_telling), lexicon.words)
+
+
+def _name_vocabulary(_: Sides) -> Vocabulary[str]:
+    return Vocabulary[str]()
 
 
 def _around_sources(sides: Sides) -> list[frozenset[str]]:

@@ -92,6 +92,10 @@ class Estimates:
     figures: dict[str, float] = field(default_factory=dict)
     # Of the logistic regression that a large job is fitted with.
     weights: dict[str, float] = field(default_factory=dict)
+    # What a row's best fit is worth, at even steps of those log-odds.
+    decoy_curve: tuple[float, ...] = ()
+    # Of the rows that have a namesake, the share that have one of each class.
+    class_coverage: dict[str, float] = field(default_factory=dict)
 
 
 def stored(estimates: Estimates) -> dict[str, Any]:

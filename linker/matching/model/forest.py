@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from linker.compare.vectors import Floats
 
 MOST_LEAVES = 16
-_ROWS_AT_ONCE = 1024
+_ROWS_AT_ONCE = 2048
 _ALL_LEAVES = 0xFFFF
 
 
@@ -33,7 +33,9 @@ class _Exits(NamedTuple):
     """For one feature: which leaves of each tree stay within reach, for each range of values."""
 
     thresholds: Floats
-    # A row for each range and a last one for NaN; a column for each tree; a bit for each leaf.
+    # The trees that ask about the feature.
+    trees: NDArray[np.intp]
+    # A row for each of those; a column for each range and a last one for NaN; a bit for each leaf.
     leaves: NDArray[np.uint16]
 
 
@@ -46,7 +48,7 @@ class Forest:
         splits: dict[str, list[tuple[int, Node, int]]] = defaultdict(list)
         for tree, root in enumerate(trees):
             self._read(tree, root, 0, splits)
-        self._exits = {name: _exits(found, len(trees)) for name, found in splits.items()}
+        self._exits = {name: _exits(found) for name, found in splits.items()}
 
     @property
     def features(self) -> set[str]:
@@ -58,9 +60,9 @@ class Forest:
         return sum(root.value for root in self._trees)
 
     def scores(self, values: Mapping[str, Floats], count: int) -> Floats:
-        scores, trees = np.zeros(count, np.float32), np.arange(len(self._trees))
+        scores = np.zeros(count, np.float32)
         for span, leaves in self._leaves(values, count):
-            scores[span] = self._values[trees, leaves].sum(axis=1)
+            scores[span] = self._values.ravel().take(leaves).sum(axis=0)
         return scores
 
     def shares(
@@ -69,9 +71,10 @@ class Forest:
         """What the features add to `base`, each in its column. A split gets the change it makes."""
         gains = self._gains(tuple(columns.items()))
         shares = np.zeros((count, gains.shape[-1]), np.float32)
-        trees = np.arange(len(self._trees))
+        by_group = gains.reshape(-1, gains.shape[-1]).T.copy()
         for span, leaves in self._leaves(values, count):
-            shares[span] = gains[trees, leaves].sum(axis=1)
+            for column in np.flatnonzero(by_group.any(axis=1)).tolist():
+                shares[span, column] = by_group[column].take(leaves).sum(axis=0)
         return shares
 
     @cached_property
@@ -91,17 +94,17 @@ class Forest:
 
     def _leaves(
         self, values: Mapping[str, Floats], count: int
-    ) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
-        ranges = {}
-        for name, exits in self._exits.items():
-            found = np.searchsorted(exits.thresholds, values[name].astype(np.float32))
-            ranges[name] = np.where(np.isnan(values[name]), -1, found).astype(np.int16)
+    ) -> Iterator[tuple[slice, NDArray[np.intp]]]:
+        """A row for each tree and a column for each pair. Leaves are numbered across the trees."""
+        firsts = MOST_LEAVES * np.arange(len(self._trees))[:, None]
         for start in range(0, count, _ROWS_AT_ONCE):
             span = slice(start, min(start + _ROWS_AT_ONCE, count))
-            reach = np.full((span.stop - start, len(self._trees)), _ALL_LEAVES, np.uint16)
+            reach = np.full((len(self._trees), span.stop - start), _ALL_LEAVES, np.uint16)
             for name, exits in self._exits.items():
-                reach &= exits.leaves[ranges[name][span]]
-            yield span, np.bitwise_count(~reach & (reach - 1))
+                # NaN sorts last, after the infinite threshold.
+                ranges = exits.thresholds.searchsorted(values[name][span].astype(np.float32))
+                reach[exits.trees] &= exits.leaves.take(ranges, axis=1)
+            yield span, firsts + np.bitwise_count(~reach & (reach - 1))
 
     def _read(
         self, tree: int, node: Node, first: int, splits: dict[str, list[tuple[int, Node, int]]]
@@ -116,13 +119,14 @@ class Forest:
         return self._read(tree, node.high, middle, splits)
 
 
-def _exits(splits: Sequence[tuple[int, Node, int]], trees: int) -> _Exits:
+def _exits(splits: Sequence[tuple[int, Node, int]]) -> _Exits:
     own = np.array([node.threshold for _, node, _ in splits], np.float32)
     thresholds, places = np.unique(own, return_inverse=True)
-    leaves = np.full((len(thresholds) + 2, trees), _ALL_LEAVES, np.uint16)
-    for (tree, node, without_low), place in zip(splits, places.tolist(), strict=True):
-        leaves[place + 1 : -1 if node.unknown_is_low else None, tree] &= without_low
-    return _Exits(thresholds, leaves)
+    trees, rows = np.unique([tree for tree, _, _ in splits], return_inverse=True)
+    leaves = np.full((len(trees), len(thresholds) + 2), _ALL_LEAVES, np.uint16)
+    for (_, node, without_low), row, place in zip(splits, rows, places, strict=True):
+        leaves[row, place + 1 : -1 if node.unknown_is_low else None] &= without_low
+    return _Exits(np.append(thresholds, np.float32(np.inf)), trees, leaves)
 
 
 def _paths(node: Node) -> Iterator[list[Node]]:
