@@ -3,6 +3,8 @@ BIN := .venv/bin
 PIP := pip install --quiet --disable-pip-version-check
 # For make bench: a folder of tasks, each with source.nt.gz, target.nt.gz, gold.tsv and task.toml.
 TASKS ?=
+# More flags of python -m benchmarks.speed.
+BENCH ?=
 
 .PHONY: demo demo-serve check lint test test-lowest docs lock bench
 
@@ -40,7 +42,7 @@ lock:
 		--no-annotate --custom-compile-command "make lock" -o requirements.lock $(LOCK)
 
 bench: .venv/.test .venv/.bench
-	$(BIN)/python -m benchmarks.speed $(if $(TASKS),--tasks $(TASKS))
+	$(BIN)/python -m benchmarks.speed $(if $(TASKS),--tasks $(TASKS)) $(BENCH)
 
 # One stamp for each extra that is installed.
 .venv/.%: pyproject.toml requirements.lock

@@ -1,19 +1,20 @@
 """Measure time, memory, requests, bytes and F1, beside the other ways to link.
 
 python -m benchmarks.speed [--only PART]... [--sources N N...] [--targets N N...]
-python -m benchmarks.speed --tasks FOLDER [--task NAME]...
+python -m benchmarks.speed --tasks FOLDER [--task NAME]... [--bulk-loader]
+python -m benchmarks.speed --only table --table FOLDER [--release COMMIT]
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import against_peers, waiting
+from benchmarks import against_peers, second_try, waiting
 from benchmarks.against_endpoint import Contest, table
-from benchmarks.tasks import invented, tasks_in
+from benchmarks.tasks import Task, invented, tasks_in
 from tests.support.stores import StoreMissing, serving
 
-PARTS = ("start-up", "endpoint", "lookup", "peers")
+PARTS = ("start-up", "endpoint", "lookup", "table", "peers")
 LATENCIES = (0, 50, 200)
 USUAL_LATENCY = 50
 
@@ -45,7 +46,7 @@ def on_invented_people(given):
 def on_tasks(tasks, given):
     costs = []
     for task in tasks:
-        with serving("virtuoso", [task.target]) as store:
+        with serving("virtuoso-bulk" if given.bulk_loader else "virtuoso", [task.target]) as store:
             if "lookup" in given.only:
                 with tempfile.TemporaryDirectory() as state:
                     show(f"One look-up, {task.name}", waiting.lookups(task, store, state))
@@ -53,6 +54,13 @@ def on_tasks(tasks, given):
                 costs += contests(task, store, [USUAL_LATENCY], given)
     if costs:
         show("Against an endpoint", table(costs))
+
+
+def on_a_table(given):
+    task = Task(given.table, is_table=True)
+    with serving("virtuoso", [task.target]) as store, tempfile.TemporaryDirectory() as scratch:
+        tried = second_try.tries(task, store.url, Path(scratch), given.release, USUAL_LATENCY)
+    show(f"A table, {task.name}", tried)
 
 
 def plot(costs, path):
@@ -90,6 +98,9 @@ def main():
     add("--only", action="append", choices=PARTS)
     add("--tasks", metavar="FOLDER", help="use these tasks, not invented people")
     add("--task", action="append", default=[], metavar="NAME")
+    add("--bulk-loader", action="store_true", help="load those tasks as DBpedia is loaded")
+    add("--table", type=Path, metavar="FOLDER", help="a table to link, and to link again")
+    add("--release", metavar="COMMIT", help="an earlier release that links that table too")
     add("--sources", nargs="+", type=int, default=[1000, 10_000, 100_000])
     add("--targets", nargs="+", type=int, default=[100_000, 1_000_000])
     add("--patience", type=float, default=5, help="seconds after which a baseline is scaled up")
@@ -107,6 +118,8 @@ def main():
             on_tasks(tasks, given) if tasks else on_invented_people(given)
         except StoreMissing as missing:
             print(f"No endpoint was measured. {missing}")
+    if "table" in given.only and given.table:
+        on_a_table(given)
     if "peers" in given.only:
         flat = [task for task in tasks if task.is_flat and task.told["cardinality"] == "1:1"]
         flat = flat if tasks else [invented(given.folder, given.sources[0], 5 * given.sources[0])]

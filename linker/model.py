@@ -89,7 +89,7 @@ class Description:
     in_degree: int = 0
     # What the target says of its fame, such as its sitelinks, and else its degree.
     prominence: float = 0
-    # Kept by `retrieve.tokens.readable`, which every step asks for.
+    # Kept by `compare.texts.readable`, which every step asks for.
     readable: dict[Path, list[str]] | None = field(
         default=None, init=False, compare=False, repr=False
     )

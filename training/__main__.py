@@ -78,7 +78,8 @@ class Trainer:
         _report(f"Scoring each task for its {step.__name__.replace('_', ' ')}")
         found, models = {}, {key: msgspec.json.encode(each) for key, each in self.models.items()}
         for entry, worker in zip(self.entries, cycle(self.workers)):
-            found[entry] = worker.submit(run, step, entry, models[left_out(entry)], self.work)
+            if model := models.get(left_out(entry)):
+                found[entry] = worker.submit(run, step, entry, model, self.work)
         return {entry: each.result() for entry, each in found.items()}
 
     def fit(self, by_entry, features, rounds, left_out):
@@ -86,7 +87,8 @@ class Trainer:
         _report(f"Fitting {rounds} trees, {len(left_out)} times")
         fits = {}
         for each, worker in zip(left_out, cycle(self.workers)):
-            kept = {e: found for e, found in by_entry.items() if each not in (e.fold, e.family)}
+            unseen = {entry.origin for entry in by_entry if each in (entry.fold, entry.family)}
+            kept = {e: found for e, found in by_entry.items() if e.origin not in unseen}
             fits[each] = worker.submit(fitted, *weighted(kept), features, rounds)
         return {each: fit.result() for each, fit in fits.items()}
 
@@ -124,27 +126,30 @@ def main():
     parser.add_argument("--work", type=Path, default=Path(".bench/training"))
     parser.add_argument("--out", type=Path, default=SHIPPED)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--by-family", action="store_true", help="also leave each family out")
+    parser.add_argument(
+        "--without", nargs="+", default=[], metavar="FAMILY", help="also leave out each of these"
+    )
     given = parser.parse_args()
     entries = entries_of(given.families)
     if not entries:
         parser.error("These folders hold no task: none has a source.csv or a source.nt.gz.")
     given.work.mkdir(parents=True, exist_ok=True)
-    families = list(dict.fromkeys(entry.family for entry in entries)) if given.by_family else []
+    if unknown := set(given.without) - {entry.family for entry in entries}:
+        parser.error(f"--without takes the names of the folders given, not {', '.join(unknown)}.")
     with ExitStack() as stack:
         workers = [stack.enter_context(ProcessPoolExecutor(1)) for _ in range(given.workers)]
         trainer = Trainer(entries, given.work, workers)
-        trainer.train(families)
+        trainer.train(given.without)
         for left_out, trees in trainer.models.items():
             path = given.out if left_out is None else given.work / f"without-{left_out}.json"
             path.write_text(written(trees))
         folds = {str(entry.task.folder): entry.fold for entry in entries}
         (given.work / "folds.json").write_bytes(msgspec.json.encode(folds))
         by_fold = trainer.figures(attrgetter("fold"))
-        by_family = trainer.figures(attrgetter("family")) if families else {}
+        by_family = trainer.figures(attrgetter("family")) if given.without else {}
     rows = []
     for family, counts in by_fold.items():
-        unseen = f1(by_family[family]) if by_family else ""
+        unseen = f1(by_family[family]) if family in by_family else ""
         sure = counts["sure_right"] / max(counts["sure"], 1)
         rows.append(
             (family, counts["retrieved"] / max(counts["gold"], 1), f1(counts), sure, unseen)

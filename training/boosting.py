@@ -7,12 +7,11 @@ from linker.matching.model.forest import MOST_LEAVES, Node
 
 _PARAMETERS = {
     "num_leaves": MOST_LEAVES,
-    "learning_rate": 0.12,
-    # Random thresholds make the steps of a feature many and small.
-    "extra_trees": True,
-    "min_data_in_leaf": 60,
-    "min_sum_hessian_in_leaf": 3.0,
-    "lambda_l2": 20.0,
+    "learning_rate": 0.11,
+    # Few, so that evidence which is rare but plain, such as a placeholder, gets a leaf.
+    "min_data_in_leaf": 25,
+    "min_sum_hessian_in_leaf": 2.5,
+    "lambda_l2": 15.0,
     "max_delta_step": 4.0,
     "feature_fraction": 0.4,
     "max_bin": 63,

@@ -35,9 +35,9 @@ def copies_of(task, seed):
             "sparse": lambda: some(90, 0.85),
             "repeats": lambda: _with_repeats(some(30, 0.1), chance),
             "few columns": lambda: _with_columns(some(40, 0.1), 0.3, chance),
-            "no class": lambda: _without_the_class(some(60, 0)),
         }
-        yield from (Copy(name, kinds[name]()) for name in chance.sample(sorted(kinds), 4))
+        yield from (Copy(name, kinds[name]()) for name in chance.sample(sorted(kinds), 3))
+        yield Copy("no class", _without_the_class(some(150, 0)))
     else:
         part = connected_sample({each.iri: each for each in task.sources}, _MOST_OF_A_GRAPH)
         task = replace(task, sources=part, cardinality=None)

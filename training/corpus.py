@@ -17,6 +17,8 @@ class Entry:
     family: str
     # An endpoint that holds the task's target, or "" to read its file.
     url: str
+    # Tasks that were made from one another have the same origin, and are left out together.
+    origin: str
     fold: int
 
     @cached_property
@@ -35,7 +37,7 @@ def entries_of(arguments):
             origin = _origin(task, folder)
             if origin not in folds:
                 folds[origin], turn = turn % FOLDS, turn + 1
-            entries.append(Entry(task, folder.name, url, folds[origin]))
+            entries.append(Entry(task, folder.name, url, origin, folds[origin]))
     return entries
 
 

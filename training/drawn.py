@@ -108,7 +108,7 @@ class Table:
     def _drawn(self, things):
         """Lists favour what is well known. Some of ours also favour names that several bear."""
         target, chance = self.target, self.chance
-        power, shared = chance.choice([0, 0.5, 1]), chance.choice([1, 5])
+        power, shared = chance.choice([0, 0.5, 1]), chance.choice([1, 8, 100])
         weights = []
         for thing in things:
             is_shared = target.bearers[bare_name(target.names[thing])] > 1

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tests.support.invented import Case
 
-_TABLES = 120
+_TABLES = 160
 _SIZES = (4, 6, 9, 14, 24, 40, 60, 120)
 _COLUMNS = ("year", "day", "code", "height", "region", "maker", "latitude")
 _ROMANISED = {"v": "w", "V": "W", "u": "ou", "z": "ts", "k": "c", "j": "y", "f": "ph"}
@@ -38,14 +38,16 @@ class Table:
         self.plain_words = [case.word().lower() for _ in range(40)]
         # Words that the table adds to names for no reason, and words that make another thing.
         self.idle_words, self.telling_words = ([case.word() for _ in range(3)] for _ in range(2))
-        habits = ["parents", "address", "idle words", "romanised"]
-        self.habit = "authors" if self.style == "binomial" else chance.choice([None] * 7 + habits)
+        habits = ["parents", "parents", "address", "address", "idle words", "romanised"]
+        self.habit = "authors" if self.style == "binomial" else chance.choice([None] * 8 + habits)
         self.authors = [case.word() for _ in range(chance.choice([4, 40]))]
         # The regions that the target describes as things of their own.
         self.places = {}
         if self.habit in ("parents", "address") or chance.random() < 0.3:
-            kind = case.word()
-            self.places = {name: f"<{case.thing(name, kind)}>" for name in self.regions}
+            kind, self.country = case.word(), case.word()
+            self.regions += [case.word() for _ in range(chance.choice([0, 30]))]
+            for name in self.regions:
+                self.places[name] = f"<{case.thing(name, kind, country=self.country)}>"
         # The things that lie near a place are of the same kind.
         self.is_dense = chance.random() < 0.5
         self.is_mixed = chance.random() < 0.12
@@ -123,7 +125,8 @@ class Table:
         if self.habit == "address":
             unit = f"{self.idle_words[0]} of {chance.choice(self.plain_words).title()}"
             town = f"{values['region']} {chance.choice(['', chance.randrange(1000, 9999)])}".strip()
-            parts = [unit, name, f"{chance.randrange(99)} {self.case.word()} Road", town]
+            street = f"{chance.randrange(99)} {self.case.word()} Road"
+            parts = [unit, name, street, town, self.country]
             return ", ".join(part for part in parts if part == name or chance.random() < 0.6)
         if self.habit == "romanised":
             for letters, written in _ROMANISED.items():
@@ -214,7 +217,7 @@ class Table:
         self.row(name, values)
 
     def placeholder(self, name, values):
-        if not self.is_nameless and self.chance.random() < 0.4:
+        if not self.is_nameless and self.chance.random() < 0.7:
             name = self.chance.choice(_PLACEHOLDERS)
             self.case.row(name, *[""] * (len(self.case.header) - 1))
             self.thing(name, kind=self.chance.choice([self.kind, self.case.word()]))

@@ -45,8 +45,8 @@ class TextSpace:
         by_word, spelt = _by_word(documents, self._words)
         by_gram = through(spelt, gram_matrix(self._words.tokens, self._grams))
         self._word_counts = frequencies(by_word)
-        self._word_rarity = idf(self._word_counts, len(documents))
-        self._gram_rarity = idf(frequencies(by_gram), len(documents))
+        self._word_idf = idf(self._word_counts, len(documents))
+        self._gram_idf = idf(frequencies(by_gram), len(documents))
         self._nearest = Nearest(self._vectors(by_word, by_gram))
 
     @property
@@ -68,8 +68,8 @@ class TextSpace:
 
     def _vectors(self, by_word: Matrix, by_gram: Matrix) -> Matrix:
         halves = [
-            unit_rows(weighted(by_word, self._word_rarity)),
-            unit_rows(weighted(by_gram, self._gram_rarity)),
+            unit_rows(weighted(by_word, self._word_idf)),
+            unit_rows(weighted(by_gram, self._gram_idf)),
         ]
         return csr_array(hstack(halves, format="csr", dtype=np.float32)).sorted_indices()
 

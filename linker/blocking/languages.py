@@ -154,8 +154,8 @@ def _names_that_share_a_word(names: Sequence[str], target: Dataset) -> list[Lite
         found = searches.by_rare_words(source, ()) + searches.by_name(source)
         if pattern := found and target.search_pattern(found[0]._replace(limit=_HITS)):
             patterns[name] = pattern
-    labels, found = list[Literal](), target.lookups.some_named("Searching", patterns, _HITS)
-    for named in found.ignoring_failures().values():
+    labels, hits = list[Literal](), target.lookups.some_named("Searching", patterns, _HITS)
+    for named in hits.ignoring_failures().values():
         labels += chain.from_iterable(named.values())
     return labels
 

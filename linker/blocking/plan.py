@@ -11,7 +11,7 @@ class Key:
     target: Path
     # Of the source's values, from 0 (all the same) to 1 (all different).
     entropy: float
-    # The share of the anchors whose values are identical, and their mean likeness above chance.
+    # The share of the anchors whose values are identical, and their mean similarity above chance.
     equal: float
     alike: float
     # For measured numbers: how far apart those of an anchor usually are.

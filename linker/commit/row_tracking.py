@@ -223,15 +223,15 @@ class _Edits:
         """A pair is certain only if each row is clearly the other's best."""
         options = [self._options(row, row.iri in judged) for row in old]
         claims = defaultdict(list)
-        for likenesses in options:
-            for iri, likeness in likenesses.items():
-                claims[iri].append(likeness)
-        for row, likenesses in zip(old, options, strict=True):
-            if not likenesses:
+        for similarities in options:
+            for iri, similarity in similarities.items():
+                claims[iri].append(similarity)
+        for row, similarities in zip(old, options, strict=True):
+            if not similarities:
                 continue
-            iri = max(likenesses, key=lambda each: likenesses[each].rank)
-            best = likenesses[iri]
-            mutual = _leads(best, likenesses.values()) and _leads(best, claims[iri])
+            iri = max(similarities, key=lambda each: similarities[each].rank)
+            best = similarities[iri]
+            mutual = _leads(best, similarities.values()) and _leads(best, claims[iri])
             if mutual and best.certain(numbered=_short_id(row).isdigit()):
                 yield Succession(row, self._new[iri], certain=True)
             elif best.probable:
@@ -249,10 +249,10 @@ class _Edits:
             )
             iris.update(iri for _, _, iri in near)
         return {
-            iri: self._likeness(row, self._new[iri]) for iri in sorted(iris) if iri in self._new
+            iri: self._similarity(row, self._new[iri]) for iri in sorted(iris) if iri in self._new
         }
 
-    def _likeness(self, old: SourceRow, new: SourceRow) -> _Likeness:
+    def _similarity(self, old: SourceRow, new: SourceRow) -> _Likeness:
         before, after = _values(old), _values(new)
         name = _compare_names(fold(old.label), fold(new.label), before, after)
         lost, gained = before - after, after - before

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import chain, product
 
 from rapidfuzz import fuzz
@@ -14,6 +14,7 @@ from linker.compare.text import JOINING_WORDS, words
 NAMESAKE, NEARLY_THE_SAME, ALIKE = 1.0, 0.75, 0.45
 # Words that start with so many equal letters count as forms of one word.
 _STEM = 5
+_WORTH_OF_AN_INITIAL = 0.75
 # Unrelated names share about this much of their letters.
 _BY_CHANCE = 0.45
 # Counts in fewer rows than this say little, so they are read as if among this many.
@@ -70,6 +71,15 @@ def _by_words_or_letters(ours: Reading, theirs: Reading, weight: Callable[[str],
     our_stems = {word[:_STEM]: weight(word) for word in ours.words}
     their_stems = {word[:_STEM]: weight(word) for word in theirs.words}
     shared = sum(value for stem, value in our_stems.items() if stem in their_stems)
+    only_ours, only_theirs = our_stems.keys() - their_stems, their_stems.keys() - our_stems
+    if shared:
+        initials = _initials_of(only_ours, only_theirs) + _initials_of(only_theirs, only_ours)
+        shared += _WORTH_OF_AN_INITIAL * sum(map(weight, initials))
     total = sum(our_stems.values()) + sum(their_stems.values())
     by_letters = (fuzz.ratio(ours.key, theirs.key) / 100 - _BY_CHANCE) / (1 - _BY_CHANCE)
     return max(2 * shared / total if total else 0.0, by_letters)
+
+
+def _initials_of(letters: Collection[str], found: Collection[str]) -> list[str]:
+    """Those of `letters` that one of the `found` words starts with."""
+    return [each for each in {word[0] for word in found} if each in letters and each.isalpha()]

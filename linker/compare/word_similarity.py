@@ -9,7 +9,7 @@ from rapidfuzz.process import cpdist
 from linker.compare.spellings import formal_names, sound_of
 from linker.compare.vectors import Floats, Indexes, Vocabulary
 
-# Each kind of likeness is a grade from 0 to 1. What a grade is worth is for the model to say.
+# Each kind of similarity is a grade from 0 to 1. What a grade is worth is for the model to say.
 _NICKNAME, _INFLECTED, _SAME_SOUND, _ABBREVIATED, _INITIAL = 0.85, 0.85, 0.8, 0.7, 0.6
 _LEAST_SPELT_ALIKE = 0.72
 _SHORTEST_STEM, _LONGEST_ABBREVIATION = 4, 4

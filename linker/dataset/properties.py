@@ -190,7 +190,7 @@ def _plain(name: str) -> str:
 
 
 def _nearest(name: str, labels: dict[str, list[str]]) -> list[str]:
-    def likeness(predicate: str) -> float:
+    def similarity(predicate: str) -> float:
         wanted = _plain(name)
         scores = []
         for other in map(_plain, (local_name(predicate), *labels[predicate])):
@@ -198,7 +198,7 @@ def _nearest(name: str, labels: dict[str, list[str]]) -> list[str]:
         return max(scores)
 
     offered = []
-    for predicate in sorted(labels, key=likeness, reverse=True)[:_MOST_OFFERED]:
+    for predicate in sorted(labels, key=similarity, reverse=True)[:_MOST_OFFERED]:
         shown = local_name(predicate)
         label = next(iter(labels[predicate]), shown)
         offered.append(shown if _plain(label) == _plain(shown) else f"{shown} ({label})")

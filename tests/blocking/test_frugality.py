@@ -1,8 +1,11 @@
 """What is not fetched of an endpoint."""
 
+import pytest
+
 from linker.results.result import details_of
 from tests.support import synthetic
-from tests.support.helpers import EX, f1, link
+from tests.support.helpers import EX, UNPAGED, f1, link, pairs
+from tests.support.invented import Case
 
 
 def test_a_name_that_is_found_puts_off_the_indexs_other_hits(oxigraph, people):
@@ -26,3 +29,15 @@ def test_a_counter_that_never_agrees_is_not_fetched(oxigraph, people, tmp_path):
     source = synthetic.written(tmp_path / "s.nt", lines)
     result = link(source, oxigraph.replace(target).url)
     assert EX + "revision" in details_of(result).pipeline.plan.unused
+
+
+@pytest.mark.parametrize("qualifier", ["", " (ship)"])
+def test_an_exact_name_is_searched_only_where_names_have_qualifiers(virtuoso, tmp_path, qualifier):
+    case = Case("vessel", "launched")
+    for place in range(200):
+        name, year = case.name(), case.year()
+        case.row(name, year, means=case.thing(name + qualifier * (place % 3 == 0), year=year))
+    source, target = case.files(tmp_path)
+    result = link(source, virtuoso.replace(target).url, UNPAGED)
+    searched = [each for each in result.outcomes if "text search" in " ".join(each.asked)]
+    assert pairs(result) == case.gold and len(searched) == (200 if qualifier else 0)

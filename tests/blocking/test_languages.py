@@ -1,6 +1,8 @@
 import pytest
 
+from linker.model import SKOS
 from tests.support.helpers import EX, PREFIXES, UNPAGED, link, pairs, saved, turtle
+from tests.support.invented import Case
 from tests.support.proxy import proxied
 from tests.support.wikidata import OTHER_LANGUAGES
 
@@ -65,3 +67,16 @@ def test_languages_that_are_given_are_kept_to(virtuoso, tmp_path):
     with proxied(virtuoso.replace(atlas()).url) as proxy:
         link(table(tmp_path, "ru"), proxy.url, settings)
     assert not any("@ru" in request.query for request in proxy.requests)
+
+
+def test_a_translation_under_another_predicate_is_found_in_any_language(virtuoso, tmp_path):
+    """As in a register whose main names are English, and which has each body's own name too."""
+    case, tags = Case("body"), ("de", "fr", "it", "nl")
+    for place in range(40):
+        name, own = case.name(), case.name()
+        thing, is_by_own = case.thing(name, "Body"), place in (7, 23)
+        tag = "mt" if is_by_own else tags[place % len(tags)]
+        case.triples.append(f'<{thing}> <{SKOS}prefLabel> "{own}"@{tag} .')
+        case.row(own if is_by_own else name, means=thing)
+    source, target = case.files(tmp_path)
+    assert pairs(link(source, virtuoso.replace(target).url, UNPAGED)) == case.gold

@@ -242,3 +242,23 @@ def test_the_item_for_a_name_is_not_its_bearer(tmp_path):
         match = case.thing(f"{given} {family}", "Human", surname=f"<{item}>") if place > 2 else None
         case.row(f"{family}, {given}", means=match)
     assert not case.link(tmp_path).faults
+
+
+def test_names_with_initials_outrank_a_column_of_exact_employers(tmp_path):
+    case = Case("employer", "member", "born")
+    employers = {name: case.thing(name, "Firm") for name in (case.name() for _ in range(8))}
+    for _ in range(30):
+        given, family, year = case.word(), case.word(), case.year()
+        firm = case.random.choice(sorted(employers))
+        match = case.thing(f"{given} {family}", "Person", born=year, at=f"<{employers[firm]}>")
+        case.row(firm, f"{family}, {given[0]}.", year, means=match)
+    linked = case.link(tmp_path)
+    assert 'Name: "member"' in linked.said and not linked.faults
+
+
+def test_a_separator_of_thousands_makes_no_other_number(tmp_path):
+    case = Case("compound")
+    for number in range(101, 900, 97):
+        case.thing(f"KX-{number},{number + 1}", "Compound")
+        case.row(f"KX-{number}{number}", means=case.thing(f"KX-{number},{number}", "Compound"))
+    assert not case.link(tmp_path).faults

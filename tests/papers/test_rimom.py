@@ -24,9 +24,9 @@ def test_the_papers_preprocessing():
 
 
 def test_the_paper_compares_all_values_of_a_predicate_as_one_document():
-    rarity = {"red": 1.0, "green": 2.0}
+    idf = {"red": 1.0, "green": 2.0}
     ours, theirs = [("red",), ("green",)], [("red",)]
-    whole, closest = (Comparer(rarity, closest_values=each) for each in (False, True))
+    whole, closest = (Comparer(idf, closest_values=each) for each in (False, True))
     assert whole.similarity("cosine", ours, theirs) == pytest.approx(1 / math.sqrt(5))
     assert closest.similarity("cosine", ours, theirs) == 1
     assert closest.similarity(OBJECTS, ours, theirs) == 1 / 2

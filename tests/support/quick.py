@@ -1,6 +1,4 @@
-"""A pytest plugin that keeps the tests that need no server, and are not long runs."""
-
-LONG = ()
+"""A pytest plugin that keeps the tests that need no server."""
 
 
 def pytest_addoption(parser):
@@ -9,7 +7,7 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     allowed = {"embedded", "oxigraph"} if config.getoption("with_oxigraph") else {"embedded"}
-    kept = [test for test in items if stores_of(test) <= allowed and not is_long(test)]
+    kept = [test for test in items if stores_of(test) <= allowed]
     config.hook.pytest_deselected(items=[test for test in items if test not in kept])
     items[:] = kept
 
@@ -21,7 +19,3 @@ def stores_of(test):
     named = {parameters[name] for name in ("store", "server", "kind") if name in parameters}
     named |= {"oxigraph", "virtuoso", "fuseki", "fuseki_text"}.intersection(test.fixturenames)
     return named or {"any"}
-
-
-def is_long(test):
-    return test.nodeid.removeprefix("tests/").startswith(LONG)

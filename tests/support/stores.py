@@ -191,12 +191,12 @@ class Virtuoso(Server):
 
     def load(self, files):
         data = write_quads(files, self.folder / "load.nq")
-        self.sql(
-            "log_enable(2)",  # no transaction log
-            # Flags: 512 reads N-Quads, 255 lets odd IRIs through.
-            f"DB.DBA.TTLP(file_open('{data}'), '', '{self.graph}', 767)",
-            "DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ()",
-        )
+        # With no transaction log.
+        self.sql("log_enable(2)", *self.loading(data), "DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ()")
+
+    def loading(self, data):
+        # Flags: 512 reads N-Quads, 255 lets odd IRIs through.
+        return [f"DB.DBA.TTLP(file_open('{data}'), '', '{self.graph}', 767)"]
 
     def sql(self, *statements):
         # Debian renames the client, which other builds keep beside the server.
@@ -206,6 +206,15 @@ class Virtuoso(Server):
         output = run(client, f"127.0.0.1:{self.sql_port}", self.user, self.password, text=script)
         if "*** Error" in output:
             raise RuntimeError(output)
+
+
+class BulkLoadedVirtuoso(Virtuoso):
+    """The bulk loader numbers terms in another order, so a query's first rows are others."""
+
+    kind = "virtuoso-bulk"
+
+    def loading(self, data):
+        return [f"ld_dir('{data.parent}', '{data.name}', '{self.graph}')", "rdf_loader_run()"]
 
 
 class Fuseki(Server):
@@ -314,7 +323,7 @@ KINDS = {
 }
 SERVERS = [kind for kind in KINDS if kind != "embedded"]
 # These run only for the tests that name them.
-OTHER_KINDS = {UnindexedBlazegraph.kind: UnindexedBlazegraph}
+OTHER_KINDS = {store.kind: store for store in (UnindexedBlazegraph, BulkLoadedVirtuoso)}
 
 
 @contextmanager

@@ -55,8 +55,8 @@ def anchors_of(sample: Sequence[Description], others: Sequence[Description]) -> 
     if not others:
         return []
     a, b = Vocabulary[str]().matrices([_bag(each) for each in sample], [_bag(o) for o in others])
-    rarity = idf(frequencies(a) + frequencies(b), len(sample) + len(others))
-    a, b = unit_rows(weighted(a, rarity)), unit_rows(weighted(b, rarity))
+    weights = idf(frequencies(a) + frequencies(b), len(sample) + len(others))
+    a, b = unit_rows(weighted(a, weights)), unit_rows(weighted(b, weights))
     left, right, scores = Nearest(b)(a, 1)
     back = dict(zip(*Nearest(a)(b, 1)[:2], strict=True))
     mutual = [at for at in np.argsort(-scores, kind="stable") if back.get(right[at]) == left[at]]
@@ -117,11 +117,11 @@ def keys_of(anchors: Sequence[Anchor], sample: Sequence[Description], source: Pr
     ours, theirs = [_Values(each) for each, _ in anchors], [_Values(each) for _, each in anchors]
     alike, equal, gaps = _agreement(ours, theirs, identifying)
     identified = set[Path]().union(*(each.identifiers for each in theirs))
-    # What agrees between strangers too, such as the date of an export, finds nobody.
-    strangers = theirs[1:] + theirs[:1]
+    # What agrees between non-matches too, such as the date of an export, finds nobody.
+    non_matches = theirs[1:] + theirs[:1]
     by_chance: dict[Paths, float] = {}
     if len(anchors) > 1:
-        by_chance, _, _ = _agreement(ours, strangers, identifying)
+        by_chance, _, _ = _agreement(ours, non_matches, identifying)
     keys = []
     for paths, total in alike.items():
         our, their = paths
@@ -162,7 +162,7 @@ class _Values:
 def _agreement(
     sources: Sequence[_Values], targets: Sequence[_Values], identifying: Container[Path]
 ) -> tuple[dict[Paths, float], Counter[Paths], dict[Paths, list[float]]]:
-    """For each pair of paths: summed likeness, identical values, and gaps between measures."""
+    """For each pair of paths: summed similarity, identical values, and gaps between measures."""
     alike: dict[Paths, float] = defaultdict(float)
     equal: Counter[Paths] = Counter()
     gaps: dict[Paths, list[float]] = defaultdict(list)

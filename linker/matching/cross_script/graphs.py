@@ -126,7 +126,7 @@ class Surroundings:
         matches = csr_array((links.posterior, (links.left, links.right)), shape)
         self._neighbours = capped(ours.adjacent @ matches)
         self._claimed = np.minimum(matches.sum(axis=0), 1).astype(np.float32)
-        self._rarity = 1 / np.log2(2 + theirs.degrees)
+        self._idf = 1 / np.log2(2 + theirs.degrees)
 
         link, our_roles, their_roles = crossed(
             ours.roles_offered, theirs.roles_offered, links.left, links.right
@@ -158,17 +158,17 @@ class Surroundings:
         """The `wanted` nodes whose neighbours are most like the matches of a source's."""
         adjacent = self._theirs.adjacent
         telling = frequencies(adjacent) <= _LARGEST_SUGGESTING
-        expected = only_columns(weighted(self._neighbours[sources], self._rarity), telling)
-        around = only_columns(csr_array(unit_rows(weighted(adjacent, self._rarity)).T), wanted)
+        expected = only_columns(weighted(self._neighbours[sources], self._idf), telling)
+        around = only_columns(csr_array(unit_rows(weighted(adjacent, self._idf)).T), wanted)
         rows, nodes, _ = top_products(expected, around, count)
         return sources[rows], nodes
 
     def features(self, left: Indexes, right: Indexes) -> Signals:
-        ours, theirs, rarity = self._ours, self._theirs, self._rarity
-        expected = weighted(self._neighbours, rarity)
+        ours, theirs, weights = self._ours, self._theirs, self._idf
+        expected = weighted(self._neighbours, weights)
         agreeing = dot(expected, theirs.adjacent, left, right)
         our_linked = row_sums(expected)[left]
-        their_linked = row_sums(weighted(theirs.adjacent, self._claimed * rarity))[right]
+        their_linked = row_sums(weighted(theirs.adjacent, self._claimed * weights))[right]
         our_others = np.maximum(our_linked - agreeing, 0)
         their_others = np.maximum(their_linked - agreeing, 0)
         both_linked = np.sqrt((our_linked + _USUAL_RARITY) * (their_linked + _USUAL_RARITY))

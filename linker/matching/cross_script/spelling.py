@@ -137,8 +137,8 @@ class Spelling:
         ours, theirs = (
             widened(each.sounds, len(self._sounds) + 1) for each in (self.ours, self.theirs)
         )
-        rarity = self._rarity(theirs)
-        return _nearest(weighted(ours, rarity), weighted(theirs, rarity), sources, wanted, count)
+        weights = self._idf(theirs)
+        return _nearest(weighted(ours, weights), weighted(theirs, weights), sources, wanted, count)
 
     def by_translation(self, sources: Indexes, wanted: Mask, count: int) -> tuple[Indexes, Indexes]:
         return _nearest(*self._in_translation(), sources, wanted, count)
@@ -164,10 +164,10 @@ class Spelling:
         return {feature: values.astype(np.float32) for feature, values in found.items()}
 
     def _in_translation(self) -> tuple[Matrix, Matrix]:
-        rarity = self._rarity(self.theirs.pieces)
-        return weighted(self._translated, rarity), weighted(self.theirs.pieces, rarity)
+        weights = self._idf(self.theirs.pieces)
+        return weighted(self._translated, weights), weighted(self.theirs.pieces, weights)
 
-    def _rarity(self, matrix: Matrix) -> Floats:
+    def _idf(self, matrix: Matrix) -> Floats:
         return np.sqrt(idf(frequencies(matrix), max(self.theirs.count, FEWEST_INSTANCES)))
 
     def _table(self, left: Indexes, right: Indexes) -> Matrix:

@@ -29,7 +29,7 @@ class Group(StrEnum):
     CODE = "codes and model numbers"
     NEIGHBOURS = "linked neighbours"
     TRANSLATION = "words learnt to correspond"
-    FITTED = "likeness to the sure links"
+    FITTED = "similarity to the sure links"
     MEANING = "meaning"
     CLAIMS = "other rows"
     RIVALS = "rival candidates"
@@ -166,7 +166,7 @@ OF_THE_PAIR: tuple[Feature, ...] = (
 
 # What the job has shown: estimated from the last round's posteriors, each row's own left out.
 OF_THE_JOB: tuple[Feature, ...] = (
-    *_listed(Group.PRIOR, match_rate=FOR, kind_coherence=FOR),
+    *_listed(Group.PRIOR, match_rate=FOR, kind_coherence=FOR, bare_namesakes=FOR),
     *_listed(
         Group.NAME,
         source_left_as_in_matches=FOR,

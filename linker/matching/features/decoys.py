@@ -33,7 +33,7 @@ def decoy_curve(pairs: Pairs, fitted: Floats, posterior: Floats) -> tuple[float,
     unmatched = np.clip((bests <= poor).mean() / (decoys <= poor).mean(), _LEAST_UNMATCHED, 1)
     density = _density(bests)
     log_odds = np.log(np.clip(density / (unmatched * _density(decoys)) - 1, *_ODDS))
-    return tuple(_rising(log_odds, density + 1e-4).round(2).tolist())
+    return tuple(isotonic(log_odds, density + 1e-4).round(2).tolist())
 
 
 def above_decoys(fitted: Floats, curve: tuple[float, ...]) -> Floats:
@@ -46,7 +46,7 @@ def _density(values: Floats) -> Floats:
     return np.asarray(np.exp(-abs(values[:, None] - _GRID) / _BANDWIDTH).mean(axis=0) + 1e-9)
 
 
-def _rising(values: Floats, weights: Floats) -> Floats:
+def isotonic(values: Floats, weights: Floats) -> Floats:
     """Isotonic regression by its min-max formula, since scipy.optimize is slow to import."""
     sums, masses = np.cumsum([0, *(values * weights)]), np.cumsum([0, *weights])
     rising = np.full(len(values), -np.inf)

@@ -23,6 +23,8 @@ _INPUTS = (
 # From this posterior a pair is an example of a match, and its rivals are examples of non-matches.
 SETTLED = 0.7
 _FEWEST_EXAMPLES, _MOST_EXAMPLES = 50, 20_000
+# With fewer settled rows, the fit is only a feature.
+FEWEST_TO_CORRECT = 150
 _RIDGE, _NEWTON_STEPS = 3.0, 7
 # How far a score is drawn towards the fit, and a row's best score towards what the decoys say.
 _TOWARDS_THE_FIT, _TOWARDS_THE_DECOYS = 0.3, 0.75
@@ -56,13 +58,17 @@ def fitted_log_odds(values: Values, weights: dict[str, float]) -> Floats:
 
 
 def correction(pairs: Pairs, values: Values, scores: Floats) -> Floats:
-    """What to add to the model's `scores`. It is zero in a job that is too small to be fitted."""
+    """What to add to the model's `scores`. It may rescue a pair that lacks evidence, but not one
+    that has evidence against it: decoys seldom include a namesake with another identifier.
+    """
     rate, decoys = values["match_rate"], values["above_decoys"]
     fitted = values["fitted_log_odds"] + np.log(rate / (1 - rate))
+    is_open = np.exp(-values["contradictions"]) * ~(values["numbers_differ"] > 0)
     drawn = np.nan_to_num(_TOWARDS_THE_FIT * (fitted - scores))
+    drawn = np.where(drawn > 0, drawn * is_open, drawn)
     firsts = best_in_groups(pairs.choosers, scores + drawn, 1)
     best, said = (scores + drawn)[firsts], decoys[firsts]
-    gain = np.maximum(np.minimum(said, _MOST_BY_DECOYS) - best, 0)
+    gain = np.maximum(np.minimum(said, _MOST_BY_DECOYS) - best, 0) * is_open[firsts]
     loss = np.clip(best - said, 0, _MOST_LOST_TO_DECOYS)
     shifts = np.bincount(pairs.choosers[firsts], np.nan_to_num(gain - loss))
     return np.asarray(drawn + _TOWARDS_THE_DECOYS * shifts[pairs.choosers], np.float32)

@@ -13,7 +13,7 @@ from linker.matching.features import alignment, fields, kinds, namesakes
 from linker.matching.features.catalogue import Values
 from linker.matching.features.decoys import above_decoys, decoy_curve
 from linker.matching.features.dictionary import dictionary_features, estimated_dictionary
-from linker.matching.features.fitting import fitted_log_odds, fitted_weights
+from linker.matching.features.fitting import SETTLED, fitted_log_odds, fitted_weights
 from linker.matching.features.habits import estimated_habits, habit_features
 from linker.matching.features.neighbours import Neighbours
 from linker.matching.features.pair import Compared, name_fit
@@ -34,7 +34,7 @@ _ENOUGH_TO_PROVE = 20
 _ECHO = 0.95
 # The bounds within which a job's match rate counts.
 _MATCH_RATES = (0.35, 0.9)
-_JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared")
+_JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared", "bare_namesakes")
 
 
 @dataclass(frozen=True)
@@ -172,6 +172,7 @@ class JobFeatures:
             "kind_coherence": (typed @ values["class_usual"][is_typed] + 0.5) / (typed.sum() + 1),
             "targets_are_shared": (posterior @ others + 0.1) / (posterior.sum() + 2),
         }
+        figures["settled"] = (posterior >= SETTLED).sum()
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
         weights = fitted_weights(pairs, self._compared.values | values, posterior)
         fitted = fitted_log_odds(self._compared.values | values, weights)

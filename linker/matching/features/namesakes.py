@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from linker.compare.vectors import Floats, group_maxima
+from linker.compare.vectors import Floats, Mask
 from linker.matching.features.catalogue import Values
 from linker.matching.features.pair import Compared, name_fit
 from linker.matching.features.rivals import best_of_others
@@ -40,16 +40,25 @@ def class_coverage(compared: Compared) -> dict[str, float]:
 
 
 def name_figures(compared: Compared, posterior: Floats) -> dict[str, float]:
-    """How many of the rows with a like name have their very name, and how well matches fit."""
-    pairs, fit = compared.pairs, name_fit(compared.values)
-    names, count = pairs.sides.name_numbers[pairs.left], len(pairs.sides.sources)
-    has_like = group_maxima(names, fit, count) >= _LEAST_FIT
-    has_same = group_maxima(names, np.nan_to_num(compared.values["same_folded"]), count) > 0
-    share = (has_same.sum() + _ROWS_OF_THE_PRIOR / 2) / (
-        (has_like | has_same).sum() + _ROWS_OF_THE_PRIOR
-    )
-    usual_fit = (posterior @ fit + 1) / (posterior.sum() + 1)
-    return {"same_names": round(float(share), 4), "usual_fit": round(float(usual_fit), 4)}
+    """How well the matches' names fit, and the share of the rows that find their very name.
+
+    That share is taken among the rows with a like name, and among those with a namesake.
+    """
+    pairs, values, fit = compared.pairs, compared.values, name_fit(compared.values)
+
+    def names_with(holds: Mask) -> int:
+        return len(np.unique(pairs.sides.name_numbers[pairs.left[holds]]))
+
+    def same_among(others: Mask) -> float:
+        is_same = values["same_folded"] == 1
+        all_names = names_with(is_same | others) + _ROWS_OF_THE_PRIOR
+        return round((names_with(is_same) + _ROWS_OF_THE_PRIOR / 2) / all_names, 4)
+
+    return {
+        "same_names": same_among(fit >= _LEAST_FIT),
+        "bare_namesakes": same_among(values["same_without_brackets"] == 1),
+        "usual_fit": round(float((posterior @ fit + 1) / (posterior.sum() + 1)), 4),
+    }
 
 
 def namesake_features(compared: Compared, estimates: Estimates, of_job: Values) -> Values:

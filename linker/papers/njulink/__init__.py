@@ -1,4 +1,4 @@
-"""njuLink (Lyu and others): rank pairs on the property pairs that tell matches from strangers."""
+"""njuLink (Lyu and others): rank pairs on the property pairs that tell matches from others."""
 
 from linker.papers.njulink.method import match
 

@@ -1,5 +1,7 @@
 """The whole process: candidates, training, ranking."""
 
+import math
+import statistics
 from collections.abc import Mapping, Sequence
 
 import msgspec
@@ -28,12 +30,16 @@ def match(problem: Problem) -> Findings:
     )
     cardinality = problem.cardinality or Cardinality.ONE_TO_ONE
     learnt = problem.learnt or Learnt(
-        cardinality=cardinality, model={"pairs": _train(problem, retrieved, sides)}
+        cardinality=cardinality, model=_train(problem, retrieved, sides)
     )
     pairs = msgspec.convert(learnt.model["pairs"], list[Discriminative])
 
     scored = _scored(problem, retrieved, sides, pairs)
-    eligible = _with_agreement(scored, pairs) if Njulink.NO_MATCH in departures else scored
+    eligible = scored
+    if Njulink.NO_MATCH in departures:
+        # A state of an earlier release has no such count.
+        by_chance = learnt.model.get("common_by_chance", math.inf) if pairs else 0
+        eligible = {p: f for p, f in scored.items() if f.discriminative or f.common > by_chance}
     selected = set(select(eligible, cardinality, (link.target for link in problem.known)))
 
     notes = []
@@ -42,12 +48,20 @@ def match(problem: Problem) -> Findings:
     return _verdicts(problem, retrieved, sides, pairs, scored, selected).findings(learnt, notes)
 
 
-def _train(problem: Problem, retrieved: CandidateSet, sides: Sides) -> object:
-    """The discriminative property pairs, as JSON values."""
+def _train(problem: Problem, retrieved: CandidateSet, sides: Sides) -> dict[str, object]:
+    """The discriminative property pairs, and on how many common ones a negative usually agrees."""
     matches = training.positives(problem, retrieved, sides)
-    strangers = training.negatives(matches, retrieved.targets)
-    pairs = training.discriminative_pairs(matches, strangers, sides, problem.settings.njulink)
-    return msgspec.json.decode(msgspec.json.encode(pairs))
+    non_matches = training.negatives(matches, retrieved.targets)
+    pairs = training.discriminative_pairs(matches, non_matches, sides, problem.settings.njulink)
+    threshold = problem.settings.njulink.min_similarity
+    common = [
+        features(sides.sources[source], sides.targets[target], pairs, threshold).common
+        for source, target in non_matches
+    ]
+    return {
+        "pairs": msgspec.json.decode(msgspec.json.encode(pairs)),
+        "common_by_chance": statistics.median(common or [0]),
+    }
 
 
 def _scored(
@@ -60,15 +74,6 @@ def _scored(
             if (source, target) not in refused:
                 scored[source, target] = features(ours, sides.targets[target], pairs, threshold)
     return scored
-
-
-def _with_agreement(
-    scored: Mapping[Pair, Features], pairs: Sequence[Discriminative]
-) -> dict[Pair, Features]:
-    """Those that agree on a discriminative pair, or on a common one if none is discriminative."""
-    if pairs:
-        return {pair: found for pair, found in scored.items() if found.discriminative}
-    return {pair: found for pair, found in scored.items() if found.common}
 
 
 def _verdicts(

@@ -47,19 +47,19 @@ def positives(problem: Problem, retrieved: CandidateSet, sides: Sides) -> list[P
 def negatives(matches: Sequence[Pair], targets: Mapping[str, Description]) -> list[Pair]:
     """Each positive's source with a random target of its match's class. None is used twice."""
     unused = sorted(targets, key=lambda iri: zlib.crc32(iri.encode()))
-    strangers = []
+    non_matches = []
     for source, match in matches:
         classes = set(targets[match].types)
         possible = [iri for iri in unused if iri != match]
         if possible:
-            stranger = max(possible, key=lambda iri: len(classes.intersection(targets[iri].types)))
-            unused.remove(stranger)
-            strangers.append((source, stranger))
-    return strangers
+            non_match = max(possible, key=lambda iri: len(classes.intersection(targets[iri].types)))
+            unused.remove(non_match)
+            non_matches.append((source, non_match))
+    return non_matches
 
 
 def discriminative_pairs(
-    matches: Sequence[Pair], strangers: Sequence[Pair], sides: Sides, settings: NjulinkSettings
+    matches: Sequence[Pair], non_matches: Sequence[Pair], sides: Sides, settings: NjulinkSettings
 ) -> list[Discriminative]:
     """The property pairs that are similar in most positives and gain enough, the best first."""
 
@@ -77,18 +77,20 @@ def discriminative_pairs(
     for ours, theirs in product(our_paths, their_paths):
         hits = count_similar(matches, ours, theirs)
         if hits > len(matches) / 2:
-            false_hits = count_similar(strangers, ours, theirs)
-            gain = information_gain(hits, len(matches), false_hits, len(strangers))
+            false_hits = count_similar(non_matches, ours, theirs)
+            gain = information_gain(hits, len(matches), false_hits, len(non_matches))
             if gain > settings.min_gain:
                 found.append(Discriminative(ours, theirs, gain))
     return sorted(found, key=lambda pair: (-pair.gain, pair))
 
 
-def information_gain(hits: int, matches: int, false_hits: int, strangers: int) -> float:
-    """In bits, of a test that passes `hits` of the matches and `false_hits` of the strangers."""
-    passed, failed = (hits, false_hits), (matches - hits, strangers - false_hits)
-    left = (sum(passed) * _entropy(passed) + sum(failed) * _entropy(failed)) / (matches + strangers)
-    return _entropy((matches, strangers)) - left
+def information_gain(hits: int, matches: int, false_hits: int, non_matches: int) -> float:
+    """In bits, of a test that passes `hits` of the matches and `false_hits` of the others."""
+    passed, failed = (hits, false_hits), (matches - hits, non_matches - false_hits)
+    left = (sum(passed) * _entropy(passed) + sum(failed) * _entropy(failed)) / (
+        matches + non_matches
+    )
+    return _entropy((matches, non_matches)) - left
 
 
 def _entropy(counts: Sequence[int]) -> float:

@@ -35,25 +35,25 @@ def counts_in_names(problem: Problem, sources: Side) -> dict[str, int]:
     return word_counts(problem.retriever, sorted(words))
 
 
-def rarities(sides: Sides, in_names: Mapping[str, int]) -> dict[str, float]:
+def word_idf(sides: Sides, in_names: Mapping[str, int]) -> dict[str, float]:
     """Each word's IDF. One that has not been seen is as rare as can be."""
     counts: Counter[str] = Counter()
     for instance in chain(sides.sources.values(), sides.targets.values()):
         counts.update(*instance.texts[EVERYTHING])
     size = max(len(sides.sources) + len(sides.targets), *in_names.values(), 1)
-    rarity = defaultdict(lambda: math.log(1 + size))
+    idf = defaultdict(lambda: math.log(1 + size))
     for word, count in counts.items():
-        rarity[word] = math.log(1 + size / max(count, in_names.get(word, 0)))
-    return rarity
+        idf[word] = math.log(1 + size / max(count, in_names.get(word, 0)))
+    return idf
 
 
 class Blocks:
     """An instance's keys are its predicates, each with its `top` words that both sides use."""
 
     def __init__(
-        self, sides: Sides, pairs: Sequence[PredicatePair], rarity: Mapping[str, float], top: int
+        self, sides: Sides, pairs: Sequence[PredicatePair], idf: Mapping[str, float], top: int
     ) -> None:
-        self._rarity, self._top = rarity, top
+        self._idf, self._top = idf, top
         self._source_keys: dict[str, set[BlockingKey]] = defaultdict(set)
         self._target_keys: dict[str, set[BlockingKey]] = defaultdict(set)
         for place, pair in enumerate(pairs):
@@ -88,7 +88,7 @@ class Blocks:
 
     def _top_words(self, bag: Counter[str], usable: set[str]) -> list[str]:
         words = sorted(usable.intersection(bag))
-        words.sort(key=lambda word: -bag[word] * self._rarity[word])
+        words.sort(key=lambda word: -bag[word] * self._idf[word])
         return words[: self._top]
 
 

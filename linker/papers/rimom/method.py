@@ -44,16 +44,16 @@ def match(problem: Problem) -> Findings:
     _add_targets(sides, retrieved, departures)
 
     in_names = blocking.counts_in_names(problem, sources)
-    rarity = blocking.rarities(sides, in_names)
-    comparer = Comparer(rarity, closest_values=Rimom.CLOSEST_VALUES in departures)
+    idf = blocking.word_idf(sides, in_names)
+    comparer = Comparer(idf, closest_values=Rimom.CLOSEST_VALUES in departures)
     top_words = problem.settings.rimom.top_words
     pairs = _learnt_pairs(problem.learnt) if problem.learnt else predicates.given(problem)
     if not pairs:
         possible = predicates.possible(problem, sides, all_words=Rimom.ALL_WORDS in departures)
-        blocks = Blocks(sides, possible, rarity, top_words)
+        blocks = Blocks(sides, possible, idf, top_words)
         examples = blocking.unique_subjects(problem, retrieved, sides, possible, blocks, in_names)
         pairs = predicates.confirmed(possible, examples, sides, comparer)
-    blocks = Blocks(sides, pairs, rarity, top_words)
+    blocks = Blocks(sides, pairs, idf, top_words)
     unique = blocking.unique_subjects(problem, retrieved, sides, pairs, blocks, in_names)
     relations = (
         _learnt_relations(problem.learnt) if problem.learnt else predicates.relations(unique, sides)

@@ -42,7 +42,7 @@ class Comparer:
     """The similarity over one pair of predicates: section 3.3."""
 
     # Each word's IDF.
-    rarity: Mapping[str, float]
+    idf: Mapping[str, float]
     # Whether to compare the two closest values, and not all values as one document.
     closest_values: bool
 
@@ -75,7 +75,7 @@ class Comparer:
         return min(1.0, dot / (math.hypot(*a.values()) * math.hypot(*b.values())))
 
     def _tf_idf(self, words: Words) -> dict[str, float]:
-        return {word: count * self.rarity[word] for word, count in Counter(words).items()}
+        return {word: count * self.idf[word] for word, count in Counter(words).items()}
 
 
 def _document(values: Sequence[Words]) -> Words:

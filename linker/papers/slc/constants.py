@@ -8,7 +8,7 @@ ALIKE_NAMES = 0.65
 # One aligned neighbour is not enough: that is true of any two children of an anchor.
 ALIKE_STRUCTURE = 0.75
 FEWEST_ALIGNED_NEIGHBOURS = 2
-# For `value-anchors`: a key of retrieval is an anchor from this likeness. Set by trial.
+# For `value-anchors`: a key of retrieval is an anchor from this similarity. Set by trial.
 ALIKE_VALUES = 0.3
 
 # Factors. Bounds on cost: each property of each class is one request to the target.
@@ -32,7 +32,7 @@ SAME_MEASURE = 1e-3
 DIRECT_PATH = 2
 
 # For `agreeing-properties`: a property stays if it is equal in most of the likeliest pairs, and not
-# in nearly all pairs of strangers. Two hundred sources show that, and bound its cost.
+# in nearly all pairs of non-matches. Two hundred sources show that, and bound its cost.
 LEAST_AGREEMENT = 0.5
 MOST_BY_CHANCE = 0.9
 SAMPLED_SOURCES = 200
