@@ -108,8 +108,8 @@ def invented(folder, sources, targets):
         _write(task.source, synthetic.source_lines([*matched, *others]))
         if not (shared := folder / f"people-{targets}.nt.gz").exists():
             _write(shared, synthetic.target_lines(range(targets)))
-        task.target.unlink(missing_ok=True)
-        task.target.hardlink_to(shared)
+        (target := task.folder / "target.nt.gz").unlink(missing_ok=True)
+        target.hardlink_to(shared)
         lines = (f"{source}\t{target}\n" for source, target in sorted(synthetic.gold(matched)))
         (task.folder / "gold.tsv").write_text("".join(lines))
         (task.folder / "task.toml").write_text('cardinality = "1:1"\n')

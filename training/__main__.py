@@ -109,11 +109,21 @@ class Trainer:
         return totals
 
 
+def _listed(node):
+    """A leaf is only its value."""
+    if node.low is None:
+        return [node.value]
+    asked = node.feature, node.threshold, node.unknown_is_low
+    return [node.value, *asked, _listed(node.low), _listed(node.high)]
+
+
 def written(trees):
     """JSON with a line for each tree."""
     stages = []
     for name in ("first", "second"):
-        lines = ",\n".join(msgspec.json.encode(tree).decode() for tree in getattr(trees, name))
+        lines = ",\n".join(
+            msgspec.json.encode(_listed(tree)).decode() for tree in getattr(trees, name)
+        )
         stages.append(f'"{name}": [\n{lines}\n]')
     return "{\n" + ",\n".join(stages) + "\n}\n"
 

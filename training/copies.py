@@ -43,7 +43,7 @@ def copies_of(task, seed):
         task = replace(task, sources=part, cardinality=None)
         yield Copy("untold", _without_matches(task, 0.05, chance))
         yield Copy("half", some(_MOST_OF_A_GRAPH // 2, 0.5))
-    for sizes in ([2, 4, 6], [9, 14]):
+    for sizes in ([1], [1, 2], [4, 6], [9, 14]):
         yield Copy("small", some(chance.choice(sizes), 0.1))
     lookups = _with_columns(some(25, 0.15), 0.6, chance)
     yield Copy("look-ups", lookups, are_lookups=True, is_cold=chance.random() < 0.6)

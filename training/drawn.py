@@ -89,7 +89,7 @@ class Table:
         is_implied = count > len(self.things) / 4 and self.chance.random() < 0.6
         # A list of lakes may leave out "Lake".
         self.implied = commonest if is_implied else ""
-        self.respelt, self.noise = (self.chance.choice([0, 0.1, most]) for most in (0.5, 0.3))
+        self.respelt, self.noise = map(self.chance.choice, ([0, 0.1, 0.5], [0, 0.01, 0.05]))
         self.is_rough = self.chance.random() < 0.5
 
     def _population(self):
@@ -108,7 +108,7 @@ class Table:
     def _drawn(self, things):
         """Lists favour what is well known. Some of ours also favour names that several bear."""
         target, chance = self.target, self.chance
-        power, shared = chance.choice([0, 0.5, 1]), chance.choice([1, 8, 100])
+        power, shared = chance.choice([0.5, 1, 1]), chance.choice([1, 8, 100])
         weights = []
         for thing in things:
             is_shared = target.bearers[bare_name(target.names[thing])] > 1

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from tests.support.invented import Case
 
-_TABLES = 160
+_TABLES = 200
 _SIZES = (4, 6, 9, 14, 24, 40, 60, 120)
 _COLUMNS = ("year", "day", "code", "height", "region", "maker", "latitude")
+_ENDINGS = ("ova", "ini", "ers", "ica", "ien", "s", "a")
 _ROMANISED = {"v": "w", "V": "W", "u": "ou", "z": "ts", "k": "c", "j": "y", "f": "ph"}
 _PLACEHOLDERS = ("Unknown", "Total", "Other", "None", "Anonymous", "Various")
 _ROMAN = ("I", "II", "III", "IV", "V")
@@ -38,7 +39,7 @@ class Table:
         self.plain_words = [case.word().lower() for _ in range(40)]
         # Words that the table adds to names for no reason, and words that make another thing.
         self.idle_words, self.telling_words = ([case.word() for _ in range(3)] for _ in range(2))
-        habits = ["parents", "parents", "address", "address", "idle words", "romanised"]
+        habits = ["parents", "parents", "address", "address", "idle words", "romanised", "endings"]
         self.habit = "authors" if self.style == "binomial" else chance.choice([None] * 8 + habits)
         self.authors = [case.word() for _ in range(chance.choice([4, 40]))]
         # The regions that the target describes as things of their own.
@@ -50,11 +51,12 @@ class Table:
                 self.places[name] = f"<{case.thing(name, kind, country=self.country)}>"
         # The things that lie near a place are of the same kind.
         self.is_dense = chance.random() < 0.5
-        self.is_mixed = chance.random() < 0.12
-        self.is_nameless = "code" in self.columns and chance.random() < 0.3
+        self.is_mixed = chance.random() < 0.15
+        self.is_nameless = "code" in self.columns and chance.random() < 0.4
         case.header = case.header[self.is_nameless :]
         self.lacking = chance.choice([0, 0, 0.1, 0.3])
-        self.noise = chance.choice([0, 0, 0, 0.05, 0.25])
+        # With one column, nothing would tell a wrong value from a namesake.
+        self.noise = chance.choice([0, 0, 0, 0.05, 0.25]) if len(self.columns) > 1 else 0
 
     def name(self, first=None, last=None):
         first, last = first or self.chance.choice(self.firsts), last or self.case.word()
@@ -128,6 +130,8 @@ class Table:
             street = f"{chance.randrange(99)} {self.case.word()} Road"
             parts = [unit, name, street, town, self.country]
             return ", ".join(part for part in parts if part == name or chance.random() < 0.6)
+        if self.habit == "endings" and chance.random() < 0.8:
+            return name[:-1] + _ENDINGS[len(self.kind) % len(_ENDINGS)]
         if self.habit == "romanised":
             for letters, written in _ROMANISED.items():
                 name = name.replace(letters, written)
@@ -188,6 +192,10 @@ class Table:
         later = f"{self.case.word()} {self.chance.choice([self.case.word(), name.split()[-1]])}"
         self.row(name, values, self.thing(later if is_known else name, values))
 
+    def without_its_kind(self, name, values):
+        self.row(name, values, self.match(f"{name} {self.kind}", values))
+        self.thing(name, kind=self.case.word())
+
     def aliased(self, name, values):
         self.row(name, values, self.match(self.name(), values, altLabel=name))
 
@@ -238,6 +246,12 @@ class Table:
             self.row(name, values)
             self.thing(name, others)
 
+    def only_a_twin(self, name, values):
+        """A namesake that agrees in all but its code, or its place."""
+        if telling := {"code", "latitude"}.intersection(self.columns):
+            self.row(name, values)
+            self.thing(name, values | {column: self.values()[column] for column in sorted(telling)})
+
     def only_a_relative(self, name, values):
         """Another work of the same maker, of about the same year, whose name shares a word."""
         shared = {"maker": values["maker"], "region": values["region"]}
@@ -272,6 +286,7 @@ _MATCHED = (
     *(Table.among_other_kinds, Table.best_known, Table.with_a_rival_row),
     *(Table.with_a_branch, Table.with_a_branch, Table.by_its_initials),
     *(Table.qualified_by_its_region, Table.qualified_by_its_region, Table.renamed, Table.renamed),
+    *(Table.without_its_kind, Table.best_known),
 )
 _UNMATCHED = (
     Table.only_a_relative,
@@ -279,6 +294,8 @@ _UNMATCHED = (
     Table.placeholder,
     Table.only_another_kind,
     Table.only_a_namesake,
+    Table.only_a_namesake,
+    Table.only_a_twin,
     Table.only_a_sibling,
 )
 
@@ -287,7 +304,7 @@ def write_table(folder, seed):
     table = Table(seed)
     chance = table.chance
     fates = [Table.plain] * chance.choice([1, 4, 8]) + chance.sample(_MATCHED, 4)
-    fates += chance.sample(_UNMATCHED, 2)
+    fates += chance.sample(_UNMATCHED, 3)
     if table.style == "product":
         fates = [Table.plain] * 4 + [Table.only_a_relative, Table.only_a_sibling]
     elif table.style == "binomial":

@@ -111,7 +111,7 @@ class Retriever:
 
     def first_passes(self) -> list[BlockingPass]:
         """The passes that find an instance by its identifiers and its name."""
-        if self.has_whole_index:
+        if self.index is not None and self.has_whole_index:
             return [self.by_identifiers, self.by_other_names, self.by_index, self.by_crowds]
         exact = [self.by_identifiers, self.by_exact_keys, self.by_other_names, self.by_crowds]
         if self.index is None:
@@ -392,7 +392,8 @@ class Retriever:
 
     @property
     def has_whole_index(self) -> bool:
-        return self.index is not None and self._paged.is_whole
+        """Whether one has been built, and holds every key of every instance."""
+        return self._paged.is_whole
 
     @property
     def fetched_pages(self) -> Pages:

@@ -12,7 +12,7 @@ from linker.compare.vectors import Floats, Indexes, Vocabulary
 # Each kind of similarity is a grade from 0 to 1. What a grade is worth is for the model to say.
 _NICKNAME, _INFLECTED, _SAME_SOUND, _ABBREVIATED, _INITIAL = 0.85, 0.85, 0.8, 0.7, 0.6
 _LEAST_SPELT_ALIKE = 0.72
-_SHORTEST_STEM, _LONGEST_ABBREVIATION = 4, 4
+_SHORTEST_STEM, _LONG_STEM, _LONGEST_ABBREVIATION = 4, 6, 4
 
 
 def word_similarities(words: Sequence[str], ours: Indexes, theirs: Indexes) -> Floats:
@@ -43,10 +43,12 @@ def _of_different(words: Sequence[str], a: Indexes, b: Indexes) -> Floats:
     sounds = list(map(sound_of, words))
     sound = np.array([numbers[each] for each in sounds])
     is_sonorous = np.array([len(each) > 2 for each in sounds])
+    # An ending takes two letters off a word, or three off a long one.
+    stems = short - 2 - (start >= _LONG_STEM)
     grades = (
         spelt * 0.95 * ((spelt >= _LEAST_SPELT_ALIKE) & (long > _SHORTEST_STEM)),
         _NICKNAME * _is_nickname(words, a, b),
-        _INFLECTED * ((start >= _SHORTEST_STEM) & (start >= short - 2) & (start >= 0.55 * long)),
+        _INFLECTED * ((start >= _SHORTEST_STEM) & (start >= stems) & (start >= 0.55 * long)),
         _SAME_SOUND * ((sound[a] == sound[b]) & (is_sonorous[a] | (spelt >= 0.4)) & (short > 3)),
         _ABBREVIATED * (is_cut_or_contracted & (short > 1) & (short <= _LONGEST_ABBREVIATION)),
         _INITIAL * ((short == 1) & (start == 1)),

@@ -14,7 +14,7 @@ from linker.matching import embeddings
 from linker.matching.features.catalogue import FEATURES, Group, Values
 from linker.matching.features.content import similar_descriptions
 from linker.matching.features.fields import Levels
-from linker.matching.features.fitting import FEWEST_TO_CORRECT, correction
+from linker.matching.features.fitting import correction
 from linker.matching.features.job import FieldTable, Job, JobFeatures
 from linker.matching.features.pair import Compared, among_rivals, compare, name_fit
 from linker.matching.features.rivals import UNRIVALLED
@@ -194,9 +194,8 @@ class Scoring:
         self.values = self._wanted(self.compared.values | of_job)
         self.forest = self.scorer.model.second
         scores = self.forest.scores(self.values, len(self.pairs))
-        is_large = self.estimates.figures.get("settled", 0) >= FEWEST_TO_CORRECT
         # A look-up may bring fewer values than the rows that the job was fitted to.
-        if is_large and self.scorer.job.rows_compete:
+        if self.estimates.weights and self.scorer.job.rows_compete:
             self.additions[Group.FITTED] = correction(self.pairs, self.values, scores)
         self._believe(scores + self._added())
 

@@ -199,6 +199,7 @@ def test_the_public_names():
             "Status",
             "Link",
             "Candidate",
+            "Disagreement",
             "Evidence",
             "Hit",
         ),

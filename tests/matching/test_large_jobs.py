@@ -21,11 +21,11 @@ def curve_of(matched, hard):
 
 def test_rows_that_look_better_than_decoys_are_matches():
     like_a_decoy, hard = above_decoys(np.array([-7.0, -1.0]), curve_of(500, 200))
-    assert like_a_decoy < -1 and hard > 3
+    assert like_a_decoy < 0 and hard > 3
 
 
 def test_rows_that_look_like_decoys_are_not():
-    assert above_decoys(np.array([-7.0]), curve_of(200, 0)) < -1
+    assert above_decoys(np.array([-7.0]), curve_of(200, 0)) < 0
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -259,6 +259,9 @@ def test_names_with_initials_outrank_a_column_of_exact_employers(tmp_path):
 def test_a_separator_of_thousands_makes_no_other_number(tmp_path):
     case = Case("compound")
     for number in range(101, 900, 97):
-        case.thing(f"KX-{number},{number + 1}", "Compound")
-        case.row(f"KX-{number}{number}", means=case.thing(f"KX-{number},{number}", "Compound"))
+        case.thing(f"Kinexamide {number},{number + 1}", "Compound")
+        case.row(
+            f"Kinexamide {number}{number}",
+            means=case.thing(f"Kinexamide {number},{number}", "Compound"),
+        )
     assert not case.link(tmp_path).faults

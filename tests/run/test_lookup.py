@@ -116,15 +116,19 @@ NAMESAKES = """
     ids=lambda row: "+".join(row.values()),
 )
 def test_a_look_up_weighs_a_row_as_linking_it_does(row, tmp_path):
-    def weights(candidate):
-        # Someone who looks a name up expects a match more than a table's owner does.
-        apart = ("prior", "rival candidates", "little to bear out a loose fit")
-        return {each.name: each.weight for each in candidate.evidence if each.name not in apart}
+    """Under a model that ignores the other rows, which a look-up does not have."""
 
+    def weights(candidate):
+        return {each.name: each.weight for each in candidate.evidence}
+
+    asked = {"gram_similarity": 0.5, "same_folded": 0.5, "equal_values": 0.1, "degree_lead": 0}
+    trees = [[0, name, least, True, [-0.7], [0.9]] for name, least in asked.items()]
+    model = saved(tmp_path / "model.json", json.dumps({"first": trees, "second": trees}))
     source = saved(
         tmp_path / "row.csv", f"{','.join(row)}\n" + ",".join(map(json.dumps, row.values()))
     )
-    with Linker(turtle(tmp_path / "t.ttl", NAMESAKES), state=tmp_path / "state") as linker:
+    target, settings = turtle(tmp_path / "t.ttl", NAMESAKES), {"auto": {"model": str(model)}}
+    with Linker(target, state=tmp_path / "state", settings=settings) as linker:
         [outcome] = linker.link(source, name_columns=["name"]).outcomes
         hits = {each.iri: each for each in linker.lookup(iri=outcome.source, limit=9)}
     candidates = [*outcome.matches, *outcome.others]

@@ -4,6 +4,7 @@ import csv
 import re
 import threading
 from contextlib import closing
+from dataclasses import replace
 
 import openpyxl
 
@@ -149,7 +150,7 @@ def test_twenty_thousand_rows_scroll_sort_and_filter(tmp_path, reviewer, page):
     lines = ["id,name,size", *(f"{EX}s{n},Mill {n},{n * 7 % 20_000}" for n in range(20_000))]
     source, state = tmp_path / "mills.csv", tmp_path / "state"
     target = turtle(tmp_path / "t.ttl", ':t0 rdfs:label "Mill 0" .')
-    link(saved(source, "\n".join(lines[:3])), target, state=state)
+    summary = link(saved(source, "\n".join(lines[:3])), target, state=state).summary
     saved(source, "\n".join(lines))
     # Linking them all would take longer than all the page's other tests.
     labels = {f"{EX}s{n}": f"Mill {n}" for n in range(20_000)}
@@ -159,6 +160,8 @@ def test_twenty_thousand_rows_scroll_sort_and_filter(tmp_path, reviewer, page):
         job = stored_job(opened)
         with committing(opened, "link", *job, load_settings(), guarded=False) as commit:
             commit.save(chunk, incumbents_first=False)
+        # So that this run is known to have begun after the file was saved.
+        opened.history.save_summary(commit.run, replace(summary, seconds=0))
 
     with served(state) as address:
 

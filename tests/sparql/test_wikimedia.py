@@ -64,8 +64,10 @@ def test_a_run_that_was_told_to_wait_goes_on_where_it_was(service, tmp_path):
     queries, endpoint = service
     names = "\n".join(place.item.name for place in WORLD.places)
     source = saved(tmp_path / "places.csv", f"name\n{names}")
-    clean = pairs(link(source, queries.url, {"endpoint": endpoint}))
-    whole, settings = queries.count, {"endpoint": endpoint, "cache": {"loopback": True}}
+    settings = {"endpoint": endpoint, "cache": {"loopback": True}}
+    apart = {"cache": {"loopback": True, "directory": str(tmp_path / "other cache")}}
+    clean = pairs(link(source, queries.url, settings | apart))
+    whole = queries.count
     queries.fault = faults.after(whole - 2, faults.status(429, {"Retry-After": "1000"}))
     with pytest.raises(EndpointError, match="the same command then goes on"):
         link(source, queries.url, settings)

@@ -119,6 +119,7 @@ OF_THE_PAIR: tuple[Feature, ...] = (
         in_order=FOR,
         words_exchanged=AGAINST,
         qualifiers_differ=AGAINST,
+        most_unexplained=AGAINST,
         name_lead=FOR,
         sameness_lead=FOR,
         letters_held_whole=FOR,
@@ -166,7 +167,7 @@ OF_THE_PAIR: tuple[Feature, ...] = (
 
 # What the job has shown: estimated from the last round's posteriors, each row's own left out.
 OF_THE_JOB: tuple[Feature, ...] = (
-    *_listed(Group.PRIOR, match_rate=FOR, kind_coherence=FOR, bare_namesakes=FOR),
+    *_listed(Group.PRIOR, match_rate=FOR, kind_coherence=FOR, bare_namesakes=FOR, rows_found=FOR),
     *_listed(
         Group.NAME,
         source_left_as_in_matches=FOR,
@@ -194,7 +195,6 @@ OF_THE_JOB: tuple[Feature, ...] = (
         number_ratio=FOR,
         text_ratio=FOR,
     ),
-    *_listed(Group.FITTED, fitted_log_odds=FOR, above_decoys=FOR),
     *_listed(Group.KIND, class_coverage=FOR, narrowest_class_coverage=FOR, kind_lead=FOR),
     *_traits("class"),
     *_traits("predicate"),

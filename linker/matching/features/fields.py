@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from linker.compare.record import Record
 from linker.compare.types import TYPES
+from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.texts import TEXT
 from linker.compare.vectors import Floats, Indexes, Mask
 from linker.matching.features.catalogue import Values
@@ -26,6 +27,7 @@ TARGET_LACKS, SOURCE_LACKS = -1, -2
 # A type's own m and u count as this many matches and random pairs.
 _MATCHES_OF_THE_PRIOR, _PAIRS_OF_THE_PRIOR = 3.0, 30.0
 _RANDOM_PAIRS = 300
+_WEIGHT_OF_A_SUSPECT = 0.15
 _TYPES = ("identifier", "date", "place", "number", "text")
 
 
@@ -111,6 +113,28 @@ def with_chance(field: Field, pairs: Pairs, levels: Levels) -> Field:
     return replace(field, by_chance=tuple((counts * distinct).round(2).tolist()))
 
 
+def teaching_weights(fields: Sequence[Field], levels: Indexes) -> Floats:
+    """How far each pair counts towards each field's m. `levels` has a row for each field.
+
+    A contradiction that only the name speaks against is more likely a namesake than an error. If
+    it counted in full, namesakes would make their field look noisy, and so let one another in.
+    """
+    agrees, contradicts = _agreements_and_contradictions(fields, levels)
+    is_identifier = np.array([each.type == IDENTIFIER.name for each in fields], bool)[:, None]
+    is_suspect = contradicts & (is_identifier | ~agrees.any(axis=0))
+    return np.where(is_suspect, _WEIGHT_OF_A_SUSPECT, 1).astype(np.float32)
+
+
+def _agreements_and_contradictions(fields: Sequence[Field], levels: Indexes) -> tuple[Mask, Mask]:
+    agrees, contradicts = np.zeros((2, *levels.shape), bool)
+    for row, field in enumerate(fields):
+        kind, has_both = TYPES[field.type], levels[row] >= 0
+        agrees[row] = has_both & (levels[row] < kind.agreeing)
+        is_contradiction = np.array([each.contradicts for each in kind.levels])
+        contradicts[row] = has_both & is_contradiction[levels[row]]
+    return agrees, contradicts
+
+
 def with_matches(field: Field, levels: Indexes, posterior: Floats) -> Field:
     has_both = levels >= 0
     counts = np.bincount(levels[has_both], posterior[has_both], len(TYPES[field.type].levels))
@@ -147,14 +171,8 @@ def pair_ratios(field: Field, levels: Indexes, pairs: Pairs, own: Floats) -> Flo
 def field_features(fields: Sequence[Field], levels: Indexes, ratios: Floats) -> Values:
     """`levels` and `ratios` have a row for each field, and a column for each pair."""
     has_both = levels >= 0
-    agrees, contradicts = np.zeros((2, *levels.shape), bool)
-    worth = np.zeros(len(fields), np.float32)
-    for row, field in enumerate(fields):
-        kind = TYPES[field.type]
-        agrees[row] = has_both[row] & (levels[row] < kind.agreeing)
-        is_contradiction = np.array([each.contradicts for each in kind.levels])
-        contradicts[row] = has_both[row] & is_contradiction[levels[row]]
-        worth[row] = -np.log1p(-0.95 * field.presence)
+    agrees, contradicts = _agreements_and_contradictions(fields, levels)
+    worth = -np.log1p(-0.95 * np.array([each.presence for each in fields], np.float32))
 
     def where_any(values: NDArray[np.floating], rows: list[int] | slice = slice(None)) -> Floats:
         return np.where(has_both[rows].any(axis=0), values, np.nan).astype(np.float32)

@@ -13,7 +13,7 @@ from linker.matching.features import alignment, fields, kinds, namesakes
 from linker.matching.features.catalogue import Values
 from linker.matching.features.decoys import above_decoys, decoy_curve
 from linker.matching.features.dictionary import dictionary_features, estimated_dictionary
-from linker.matching.features.fitting import SETTLED, fitted_log_odds, fitted_weights
+from linker.matching.features.fitting import fitted_log_odds, fitted_weights
 from linker.matching.features.habits import estimated_habits, habit_features
 from linker.matching.features.neighbours import Neighbours
 from linker.matching.features.pair import Compared, name_fit
@@ -34,7 +34,13 @@ _ENOUGH_TO_PROVE = 20
 _ECHO = 0.95
 # The bounds within which a job's match rate counts.
 _MATCH_RATES = (0.35, 0.9)
-_JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared", "bare_namesakes")
+_JOB_FIGURES = (
+    "match_rate",
+    "kind_coherence",
+    "targets_are_shared",
+    "bare_namesakes",
+    "rows_found",
+)
 
 
 @dataclass(frozen=True)
@@ -113,12 +119,14 @@ class JobFeatures:
         pairs, compared = self._pairs, self._compared
         columns = self._telling_columns(aligned)
         kind, expected = kinds.estimated_kind(pairs, posterior, columns, self._job.class_counts)
+        levels = self._all_levels(aligned)
+        taught = posterior * fields.teaching_weights(aligned, levels)
         estimates = Estimates(
             pairs.sides.frequencies,
             compared.name_words,
             estimated_habits(compared.source_leftovers, posterior),
             estimated_habits(compared.target_leftovers, posterior),
-            tuple(fields.with_matches(f, self._levels_of(f), posterior) for f in aligned),
+            tuple(map(fields.with_matches, aligned, levels, taught)),
             kind,
             estimated_dictionary(pairs, posterior),
             self.neighbours.reliability(posterior),
@@ -142,11 +150,11 @@ class JobFeatures:
     def _of_pairs(
         self, estimates: Estimates, expected: Floats, scores: Floats, posterior: Floats, own: Floats
     ) -> tuple[Values, FieldTable]:
-        pairs, compared, shape = self._pairs, self._compared, (len(estimates.fields), len(own))
-        table = FieldTable(np.zeros(shape, np.intp), np.zeros(shape, np.float32))
+        pairs, compared, levels = self._pairs, self._compared, self._all_levels(estimates.fields)
+        table = FieldTable(levels, np.zeros(levels.shape, np.float32))
+        taught = own * fields.teaching_weights(estimates.fields, levels)
         for row, each in enumerate(estimates.fields):
-            table.levels[row] = self._levels_of(each)
-            table.ratios[row] = fields.pair_ratios(each, table.levels[row], pairs, own)
+            table.ratios[row] = fields.pair_ratios(each, levels[row], pairs, taught[row])
         values = fields.field_features(estimates.fields, *table)
         values["fields_lead"] = lead(pairs, values["fields_net"])
         values |= kinds.kind_features(pairs, estimates.kind, expected)
@@ -172,7 +180,6 @@ class JobFeatures:
             "kind_coherence": (typed @ values["class_usual"][is_typed] + 0.5) / (typed.sum() + 1),
             "targets_are_shared": (posterior @ others + 0.1) / (posterior.sum() + 2),
         }
-        figures["settled"] = (posterior >= SETTLED).sum()
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
         weights = fitted_weights(pairs, self._compared.values | values, posterior)
         fitted = fitted_log_odds(self._compared.values | values, weights)
@@ -195,6 +202,10 @@ class JobFeatures:
     @cached_property
     def _class_coverage(self) -> dict[str, float]:
         return namesakes.class_coverage(self._compared)
+
+    def _all_levels(self, aligned: Sequence[Field]) -> Indexes:
+        levels = np.array(list(map(self._levels_of, aligned)), np.intp)
+        return levels.reshape(len(aligned), len(self._pairs))
 
     def _levels_of(self, each: Field) -> Indexes:
         key = each.source, each.targets, each.type, each.scale

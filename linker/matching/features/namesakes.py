@@ -42,21 +42,26 @@ def class_coverage(compared: Compared) -> dict[str, float]:
 def name_figures(compared: Compared, posterior: Floats) -> dict[str, float]:
     """How well the matches' names fit, and the share of the rows that find their very name.
 
-    That share is taken among the rows with a like name, and among those with a namesake.
+    That share is taken among the rows with a like name, among those with a namesake, and among all.
     """
     pairs, values, fit = compared.pairs, compared.values, name_fit(compared.values)
+    is_same = _has_the_very_name(values)
+    if np.isnan(values["same_folded"]).all():
+        return {}
 
     def names_with(holds: Mask) -> int:
         return len(np.unique(pairs.sides.name_numbers[pairs.left[holds]]))
 
     def same_among(others: Mask) -> float:
-        is_same = values["same_folded"] == 1
         all_names = names_with(is_same | others) + _ROWS_OF_THE_PRIOR
         return round((names_with(is_same) + _ROWS_OF_THE_PRIOR / 2) / all_names, 4)
 
     return {
         "same_names": same_among(fit >= _LEAST_FIT),
         "bare_namesakes": same_among(values["same_without_brackets"] == 1),
+        "rows_found": round(
+            (names_with(is_same) + 1) / (int(pairs.sides.name_numbers.max()) + 2), 4
+        ),
         "usual_fit": round(float((posterior @ fit + 1) / (posterior.sum() + 1)), 4),
     }
 
@@ -68,7 +73,7 @@ def namesake_features(compared: Compared, estimates: Estimates, of_job: Values) 
         if shares := [coverage.get(c, 0.0) for c in pairs.sides.targets.instances[row].classes]:
             usual[row], least[row] = sum(shares) / len(shares), min(shares)
     same_names = np.float32(estimates.figures.get("same_names", np.nan))
-    is_same = values["same_folded"] == 1
+    is_same = _has_the_very_name(values)
     return {
         "class_coverage": usual[pairs.right],
         "narrowest_class_coverage": least[pairs.right],
@@ -77,6 +82,12 @@ def namesake_features(compared: Compared, estimates: Estimates, of_job: Values) 
         "name_beside_matches": name_fit(values) - estimates.figures.get("usual_fit", np.nan),
         "kind_lead": _kind_lead(compared, of_job),
     }
+
+
+def _has_the_very_name(values: Values) -> Mask:
+    """The row may add to it what the target has among its values, such as its region."""
+    is_held = (values["target_share_equal"] == 1) & (values["source_share_unexplained"] == 0)
+    return np.asarray((values["same_folded"] == 1) | is_held)
 
 
 def _kind_lead(compared: Compared, of_job: Values) -> Floats:

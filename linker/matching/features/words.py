@@ -121,6 +121,7 @@ def word_features(
         "shared_letters": summed(shared * lexicon.lengths[theirs.word]),
         "numbers_shared": summed(their_fit * lexicon.is_number[theirs.word]),
         "in_order": in_order,
+        "most_unexplained": np.maximum(source["share_unexplained"], target["share_unexplained"]),
         "words_exchanged": np.minimum(source["near_rarest"], target["near_rarest"]),
         "qualifiers_differ": np.minimum(source["far_unexplained"], target["far_unexplained"]),
         "numbers_differ": np.minimum(source["numbers_left"], target["numbers_left"]),

@@ -1,7 +1,7 @@
 """Mine rules from matches: Algorithm 2 of EIFPS, which the default method uses too."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -22,7 +22,6 @@ from linker.model import (
     Rule,
     text_of,
 )
-from linker.papers.departures import Eifps
 from linker.settings import EifpsSettings
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
@@ -92,7 +91,10 @@ class Miner:
     cardinality: Cardinality
     # Runs the map step, here or on a cluster.
     mapper: Mapper = map
-    departures: Set[Eifps] = frozenset(Eifps)
+    # Three departures from EIFPS, which docs/papers.md describes.
+    normalises_text: bool = True
+    keeps_few_rules: bool = True
+    follows_cardinality: bool = True
     # The default method mines once, from its links, and only to find candidates later. So pairs
     # that it did not link support no rule, each rule is checked in the target at once, and a rule
     # that adds conditions to another is of no use. EIFPS itself sets this to False.
@@ -109,11 +111,11 @@ class Miner:
             matches,
             links,
             self.settings.min_support,
-            normalise=Eifps.NORMALISED_TEXT in self.departures,
+            normalise=self.normalises_text,
         )
         suites = list(self._suites(conditions, pairs, len(transactions), links))
         suites.sort(key=lambda suite: -suite.rule.support * suite.rule.confidence)
-        few_rules = Eifps.FEW_RULES in self.departures
+        few_rules = self.keeps_few_rules
         least_needed = max(self.settings.min_support, _LEAST_NEEDED * len(transactions))
         rules: list[Rule] = []
         covered = np.zeros(len(transactions), int)
@@ -176,7 +178,7 @@ class Miner:
         return np.array(masks, np.int64)
 
     def _divergence(self, edges: Sequence[Pair]) -> float:
-        if Eifps.CARDINALITY in self.departures:
+        if self.follows_cardinality:
             return divergence(edges, self.cardinality)
         return divergence(edges)
 

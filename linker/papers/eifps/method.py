@@ -78,7 +78,9 @@ def _iterate(
         settings,
         _cardinality(problem),
         problem.mapper,
-        departures,
+        normalises_text=Eifps.NORMALISED_TEXT in departures,
+        keeps_few_rules=Eifps.FEW_RULES in departures,
+        follows_cardinality=Eifps.CARDINALITY in departures,
         for_retrieval=False,
     )
     expectation = Expectation(problem, retrieved)
