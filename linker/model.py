@@ -89,6 +89,8 @@ class Description:
     in_degree: int = 0
     # What the target says of its fame, such as its sitelinks, and else its degree.
     prominence: float = 0
+    # Those of its names that are the titles of redirects.
+    redirect_titles: tuple[str, ...] = ()
     # Kept by `compare.texts.readable`, which every step asks for.
     readable: dict[Path, list[str]] | None = field(
         default=None, init=False, compare=False, repr=False

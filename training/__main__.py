@@ -30,7 +30,8 @@ from training.corpus import FOLDS, entries_of
 from training.examples import Lesson
 from training.snapshots import snapshot_of
 
-_FIRST_TREES, _SECOND_TREES = 150, 320
+_FIRST_TREES, _SECOND_TREES = 150, 420
+_HEAVIER = 3
 
 
 def _report(step):
@@ -53,7 +54,7 @@ def run(step, entry, trees, work):
     return step(lesson_of(entry, work), model_of(trees))
 
 
-def weighted(by_entry):
+def weighted(by_entry, factors):
     """A large family counts for a little more than a small one, and so does a long table."""
     totals, tasks = Counter(), Counter(entry.family for entry in by_entry)
     listed = [(entry, each) for entry, found in by_entry.items() for each in found]
@@ -63,15 +64,16 @@ def weighted(by_entry):
         totals[entry.family] += size**0.5
     weights = []
     for (entry, _), size in zip(listed, sizes, strict=True):
-        weights.append(tasks[entry.family] ** 0.3 / totals[entry.family] / size**0.5)
+        of_family = factors.get(entry.family, 1) * tasks[entry.family] ** 0.3
+        weights.append(of_family / totals[entry.family] / size**0.5)
     return [each for _, each in listed], weights
 
 
 class Trainer:
     """A task is only ever scored by a model that was trained without its fold."""
 
-    def __init__(self, entries, work, workers):
-        self.entries, self.work, self.workers = entries, work, workers
+    def __init__(self, entries, work, workers, factors):
+        self.entries, self.work, self.workers, self.factors = entries, work, workers, factors
         self.models = {fold: Trees([], []) for fold in range(FOLDS)}
 
     def gather(self, step, left_out=attrgetter("fold")):
@@ -89,7 +91,7 @@ class Trainer:
         for each, worker in zip(left_out, cycle(self.workers)):
             unseen = {entry.origin for entry in by_entry if each in (entry.fold, entry.family)}
             kept = {e: found for e, found in by_entry.items() if e.origin not in unseen}
-            fits[each] = worker.submit(fitted, *weighted(kept), features, rounds)
+            fits[each] = worker.submit(fitted, *weighted(kept, self.factors), features, rounds)
         return {each: fit.result() for each, fit in fits.items()}
 
     def train(self, families):
@@ -139,16 +141,19 @@ def main():
     parser.add_argument(
         "--without", nargs="+", default=[], metavar="FAMILY", help="also leave out each of these"
     )
+    parser.add_argument(
+        "--heavier", nargs="+", default=[], metavar="FAMILY", help="count each three times"
+    )
     given = parser.parse_args()
     entries = entries_of(given.families)
     if not entries:
         parser.error("These folders hold no task: none has a source.csv or a source.nt.gz.")
     given.work.mkdir(parents=True, exist_ok=True)
-    if unknown := set(given.without) - {entry.family for entry in entries}:
-        parser.error(f"--without takes the names of the folders given, not {', '.join(unknown)}.")
+    if unknown := {*given.without, *given.heavier} - {entry.family for entry in entries}:
+        parser.error(f"A family is the name of one of the folders given, not {', '.join(unknown)}.")
     with ExitStack() as stack:
         workers = [stack.enter_context(ProcessPoolExecutor(1)) for _ in range(given.workers)]
-        trainer = Trainer(entries, given.work, workers)
+        trainer = Trainer(entries, given.work, workers, dict.fromkeys(given.heavier, _HEAVIER))
         trainer.train(given.without)
         for left_out, trees in trainer.models.items():
             path = given.out if left_out is None else given.work / f"without-{left_out}.json"

@@ -154,6 +154,7 @@ class Describer:
             ]
         if not names and spelt and not profile.is_table:
             names.append(spelt)
-        names += sorted(self._nodes.aliases[description.iri])
+        description.redirect_titles = tuple(sorted(self._nodes.aliases[description.iri]))
+        names += description.redirect_titles
         description.names = list(dict.fromkeys(names))
         return description

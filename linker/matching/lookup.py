@@ -21,6 +21,8 @@ from linker.settings import AutoSettings
 
 # In log-odds. The few things that a row's match points to are far likelier than a search's hits.
 _WORTH_OF_A_RELATION = 4.0
+# Someone who looks a name up expects the target to have it, more than a table's owner does.
+_WORTH_OF_BEING_ASKED_FOR = 0.5
 
 
 class Ranker:
@@ -56,6 +58,8 @@ class Ranker:
             compared = compare_candidates(scorer, rows, targets, retrieved.found, given)
             scoring = Scoring(scorer, compared, given)
             scoring.refine(rounds=1)
+            is_namesake = np.nan_to_num(scoring.compared.values["same_reworded"])
+            scoring.add(Group.PRIOR, is_namesake * _WORTH_OF_BEING_ASKED_FOR)
             is_duplicate = duplicates.duplicates(scoring)
             scoring.add(Group.RIVALS, duplicates.tie_breaks(scoring, is_duplicate))
             ranked = candidates_of(scoring, retrieved.found, np.arange(len(scoring.pairs)))

@@ -23,6 +23,9 @@ SMALLEST_SHOWN = 0.005
 _COLUMNS = {group: place for place, group in enumerate(Group)}
 _OF_FEATURES = {each.name: _COLUMNS[each.group] for each in FEATURES}
 _MOST_WORDS_SHOWN = 6
+_SLIGHT = 0.25
+_ALWAYS_SHOWN = (Group.PRIOR, Group.NAME, Group.FIELD, Group.DESCRIPTION, Group.RIVALS)
+_MAY_BE_SLIGHT = np.array([group not in _ALWAYS_SHOWN for group in Group])
 # What a group says where it speaks for the pair, and where it speaks against it.
 WORDING = {
     Group.PRIOR: ("many rows have a match", "most candidates are no match"),
@@ -37,7 +40,7 @@ WORDING = {
     Group.CODE: ("none of them differs", "they differ, or there is none"),
     Group.NEIGHBOURS: ("they agree, or there are none", "they disagree, or there are none"),
     Group.TRANSLATION: ("other links pair their words", "other links do not pair their words"),
-    Group.FITTED: ("it agrees where they do", "it does not agree where they do, or they are few"),
+    Group.FITTED: ("it agrees where they do", "it agrees less than they do"),
     Group.MEANING: ("the names mean much the same", ""),
     Group.CLAIMS: ("no other row fits it better", "another row fits it as well or better"),
     Group.RIVALS: ("it is the first of some duplicates", "other candidates fit too"),
@@ -65,6 +68,11 @@ def evidence_for(scoring: Scoring, places: Indexes) -> Iterator[tuple[Evidence, 
         weights[:, _COLUMNS[group]] += added[places]
     rivals = lost_to_rivals(scoring.scores, pairs.left, pairs.right, scoring.rivalry)
     weights[:, _COLUMNS[Group.RIVALS]] += rivals[places]
+
+    # What hardly moves the score is not worth a line, and is shown as part of the prior.
+    slight = np.where((abs(weights) < _SLIGHT) & _MAY_BE_SLIGHT, weights, 0)
+    weights -= slight
+    weights[:, _COLUMNS[Group.PRIOR]] += slight.sum(axis=1)
 
     name_levels, ratios = _name_levels(scoring, places), scoring.fields.ratios[:, places].T.tolist()
     texts, names = pairs.sides.texts, scoring.compared.target_names[places].tolist()

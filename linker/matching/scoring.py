@@ -14,10 +14,10 @@ from linker.matching import embeddings
 from linker.matching.features.catalogue import FEATURES, Group, Values
 from linker.matching.features.content import similar_descriptions
 from linker.matching.features.fields import Levels
-from linker.matching.features.fitting import correction
 from linker.matching.features.job import FieldTable, Job, JobFeatures
 from linker.matching.features.pair import Compared, among_rivals, compare, name_fit
 from linker.matching.features.rivals import UNRIVALLED
+from linker.matching.model import corrections
 from linker.matching.model.estimates import Estimates, Field
 from linker.matching.model.posterior import posterior_of
 from linker.matching.model.stages import Model
@@ -196,7 +196,9 @@ class Scoring:
         scores = self.forest.scores(self.values, len(self.pairs))
         # A look-up may bring fewer values than the rows that the job was fitted to.
         if self.estimates.weights and self.scorer.job.rows_compete:
-            self.additions[Group.FITTED] = correction(self.pairs, self.values, scores)
+            self.additions[Group.FITTED] = corrections.by_the_job(self.pairs, self.values, scores)
+        corrected = scores + self.additions.get(Group.FITTED, 0)
+        self.additions[Group.FIELD] = corrections.by_contradiction(self.values, corrected)
         self._believe(scores + self._added())
 
     def _add_suggestions(self) -> None:

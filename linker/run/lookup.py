@@ -37,6 +37,7 @@ from linker.model import (
 )
 from linker.run.class_ranking import TellingClasses
 from linker.run.job import Pipeline
+from linker.sparql.cache import Cache
 
 # A candidate is called a match from this confidence up.
 _SURE = 0.85
@@ -179,7 +180,8 @@ class Finder:
     def _from_profile(self, *, fresh: bool) -> Pipeline:
         target, endpoint = self.target, self.target.endpoint
         settings = target.settings
-        cache = endpoint.cache
+        # Also for a store on this machine, since a cached profile is checked when it finds nothing.
+        cache = Cache(settings.cache) if target.policy.keeps_answers else None
         key = (
             "profile 4",
             settings.endpoint.dialect,

@@ -61,11 +61,11 @@ def test_an_unrelated_graph_gives_no_links(tmp_path):
     assert not link(source, written(tmp_path / "target.nt", WORLD.target(ALL))).links
 
 
-def test_in_one_script_widening_is_repeated_while_it_pays(tmp_path, monkeypatch):
+def test_in_one_script_neighbours_find_what_names_do_not(tmp_path, monkeypatch):
     world = World(in_latin=1)
     world.our_names[90:] = World(301).their_names[90:300]
     result = link(*files(tmp_path, world))
-    monkeypatch.setattr("linker.matching.auto._PAYING_SHARE", 1)
+    monkeypatch.setattr("linker.matching.auto._Matching._offer_neighbours", lambda *_: None)
     once = link(*files(tmp_path, world))
     assert not has_spread(result) and f1(result, world.gold(ALL)) > f1(once, world.gold(ALL))
 

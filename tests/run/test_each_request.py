@@ -93,14 +93,24 @@ def test_a_look_up(proxy, what):
 @pytest.mark.parametrize("failing", [r"VALUES \?o \{[^}]*\}\s*\?s \?p \?o", r"VALUES \?o.*GROUP"])
 def test_a_row_that_only_a_discovered_key_finds(virtuoso, tmp_path, failing):
     """Its name is not the target's, so all hangs on the discovery and the counts."""
-    coded = f'<{target_of(700)}> <urn:stock> "kx-4471-a" .'
-    source = saved(tmp_path / "source.csv", "name,stock\nQuiggly,kx-4471-a\n")
+    stock = {
+        "Quiggly": "kx-4471-a",
+        "Wobbet": "kx-2093-c",
+        "Yumpo": "kx-8816-d",
+        "Ixxa": "kx-5530-e",
+    }
+    coded = "".join(
+        f'<{target_of(700 + place)}> <urn:stock> "{code}" .'
+        for place, code in enumerate(stock.values())
+    )
+    lines = "".join(f"{name},{code}\n" for name, code in stock.items())
+    source = saved(tmp_path / "source.csv", f"name,stock\n{lines}")
 
     def fails(request):
         return "kx-4471-a" in request.query and re.search(failing, request.query, re.DOTALL)
 
     with proxied(virtuoso.replace(world(range(2, 1500)) + coded).url) as proxy:
-        assert len(link(source, proxy.url, SETTINGS).links) == 1
+        assert len(link(source, proxy.url, SETTINGS).links) == len(stock)
         proxy.reset_counts()
         proxy.fault = faults.when(fails, faults.status(400))
         with suppress(EndpointError):

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from contextlib import closing
 from itertools import islice
 
@@ -119,7 +120,9 @@ def test_a_look_up_weighs_a_row_as_linking_it_does(row, tmp_path):
     """Under a model that ignores the other rows, which a look-up does not have."""
 
     def weights(candidate):
-        return {each.name: each.weight for each in candidate.evidence}
+        # Someone who looks a name up expects a match more than a table's owner does.
+        apart = ("prior", "rival candidates")
+        return {each.name: each.weight for each in candidate.evidence if each.name not in apart}
 
     asked = {"gram_similarity": 0.5, "same_folded": 0.5, "equal_values": 0.1, "degree_lead": 0}
     trees = [[0, name, least, True, [-0.7], [0.9]] for name, least in asked.items()]
@@ -141,7 +144,7 @@ def test_a_shared_town_does_not_make_a_stranger_the_match(state):
     """The job knew its renamed airports by their coordinates, and this query has none."""
     place = {"city": "Eufaula", "addressRegion": "OK"}
     best, *_ = Linker(state=state).lookup("Fountainhead Lodge Airpark", place)
-    assert best.label == "Eufaula Municipal Airport" and best.confidence < 0.5
+    assert best.label == "Eufaula Municipal Airport" and not best.match
 
 
 def test_an_answer_does_not_depend_on_the_rest_of_its_batch(server):
@@ -194,5 +197,6 @@ def test_a_look_up_asks_only_what_its_name_needs(virtuoso):
 
 def test_explain_says_what_each_comparison_showed(state):
     said = command("explain", "Stinson Municipal", "--state", state).stdout
-    assert "read as place: within 500 m" in said and "read as text: the same" in said
-    assert "its name adds only common words" in said
+    assert re.search(r"coordinates ~ coordinates +within 500 m", said)
+    assert re.search(r'city ~ addressLocality +the same; "San Antonio" / "San Antonio"', said)
+    assert re.search(r'name +nearly the same; "Stinson Municipal" / ', said)

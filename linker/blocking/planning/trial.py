@@ -145,11 +145,11 @@ class Trial:
         return near
 
     def _may_be_misled(self) -> bool:
-        """Whether the exact names are in a column that repeats, as a row's town does."""
+        """Whether no column has exact names, but for those that repeat, as a row's town does."""
         single = [each for each in self.tried if len(each.columns) == 1]
         known = [each for each in single if self._found_share(each) >= name_column.LEAST_FOUND]
         most = max(map(self._variety, single), default=0)
-        return bool(known) and all(self._variety(each) < _REPEATING * most for each in known)
+        return len(single) > 1 and all(self._variety(each) < _REPEATING * most for each in known)
 
     def _corroboration(self, namings: Sequence[Naming]) -> list[float]:
         """For each naming: in how many other columns a row agrees with what it names."""
@@ -238,7 +238,10 @@ def columns_of(source: Dataset) -> list[Path]:
     """From left to right."""
     table = table_behind(source)
     order = list(table.terms) if table else []
-    paths = [p for p in source.profile.paths if len(p) == 1 and p[0] not in source.profile.bulky]
+    profile = source.profile
+    # A profile lists only the commonest paths, and a wide table has more.
+    known = dict.fromkeys([*profile.paths, *((each,) for each in profile.forms if table)])
+    paths = [path for path in known if len(path) == 1 and path[0] not in profile.bulky]
     places = {name: place for place, name in enumerate(order)}
     return sorted(paths, key=lambda path: places.get(local_name(path[0]), len(order)))
 

@@ -21,7 +21,9 @@ TYPES: dict[str, ValueType[Any]] = {
 
 _MOSTLY = 0.6
 _GLANCE = 50
-_CODE_HEADER = re.compile(r"(?<![a-z])(id|no|nr|code|key|zip|number|is[bs]n|doi|orcid)(?![a-z])")
+_CODE_HEADER = re.compile(
+    r"(?<![a-z])(id|no|nr|ref|code|key|zip|number|is[bs]n|doi|orcid)(?![a-z])"
+)
 
 
 def possible_types(header: str, cells: Sequence[str]) -> list[ValueType[Any]]:

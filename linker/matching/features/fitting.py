@@ -6,7 +6,7 @@ model's score is drawn some way towards its log-odds.
 
 import numpy as np
 
-from linker.compare.vectors import Floats, best_in_groups, group_maxima
+from linker.compare.vectors import Floats, group_maxima
 from linker.matching.features.catalogue import Values
 from linker.matching.pairs import Pairs
 
@@ -22,13 +22,8 @@ _INPUTS = (
 )
 # From this posterior a pair is an example of a match, and its rivals are examples of non-matches.
 SETTLED = 0.7
-_FEWEST_EXAMPLES, _MOST_EXAMPLES = 100, 20_000
+_FEWEST_ROWS, _FEWEST_EXAMPLES, _MOST_EXAMPLES = 140, 25, 20_000
 _RIDGE, _NEWTON_STEPS = 3.0, 7
-# How far a score is drawn towards the fit, and a row's best score towards what the decoys say.
-_TOWARDS_THE_FIT, _TOWARDS_THE_DECOYS = 0.3, 0.75
-# In log-odds. The decoys alone make no link sure, and take little from one.
-_MOST_BY_DECOYS, _MOST_LOST_TO_DECOYS = 2.5, 1.0
-_CLASS_OF_NEARLY_ALL = 0.95
 
 
 def fitted_weights(pairs: Pairs, values: Values, posterior: Floats) -> dict[str, float]:
@@ -37,7 +32,7 @@ def fitted_weights(pairs: Pairs, values: Values, posterior: Floats) -> dict[str,
     places = np.flatnonzero(best[pairs.choosers] >= SETTLED)
     places = places[:: 1 + len(places) // _MOST_EXAMPLES]
     labels = (posterior[places] >= SETTLED).astype(float)
-    if min(labels.sum(), len(labels) - labels.sum()) < _FEWEST_EXAMPLES:
+    if len(best) < _FEWEST_ROWS or min(labels.sum(), (1 - labels).sum()) < _FEWEST_EXAMPLES:
         return {}
     inputs = _matrix(values)[places].astype(float)
     weights, ridge = np.zeros(inputs.shape[1]), _RIDGE * np.eye(inputs.shape[1])
@@ -54,32 +49,6 @@ def fitted_log_odds(values: Values, weights: dict[str, float]) -> Floats:
     if not weights:
         return np.full(len(inputs), np.nan, np.float32)
     return np.asarray(inputs @ [weights.get(name, 0.0) for name in ("", *_INPUTS)], np.float32)
-
-
-def correction(pairs: Pairs, values: Values, scores: Floats) -> Floats:
-    """What to add to the model's `scores`. It is zero in a job that is too small to be fitted."""
-    rate, decoys = values["match_rate"], values["above_decoys"]
-    fitted = values["fitted_log_odds"] + np.log(rate / (1 - rate))
-    is_open = _openness(values)
-    drawn = np.nan_to_num(_TOWARDS_THE_FIT * (fitted - scores))
-    drawn = np.where(drawn > 0, drawn * is_open, drawn)
-    firsts = best_in_groups(pairs.choosers, scores + drawn, 1)
-    best, said = (scores + drawn)[firsts], decoys[firsts]
-    gain = np.maximum(np.minimum(said, _MOST_BY_DECOYS) - best, 0) * is_open[firsts]
-    loss = np.clip(best - said, 0, _MOST_LOST_TO_DECOYS)
-    shifts = np.bincount(pairs.choosers[firsts], np.nan_to_num(gain - loss))
-    return np.asarray(drawn + _TOWARDS_THE_DECOYS * shifts[pairs.choosers], np.float32)
-
-
-def _openness(values: Values) -> Floats:
-    """From 0 to 1. A pair that lacks evidence may be rescued, but none with evidence against it.
-
-    Decoys are seldom namesakes with another identifier, number or class, and do not show those.
-    """
-    has_code = np.fmax(values["code_shared"], values["code_within"]) > 0
-    is_another = ((values["numbers_differ"] > 0) & ~has_code) | (values["other_generation"] == 1)
-    is_another |= values["class_lacking"] > _CLASS_OF_NEARLY_ALL
-    return np.asarray(np.exp(-values["contradictions"]) * ~is_another)
 
 
 def _matrix(values: Values) -> Floats:

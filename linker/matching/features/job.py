@@ -34,13 +34,7 @@ _ENOUGH_TO_PROVE = 20
 _ECHO = 0.95
 # The bounds within which a job's match rate counts.
 _MATCH_RATES = (0.35, 0.9)
-_JOB_FIGURES = (
-    "match_rate",
-    "kind_coherence",
-    "targets_are_shared",
-    "bare_namesakes",
-    "rows_found",
-)
+_JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared", "bare_namesakes")
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,10 @@ def name_features(pairs: Pairs, best: BestNames) -> Values:
 
     our_main = _main(sides.sources.main_names)[left]
     their_main = _main(sides.targets.main_names)[right]
+    # A redirect is the target's own word that this name means this thing, and no other.
+    for place in np.flatnonzero(best.theirs != their_main).tolist():
+        if sides.texts[best.theirs[place]] in sides.targets.instances[right[place]].redirect_titles:
+            their_main[place] = best.theirs[place]
     weighted_grams = weighted(spelling.grams, sides.gram_idf)
     held = dot(weighted_grams, spelling.grams, best.ours, best.theirs)
     sizes = np.maximum(row_sums(weighted_grams), 1e-6)

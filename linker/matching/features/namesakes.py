@@ -74,7 +74,11 @@ def namesake_features(compared: Compared, estimates: Estimates, of_job: Values) 
             usual[row], least[row] = sum(shares) / len(shares), min(shares)
     same_names = np.float32(estimates.figures.get("same_names", np.nan))
     is_same = _has_the_very_name(values)
+    # Few rows are found in a table that mostly has no match, too. That matters only for a thing
+    # of a class that few of them have.
+    covered = np.nan_to_num(least[pairs.right], nan=0 if coverage else 1)
     return {
+        "rows_found": np.maximum(estimates.figures.get("rows_found", np.nan), covered),
         "class_coverage": usual[pairs.right],
         "narrowest_class_coverage": least[pairs.right],
         "same_name_as_usual": np.where(is_same, same_names, np.nan),

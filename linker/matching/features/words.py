@@ -103,6 +103,10 @@ def word_features(
     our_fit = _with_compounds(our_fit, ours, their_names, lexicon.words)
     their_fit = _with_compounds(their_fit, theirs, our_names, lexicon.words)
 
+    # Names of the same letters differ in nothing, wherever their spaces are.
+    is_same = np.array(list(map(_have_the_same_letters, our_names, their_names)), bool)
+    our_fit[is_same[ours.pair]] = their_fit[is_same[theirs.pair]] = 1
+
     left, right = pairs.left[best.places], pairs.right[best.places]
     around_targets, classes = sides.kept(_around_targets), sides.kept(_class_words)
     our_context = _is_among(ours, right, lexicon.words, around_targets)
@@ -258,6 +262,11 @@ def _with_compounds(
     within = [_is_within(words[word], other_names[pair]) for word, pair in entries]
     fit[open_places[np.array(within, bool)]] = _WITHIN
     return fit
+
+
+def _have_the_same_letters(ours: str, theirs: str) -> bool:
+    (our_letters, _), (their_letters, _) = _run_together(ours), _run_together(theirs)
+    return our_letters == their_letters
 
 
 def _is_within(word: str, name: str) -> bool:

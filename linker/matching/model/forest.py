@@ -62,7 +62,7 @@ class Forest:
     def scores(self, values: Mapping[str, Floats], count: int) -> Floats:
         scores = np.zeros(count, np.float32)
         for span, leaves in self._leaves(values, count):
-            scores[span] = self._values.ravel().take(leaves).sum(axis=0)
+            scores[span] = self._values.ravel().take(leaves).sum(axis=0, dtype=float)
         return scores
 
     def shares(
@@ -74,7 +74,7 @@ class Forest:
         by_group = gains.reshape(-1, gains.shape[-1]).T.copy()
         for span, leaves in self._leaves(values, count):
             for column in np.flatnonzero(by_group.any(axis=1)).tolist():
-                shares[span, column] = by_group[column].take(leaves).sum(axis=0)
+                shares[span, column] = by_group[column].take(leaves).sum(axis=0, dtype=float)
         return shares
 
     @cached_property
