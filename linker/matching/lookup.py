@@ -58,7 +58,7 @@ class Ranker:
             compared = compare_candidates(scorer, rows, targets, retrieved.found, given)
             scoring = Scoring(scorer, compared, given)
             scoring.refine(rounds=1)
-            is_namesake = np.nan_to_num(scoring.compared.values["same_reworded"])
+            is_namesake = np.nan_to_num(scoring.compared.values["same_in_some_reading"])
             scoring.add(Group.PRIOR, is_namesake * _WORTH_OF_BEING_ASKED_FOR)
             is_duplicate = duplicates.duplicates(scoring)
             scoring.add(Group.RIVALS, duplicates.tie_breaks(scoring, is_duplicate))

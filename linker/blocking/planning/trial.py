@@ -70,6 +70,8 @@ class Trial:
                 self._searched = self._search(searched)
             elif self._may_be_misled():
                 self._searched = _among_all_names(searched, target)
+        if not any(self._searched.values()) and not any(self._occurring.values()):
+            self._insist_on_identifiers()
 
     def named_profile(self) -> tuple[Profile, tuple[Path, ...]]:
         """The source's profile with its names, and the columns that came a close second."""
@@ -118,6 +120,13 @@ class Trial:
                 for row in sample:
                     found[row.iri] += pointed.get((row.iri, path), ())
         return {iri: instances(hit) for iri, hit in found.items()}, tuple(pointers)
+
+    def _insist_on_identifiers(self) -> None:
+        """No name was found, so verdicts hang on the identifiers: this is no mere probe."""
+        given_up = set(chain(*self._values.values())) - self._occurring.keys()
+        asked = [each for each in given_up if IDENTIFIER.read(text_of(each))]
+        found = self._target.lookups.occurrences(asked)
+        self._occurring |= found.whole("Without it, no key can be chosen.")
 
     def _pointed(self, sample: Sequence[Description]) -> dict[tuple[str, Path], list[str]]:
         guesses: dict[tuple[str, Path], list[str]] = {}

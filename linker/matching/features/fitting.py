@@ -22,8 +22,14 @@ _INPUTS = (
 )
 # From this posterior a pair is an example of a match, and its rivals are examples of non-matches.
 SETTLED = 0.7
-_FEWEST_ROWS, _FEWEST_EXAMPLES, _MOST_EXAMPLES = 140, 25, 20_000
+_FEWEST_ROWS, _FEWEST_WINNERS, _FEWEST_LOSERS, _MOST_EXAMPLES = 140, 25, 10, 20_000
 _RIDGE, _NEWTON_STEPS = 3.0, 7
+
+
+def example_posteriors(values: Values, posterior: Floats) -> Floats:
+    """A link between equal names counts as settled, or a job of bare names would have none."""
+    is_plain = (values["same_reworded"] == 1) & (posterior > 0.5)
+    return np.where(is_plain, np.maximum(posterior, np.float32(SETTLED)), posterior)
 
 
 def fitted_weights(pairs: Pairs, values: Values, posterior: Floats) -> dict[str, float]:
@@ -32,7 +38,8 @@ def fitted_weights(pairs: Pairs, values: Values, posterior: Floats) -> dict[str,
     places = np.flatnonzero(best[pairs.choosers] >= SETTLED)
     places = places[:: 1 + len(places) // _MOST_EXAMPLES]
     labels = (posterior[places] >= SETTLED).astype(float)
-    if len(best) < _FEWEST_ROWS or min(labels.sum(), (1 - labels).sum()) < _FEWEST_EXAMPLES:
+    winners, losers = labels.sum(), (1 - labels).sum()
+    if len(best) < _FEWEST_ROWS or winners < _FEWEST_WINNERS or losers < _FEWEST_LOSERS:
         return {}
     inputs = _matrix(values)[places].astype(float)
     weights, ridge = np.zeros(inputs.shape[1]), _RIDGE * np.eye(inputs.shape[1])

@@ -13,7 +13,7 @@ from linker.matching.features import alignment, fields, kinds, namesakes
 from linker.matching.features.catalogue import Values
 from linker.matching.features.decoys import above_decoys, decoy_curve
 from linker.matching.features.dictionary import dictionary_features, estimated_dictionary
-from linker.matching.features.fitting import fitted_log_odds, fitted_weights
+from linker.matching.features.fitting import example_posteriors, fitted_log_odds, fitted_weights
 from linker.matching.features.habits import estimated_habits, habit_features
 from linker.matching.features.neighbours import Neighbours
 from linker.matching.features.pair import Compared, name_fit
@@ -175,13 +175,14 @@ class JobFeatures:
             "targets_are_shared": (posterior @ others + 0.1) / (posterior.sum() + 2),
         }
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
-        weights = fitted_weights(pairs, self._compared.values | values, posterior)
+        examples = example_posteriors(self._compared.values, posterior)
+        weights = fitted_weights(pairs, self._compared.values | values, examples)
         fitted = fitted_log_odds(self._compared.values | values, weights)
         return replace(
             estimates,
             figures=estimates.figures | rounded,
             weights=weights,
-            decoy_curve=decoy_curve(pairs, fitted, posterior),
+            decoy_curve=decoy_curve(pairs, fitted, examples),
         )
 
     def _of_the_whole(self, estimates: Estimates, values: Values) -> Values:

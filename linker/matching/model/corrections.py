@@ -1,4 +1,4 @@
-"""What is added to the trees' score: a large job's own view, and a ceiling on contradicted pairs."""
+"""What is added to the trees' score: a large job's own view, and a ceiling where values clash."""
 
 import numpy as np
 
@@ -52,11 +52,13 @@ def by_contradiction(values: Values, scores: Floats) -> Floats:
 def _openness(values: Values) -> Floats:
     """From 0 to 1. A pair that lacks evidence may be lifted, but none with evidence against it.
 
-    Decoys show neither namesakes with another number or class, nor what further searches find.
+    Decoys say whether a name is alike by chance. They cannot say whether a namesake is the same
+    thing, so it takes values to lift one.
     """
     has_code = np.fmax(values["code_shared"], values["code_within"]) > 0
     is_another = ((values["numbers_differ"] > 0) & ~has_code) | (values["other_generation"] == 1)
-    support = np.fmax(name_fit(values) / _FITTING_NAME, values["fields_for"] / _TELLING_VALUES)
+    likeness = np.where(values["same_in_some_reading"] == 1, 0, name_fit(values))
+    support = np.fmax(likeness / _FITTING_NAME, values["fields_for"] / _TELLING_VALUES)
     doubt = np.exp(-np.nan_to_num(values["contradictions"]))
     return np.asarray(np.minimum(support, 1) * doubt * ~(is_another | _is_other_kind(values)))
 
