@@ -196,7 +196,9 @@ class Scoring:
         scores = self.forest.scores(self.values, len(self.pairs))
         # A look-up may bring fewer values than the rows that the job was fitted to.
         if self.estimates.weights and self.scorer.job.rows_compete:
-            self.additions[Group.FITTED] = corrections.by_the_job(self.pairs, self.values, scores)
+            sure_links = self.estimates.figures.get("sure_links", 0)
+            fitted = corrections.by_the_job(self.pairs, self.values, scores, sure_links)
+            self.additions[Group.FITTED] = fitted
         corrected = scores + self.additions.get(Group.FITTED, 0)
         self.additions[Group.FIELD] = corrections.by_contradiction(self.values, corrected)
         self._believe(scores + self._added())

@@ -34,6 +34,7 @@ _ENOUGH_TO_PROVE = 20
 _ECHO = 0.95
 # The bounds within which a job's match rate counts.
 _MATCH_RATES = (0.35, 0.9)
+_SURE = 0.95
 _JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared", "bare_namesakes")
 
 
@@ -173,6 +174,7 @@ class JobFeatures:
         figures = {
             "kind_coherence": (typed @ values["class_usual"][is_typed] + 0.5) / (typed.sum() + 1),
             "targets_are_shared": (posterior @ others + 0.1) / (posterior.sum() + 2),
+            "sure_links": (posterior >= _SURE).sum(),
         }
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
         examples = example_posteriors(self._compared.values, posterior)

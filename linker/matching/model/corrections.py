@@ -20,11 +20,12 @@ _ANOTHER_IDENTIFIER, _OTHER_VALUES = -2.5, -1.5
 # Nearly all matches have a class that the candidate lacks, and few have any of its own.
 _USUAL_CLASS, _UNUSUAL_CLASS = 0.8, 0.2
 _TAKEN = 0.9
+_MANY_SURE = 10
 
 
-def by_the_job(pairs: Pairs, values: Values, scores: Floats) -> Floats:
+def by_the_job(pairs: Pairs, values: Values, scores: Floats, sure_links: float) -> Floats:
     """For a job that is large enough to be fitted."""
-    rate, openness = values["match_rate"], _openness(values)
+    rate, openness = values["match_rate"], _openness(values, sure_links)
     fitted = values["fitted_log_odds"] + np.log(rate / (1 - rate))
     drawn = _TOWARDS_THE_FIT * (np.minimum(fitted, _CERTAIN) - np.minimum(scores, _CERTAIN))
     drawn = np.where(drawn > 0, drawn * openness, drawn)
@@ -49,16 +50,17 @@ def by_contradiction(values: Values, scores: Floats) -> Floats:
     return np.where(is_contradicted, np.fmin(ceiling - scores, 0), 0).astype(np.float32)
 
 
-def _openness(values: Values) -> Floats:
+def _openness(values: Values, sure_links: float) -> Floats:
     """From 0 to 1. A pair that lacks evidence may be lifted, but none with evidence against it.
 
-    Decoys say whether a name is alike by chance. They cannot say whether a namesake is the same
-    thing, so it takes values to lift one.
+    Decoys say whether a name is alike by chance, not whether a namesake is the same thing. So it
+    takes values to lift one, or sure links that show the target to have such things.
     """
     has_code = np.fmax(values["code_shared"], values["code_within"]) > 0
     is_another = ((values["numbers_differ"] > 0) & ~has_code) | (values["other_generation"] == 1)
-    likeness = np.where(values["same_in_some_reading"] == 1, 0, name_fit(values))
-    support = np.fmax(likeness / _FITTING_NAME, values["fields_for"] / _TELLING_VALUES)
+    trust = np.where(values["same_in_some_reading"] == 1, min(sure_links / _MANY_SURE, 1), 1)
+    by_name = trust * np.minimum(name_fit(values) / _FITTING_NAME, 1)
+    support = np.fmax(by_name, values["fields_for"] / _TELLING_VALUES)
     doubt = np.exp(-np.nan_to_num(values["contradictions"]))
     return np.asarray(np.minimum(support, 1) * doubt * ~(is_another | _is_other_kind(values)))
 
