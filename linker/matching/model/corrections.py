@@ -62,7 +62,7 @@ def _openness(values: Values, sure_links: float) -> Floats:
     by_name = trust * np.minimum(name_fit(values) / _FITTING_NAME, 1)
     support = np.fmax(by_name, values["fields_for"] / _TELLING_VALUES)
     doubt = np.exp(-np.nan_to_num(values["contradictions"]))
-    return np.asarray(np.minimum(support, 1) * doubt * ~(is_another | _is_other_kind(values)))
+    return np.asarray(np.minimum(support, 1) ** 2 * doubt * ~(is_another | _is_other_kind(values)))
 
 
 def _is_other_kind(values: Values) -> Mask:
