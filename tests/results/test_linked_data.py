@@ -288,6 +288,7 @@ def test_the_tutorials_federated_query(stores, kind, oxigraph, tmp_path):
     with Linker(oxigraph.url, state=tmp_path / "june", settings=quick(log)) as linker:
         linker.link(AIRPORTS / "visits.csv")
         linker.judge("Uncle Bob's strip", EX + "world-airports/a15aa8149e", same=True)
+        linker.judge("Will Rogers World", EX + "world-airports/0f3870f533", same=True)
         linker.sync().write_table(tmp_path / "visits.ttl")
     server = stores(kind).replace(tmp_path / "visits.ttl")
     if kind == "virtuoso":

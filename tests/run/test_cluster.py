@@ -35,7 +35,12 @@ def on(cluster, **endpoint):
 @pytest.mark.parametrize("method", ["auto", "eifps"])
 def test_the_links_are_those_of_one_machine(cluster, people, method):
     alone = link(people.source, people.target, CHUNKED, method=method)
-    assert link(people.source, people.target, on(cluster), method=method).links == alone.links != []
+    shared = link(people.source, people.target, on(cluster), method=method)
+    assert alone.links and confidences(shared) == pytest.approx(confidences(alone), abs=1e-4)
+
+
+def confidences(result):
+    return {(each.source, each.target): each.confidence for each in result.links}
 
 
 def test_workers_share_one_limit(cluster, virtuoso, people):

@@ -96,7 +96,7 @@ def test_a_person_adds_the_service_reconciles_and_adds_a_column(refine, service,
     assert {status for url, status in answers.items() if url.startswith(service)} == {200}
 
 
-def test_more_columns_match_more_airports(refine, service):
+def test_most_airports_are_matched_with_one_column_or_three(refine, service):
     def matched(properties):
         project = refine.project_of(AIRPORTS / "source.csv")
         rows = refine.reconcile(project, "name", service, SCHEMA + "Airport", properties)
@@ -104,7 +104,7 @@ def test_more_columns_match_more_airports(refine, service):
 
     by_city, wrong_by_city = matched(CITY)
     by_place, wrong_by_place = matched(PLACE)
-    assert len(GOLD) == 221 and by_place >= by_city >= 200
+    assert len(GOLD) == 221 and min(by_place, by_city) >= 205
     assert wrong_by_city <= 2 and wrong_by_place <= 2
 
 

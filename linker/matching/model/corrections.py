@@ -60,7 +60,9 @@ def _openness(values: Values, sure_links: float) -> Floats:
     is_another = ((values["numbers_differ"] > 0) & ~has_code) | (values["other_generation"] == 1)
     trust = np.where(values["same_in_some_reading"] == 1, min(sure_links / _MANY_SURE, 1), 1)
     by_name = trust * np.minimum(name_fit(values) / _FITTING_NAME, 1)
-    support = np.fmax(by_name, values["fields_for"] / _TELLING_VALUES)
+    # Values alone do not earn a row the target that a row of another name has.
+    is_free = ~(values["claimed_by_other_names"] > _TAKEN)
+    support = np.fmax(by_name, is_free * values["fields_for"] / _TELLING_VALUES)
     doubt = np.exp(-np.nan_to_num(values["contradictions"]))
     return np.asarray(np.minimum(support, 1) ** 2 * doubt * ~(is_another | _is_other_kind(values)))
 
