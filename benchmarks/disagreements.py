@@ -58,7 +58,8 @@ def tally(path, target, share, show):
             value = rows[number - 1][heading]
             if wrong := wrong_value(value, [row[heading] for row in rows], chance):
                 rows[number - 1][heading], planted[number, heading] = wrong, (value, wrong)
-        listed = differing(linker.link(rows))
+        damaged = linker.link(rows)
+    listed, still_compared = differing(damaged), compared_cells(damaged, rows)
     for cell in sorted(planted.keys() - listed.keys()) if show else ():
         print("missed", *cell, *planted[cell], sep=" | ")
     for cell in sorted(listed.keys() - planted.keys()) if show else ():
@@ -67,6 +68,7 @@ def tally(path, target, share, show):
         {
             "Compared cells": len(cells),
             "Planted": len(planted),
+            "Planted, and still compared": len(planted.keys() & set(still_compared)),
             "Planted and listed": len(planted.keys() & listed.keys()),
             "Listed, not planted": len(listed.keys() - planted.keys()),
         }

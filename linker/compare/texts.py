@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from itertools import chain
 from textwrap import shorten
 
@@ -20,6 +21,7 @@ _DESCRIBING = (
 )
 # Two letters, since a number may have an exponent.
 _WORD = re.compile(r"[^\W\d_]{2}")
+_SCIENTIFIC = re.compile(r"-?[0-9](\.[0-9]+)?E[-+][0-9]{2}")
 _LONGEST_SUMMARY = 160
 
 
@@ -37,13 +39,21 @@ def readable(description: Description) -> dict[Path, list[str]]:
         followed.update(path[:length] for length in range(1, len(path)))
     texts = {}
     for path, terms in values.items():
-        found = [term.text for term in terms if isinstance(term, Literal) and term.text]
+        found = [
+            _written_out(each.text) for each in terms if isinstance(each, Literal) and each.text
+        ]
         if path not in followed and len(found) < len(terms):
             found += filter(None, (name_in_iri(term) for term in terms if isinstance(term, str)))
         if found:
             texts[path] = found
     description.readable = texts
     return texts
+
+
+def _written_out(text: str) -> str:
+    """A spreadsheet's "4E+00" is 4, and must not lend the rows a common word."""
+    is_scientific = text[-4:-3] == "E" and _SCIENTIFIC.fullmatch(text)
+    return f"{Decimal(text).normalize():f}" if is_scientific else text
 
 
 def first_number(description: Description, path: Path) -> float | None:

@@ -238,3 +238,14 @@ def test_boilerplate_does_not_crowd_out_the_values_that_tell(people, tmp_path):
 
     learnt = details_of(link(stamped(people.source), stamped(people.target))).pipeline.learnt
     assert (TARGET + "born",) in [each.target for each in learnt.correspondences]
+
+
+def test_numbers_in_scientific_notation_change_no_confidence(tmp_path):
+    plain = (AIRPORTS / "visits.csv").read_text("utf-8")
+    scientific = re.sub(r",(\d+),", lambda number: f",{int(number[1]):.1E},", plain)
+
+    def confidences(text):
+        result = link(saved(tmp_path / "visits.csv", text), AIRPORTS / "target.ttl")
+        return sorted(round(each.confidence, 2) for each in result.links)
+
+    assert "E+00" in scientific and confidences(scientific) == confidences(plain)
