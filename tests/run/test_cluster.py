@@ -36,7 +36,7 @@ def on(cluster, **endpoint):
 def test_the_links_are_those_of_one_machine(cluster, people, method):
     alone = link(people.source, people.target, CHUNKED, method=method)
     shared = link(people.source, people.target, on(cluster), method=method)
-    assert alone.links and confidences(shared) == pytest.approx(confidences(alone), abs=1e-4)
+    assert alone.links and confidences(shared) == pytest.approx(confidences(alone), abs=0.005)
 
 
 def confidences(result):

@@ -80,7 +80,7 @@ def _other_grids(data: bytes, name: str, wanted: str) -> Iterator[Grid]:
             for line, values in enumerate(sheet.to_python(skip_empty_area=False), 1):
                 rows.append(row_of(line, [None if value == "" else value for value in values]))
             merged = []
-            for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
                 merged.append(Area(top + 1, left, bottom + 1, right))
             if not data.startswith(OLD_WORKBOOK):
                 merged = _merged_in_ods(data, title)
