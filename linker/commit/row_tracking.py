@@ -34,7 +34,7 @@ class _Name(IntEnum):
 
 
 @dataclass(frozen=True)
-class _Likeness:
+class _Similarity:
     name: _Name
     same_id: bool
     # Values that both rows have, and how many of those no other row has.
@@ -237,7 +237,7 @@ class _Edits:
             elif best.probable:
                 yield Succession(row, self._new[iri], certain=False)
 
-    def _options(self, row: SourceRow, judged: bool) -> dict[str, _Likeness]:
+    def _options(self, row: SourceRow, judged: bool) -> dict[str, _Similarity]:
         name, iris = fold(row.label), {row.iri, self._by_id.get(_id(row), row.iri)}
         for value in _values(row) & self._unique:
             iris.update(self._holders[value])
@@ -252,14 +252,14 @@ class _Edits:
             iri: self._similarity(row, self._new[iri]) for iri in sorted(iris) if iri in self._new
         }
 
-    def _similarity(self, old: SourceRow, new: SourceRow) -> _Likeness:
+    def _similarity(self, old: SourceRow, new: SourceRow) -> _Similarity:
         before, after = _values(old), _values(new)
         name = _compare_names(fold(old.label), fold(new.label), before, after)
         lost, gained = before - after, after - before
         if name is not _Name.OTHER:
             lost &= _values(_without(self._incidental, old))
             gained &= _values(_without(self._incidental, new))
-        return _Likeness(
+        return _Similarity(
             name=name,
             same_id=_same_id(old, new) and not self._renumbered,
             shared=len(before & after),
@@ -268,7 +268,7 @@ class _Edits:
         )
 
 
-def _leads(best: _Likeness, among: Iterable[_Likeness]) -> bool:
+def _leads(best: _Similarity, among: Iterable[_Similarity]) -> bool:
     return sum(each.rank >= best.rank for each in among) == 1
 
 

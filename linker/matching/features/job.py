@@ -34,7 +34,8 @@ _ENOUGH_TO_PROVE = 20
 _ECHO = 0.95
 # The bounds within which a job's match rate counts.
 _MATCH_RATES = (0.35, 0.9)
-_SURE = 0.95
+# The decoys alone lift no pair this high, so such links are evidence apart from them.
+_BEYOND_DECOYS = 0.95
 _JOB_FIGURES = ("match_rate", "kind_coherence", "targets_are_shared", "bare_namesakes")
 
 
@@ -174,12 +175,13 @@ class JobFeatures:
         figures = {
             "kind_coherence": (typed @ values["class_usual"][is_typed] + 0.5) / (typed.sum() + 1),
             "targets_are_shared": (posterior @ others + 0.1) / (posterior.sum() + 2),
-            "sure_links": (posterior >= _SURE).sum(),
+            "sure_links": (posterior >= _BEYOND_DECOYS).sum(),
         }
         rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
-        examples = example_posteriors(self._compared.values, posterior)
-        weights = fitted_weights(pairs, self._compared.values | values, examples)
-        fitted = fitted_log_odds(self._compared.values | values, weights)
+        features = self._compared.values | values
+        examples = example_posteriors(features, posterior)
+        weights = fitted_weights(pairs, features, examples)
+        fitted = fitted_log_odds(features, weights)
         return replace(
             estimates,
             figures=estimates.figures | rounded,
