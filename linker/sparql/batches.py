@@ -152,8 +152,9 @@ class Batcher(Generic[K]):
     def _whole(self, keys: Sequence[K], retries: int) -> ResultSet:
         """The answer to one query. If it is slow or too long, later batches are smaller."""
         endpoint, started, too_long = self.endpoint, self.endpoint.seconds_answering, False
+        ask = endpoint.table_for(len(keys) * self.estimate.rows_per_key)
         try:
-            table = endpoint.table(window(self.build(keys), endpoint.most_rows), retries)
+            table = ask(window(self.build(keys), endpoint.most_rows), retries)
         except TooLarge:
             too_long = True
             raise

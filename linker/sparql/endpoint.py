@@ -27,6 +27,7 @@ RETRIES = 4
 _USUAL_CAP = 10_000
 # For more keys than this, an entry for each would take longer than it could save.
 _MOST_CACHED_BY_KEY = 10_000
+_MANY_ROWS = 500
 
 
 class Endpoint(ABC):
@@ -53,6 +54,14 @@ class Endpoint(ABC):
     @abstractmethod
     def table(self, query: str, retries: int = RETRIES) -> ResultSet:
         """The whole answer from one request, or `Capped`."""
+
+    def long_table(self, query: str, retries: int = RETRIES) -> ResultSet:
+        """The same, for an answer that is expected to be long, and so worth a leaner format."""
+        return self.table(query, retries)
+
+    def table_for(self, rows: float) -> Callable[..., ResultSet]:
+        """The way to ask for about so many rows."""
+        return self.long_table if rows >= _MANY_ROWS else self.table
 
     @abstractmethod
     def engine(self) -> str:

@@ -10,11 +10,12 @@ import requests
 from requests.adapters import HTTPAdapter
 from requests.auth import AuthBase, HTTPBasicAuth, HTTPDigestAuth
 
-from linker.errors import EndpointError, PartialAnswer, TooLarge, UsageError
+from linker.errors import EndpointError, PartialAnswer, QueryError, TooLarge, UsageError
 from linker.settings import EndpointSettings, Settings
 from linker.sparql import faults
 from linker.sparql.access import Access
 from linker.sparql.budget import Budget
+from linker.sparql.csv_results import AS_CSV, is_csv, parse_csv
 from linker.sparql.faults import Blame, Fault, Response
 from linker.sparql.results import NotResults, ResultSet, parse
 from linker.sparql.templates import fill
@@ -74,6 +75,8 @@ class Http:
                 url = _without(moved, [*parameters, *self.access.secret_parameters])
             elif response.status in (405, 501) and not by_get:
                 self.by_get = True
+            elif response.status == 406 and AS_CSV in parameters:
+                raise QueryError(f"{self.access.url} does not answer in CSV.")
             elif response.status >= 300:
                 raise faults.of_status(response, self.access, self._settings)
             else:
@@ -87,13 +90,15 @@ class Http:
         if "X-SQL-State" in headers or (status == 206 and "X-SPARQL-MaxRows" not in headers):
             raise Fault("it ran out of time and sent part of an answer", Blame.UNCLEAR)
         try:
-            table = parse(body)
+            table, is_whole = parse_csv(body) if is_csv(body) else (parse(body), True)
         except NotResults:
             if b"html" in body[:200].lower() or "html" in headers.get("Content-Type", ""):
                 raise Fault("it sent a web page, not SPARQL results", Blame.SERVER) from None
             raise Fault("its answer was cut short or not SPARQL results", Blame.UNCLEAR) from None
         cap = headers.get("X-SPARQL-MaxRows", "")
         capped = cap.isdigit() and 0 < int(cap) <= len(table.rows)
+        if not (is_whole or capped):
+            raise Fault("its answer was cut short", Blame.UNCLEAR)
         return Reply(table, body, capped, headers.get("Server", ""))
 
     def exchange(self, url: str, parameters: Parameters, by_get: bool, timeout: float) -> Response:
@@ -105,6 +110,9 @@ class Http:
             if len(urlencode(parameters)) > _LONGEST_GET:
                 raise TooLarge("The endpoint takes only GET, and the query is too long for a URL.")
             in_url += parameters
+        headers = dict(access.secret_headers) if trusted else {}
+        if AS_CSV in parameters:
+            headers["Accept"] = "text/csv"
         self.budget.count_request()
         deadline = time.monotonic() + timeout
         try:
@@ -113,7 +121,7 @@ class Http:
                 url,
                 params=in_url,
                 data=None if by_get else list(parameters),
-                headers=dict(access.secret_headers) if trusted else None,
+                headers=headers,
                 auth=self._auth if trusted else None,
                 timeout=(min(timeout, _CONNECT_SECONDS), timeout),
                 allow_redirects=False,

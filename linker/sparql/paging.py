@@ -67,7 +67,7 @@ class Pager:
         rows: list[Row] = []
         seen: set[Row] = set()
         with progress.step(self._name, total) as advance:
-            for page in endpoint.in_parallel(endpoint.table, pages):
+            for page in endpoint.in_parallel(endpoint.table_for(total), pages):
                 self._note_variables(page)
                 repeated = seen.intersection(page.rows)
                 if is_sorted and rows:

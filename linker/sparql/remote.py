@@ -8,12 +8,13 @@ from urllib.parse import urlsplit
 
 import msgspec
 
-from linker.errors import EndpointError, QueryError
+from linker.errors import EndpointError, QueryError, TooLarge
 from linker.settings import Settings
 from linker.sparql import wikimedia
 from linker.sparql.access import Access, is_loopback
 from linker.sparql.budget import Budget
 from linker.sparql.cache import Cache
+from linker.sparql.csv_results import AS_CSV, for_csv, is_csv, parse_csv
 from linker.sparql.endpoint import RETRIES, Endpoint
 from linker.sparql.haste import is_brief
 from linker.sparql.http import Http, Parameters
@@ -56,6 +57,7 @@ class RemoteEndpoint(Endpoint):
         self._probing = threading.RLock()
         self._engine: str | None = None
         self._survey: Survey | None = None
+        self._csv_has_failed = False
         # One entry for each `without_system_graphs` that is under way.
         self._pragmas: list[str] = []
         # Such settings, as the DBpedia preset has, leave nothing to find out.
@@ -157,6 +159,19 @@ class RemoteEndpoint(Endpoint):
             self.cache.put(self._key(query), reply.body)
         return reply.table
 
+    def long_table(self, query: str, retries: int = RETRIES) -> ResultSet:
+        """In CSV, where the store is Virtuoso. After one failure of that, all is asked in JSON."""
+        may_try = self.engine() == "Virtuoso" and not (self._csv_has_failed or self._search_api)
+        if may_try and (wrapped := for_csv(query)):
+            try:
+                return self._csv_table(self._for_engine(wrapped))
+            except (Capped, TooLarge):
+                raise
+            except QueryError as error:
+                logger.info("Answers are asked for in JSON from now on: %s", error)
+                self._csv_has_failed = True
+        return self.table(query, retries)
+
     def recall(self, queries: Sequence[str]) -> dict[int, list[Row]]:
         kept = self.cache.get_all(map(self._key_of_rows, queries)) if self.cache else {}
         self.cost.cached += bool(kept)
@@ -169,7 +184,23 @@ class RemoteEndpoint(Endpoint):
 
     def uncache(self, queries: Sequence[str]) -> None:
         if self.cache:
-            self.cache.drop(self._key(self._for_engine(query)) for query in queries)
+            asked = [*queries, *filter(None, map(for_csv, queries))]
+            self.cache.drop(self._key(self._for_engine(query)) for query in asked)
+
+    def _csv_table(self, query: str) -> ResultSet:
+        if self.cache and (body := self.cache.get(self._key(query))):
+            self.cost.cached += 1
+            table, _ = parse_csv(body)
+            return table
+        reply = self.transport.select([*self._asking(query), AS_CSV, *self._time_limit()], 0)
+        if not is_csv(reply.body):
+            raise QueryError(f"{self.name} did not answer in CSV.")
+        if reply.capped:
+            self.row_cap = len(reply.table.rows)
+            raise Capped(reply.table)
+        if self.cache:
+            self.cache.put(self._key(query), reply.body)
+        return reply.table
 
     def _may_choose_api(self, api: str) -> bool:
         """The data names this URL, so it is trusted only on the host that the user gave."""
