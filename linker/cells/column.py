@@ -12,7 +12,7 @@ from itertools import chain
 from linker.cells.link_by_name import by_name
 from linker.cells.relations import FOUND_BY, Mention, Neighbourhood
 from linker.compare.similarity import NAMESAKE, name_similarity
-from linker.compare.text import words
+from linker.compare.text import bare_name, words
 from linker.errors import EndpointError
 from linker.files.tables.table import Table
 from linker.model import Candidate, Outcome, Status
@@ -99,9 +99,28 @@ def _outcomes(
                 wanted.append((row, text))
             if is_list or has_lists:
                 wanted += [(row, piece) for piece in pieces]
+    doubted = _doubted(known)
+    settled = {mention: each for mention, each in known.items() if mention not in doubted}
     unknown = [mention for mention in dict.fromkeys(wanted) if mention not in known]
-    found |= by_name(run, table, name, unknown, known, rows)
+    named = by_name(run, table, name, [*unknown, *doubted], settled, rows)
+    found |= {mention: each for mention, each in named.items() if mention not in doubted}
+    borne = {text: each for (_, text), each in named.items() if _bears_the_name(each)}
+    found |= {(row, text): borne[text] for row, text in doubted if text in borne}
     return _agreed(found, unknown)
+
+
+def _doubted(known: Mapping[Mention, Candidate]) -> list[Mention]:
+    """Where a column writes names in full, "Canada" is more likely Canada than Transport Canada."""
+    loose = [
+        (row, text)
+        for (row, text), each in known.items()
+        if name_similarity([text], [each.label]) < NAMESAKE
+    ]
+    return loose if 2 * len(loose) < len(known) else []
+
+
+def _bears_the_name(outcome: Outcome) -> bool:
+    return any(words(bare_name(each.label)) == words(outcome.label) for each in outcome.matches)
 
 
 def _linked_names(found: Mapping[Mention, Outcome]) -> dict[str, list[str]]:

@@ -9,12 +9,17 @@ from linker.compare.text import JOINING_WORDS, words
 _MISSPELT = 80
 
 
-def one_holds_the_other(ours: str, theirs: str) -> bool:
-    """So it is with "O. Finch" and "Orla Finch", but not with "Oscar Finch" and "Orla Finch"."""
+def is_short_for(ours: str, theirs: str) -> bool:
+    """As "O. Finch" is for "Orla Finch", and "Oscar Finch" is not.
+
+    More words make a narrower thing, as in "Organic chemistry", unless they are initials or follow
+    a name of several words.
+    """
     our_words, their_words = _telling_words(ours), _telling_words(theirs)
+    spelt_out = [word for word in our_words if len(word) > 1]
     return (
         _are_among(our_words, their_words)
-        or _are_among(their_words, our_words)
+        or (len(their_words) > 1 and _are_among(their_words, spelt_out[: len(their_words)]))
         or "".join(our_words) == "".join(their_words)
         or are_initials(ours, theirs)
         or are_initials(theirs, ours)

@@ -6,7 +6,7 @@ import numpy as np
 
 from linker.blocking.candidates import CandidateSet
 from linker.blocking.plan import Plan
-from linker.compare.containment import one_holds_the_other
+from linker.compare.containment import is_short_for
 from linker.compare.record import Record
 from linker.dataset.profile import Profile
 from linker.matching import duplicates
@@ -85,7 +85,7 @@ def rank_neighbours(
     places = np.arange(len(scoring.pairs))
     # A mayor's successor may share the surname, so the relation vouches for no other name.
     may_be = [
-        one_holds_the_other(source.description.label, target.description.label)
+        is_short_for(source.description.label, target.description.label)
         for source, target in scoring.pairs.records(places)
     ]
     scoring.add(Group.RELATION, np.array(may_be, np.float32) * _WORTH_OF_A_RELATION)

@@ -9,6 +9,7 @@ from linker import Status
 from linker.model import local_name
 from linker.results.mentions import may_hold_lists, pieces_of, values_in
 from tests.support.helpers import EX, PREFIXES, command, link, saved, turtle
+from tests.support.invented import Case
 from tests.support.proxy import proxied, status
 
 WIKIMEDIA_CATEGORY = "http://www.wikidata.org/entity/Q4167836"
@@ -169,3 +170,14 @@ def test_a_studio_is_not_the_category_of_its_films(tmp_path):
     rows = [{"title": title, "studio": "MGM"} for title in FILMS]
     result = link(rows, turtle(tmp_path / "t.ttl", text), cells=["studio"])
     assert result.summary.linked and not any(each.matches for each in result.cells["studio"])
+
+
+def test_a_things_very_name_outranks_a_neighbour_that_only_holds_it(tmp_path):
+    case = Case("harbour", "where")
+    lands = {name: case.thing(name, "Country") for name in (case.word() for _ in range(9))}
+    for place, (land, iri) in enumerate(lands.items()):
+        name = case.name()
+        related = iri if place else case.thing(f"Ports Authority of {land}", "Agency")
+        case.row(name, land, means=case.thing(name, "Harbour", location=f"<{related}>"))
+    found = case.link(tmp_path, cells=["where"], name_columns=["harbour"]).result.cells["where"]
+    assert {each.label: each.matches[0].iri for each in found} == lands

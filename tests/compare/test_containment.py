@@ -1,6 +1,6 @@
 import pytest
 
-from linker.compare.containment import one_holds_the_other
+from linker.compare.containment import is_short_for
 
 
 @pytest.mark.parametrize(
@@ -11,10 +11,12 @@ from linker.compare.containment import one_holds_the_other
         ("Gregory A. Ballard", "Greg Ballard", True),
         ("Stanly Kubrik", "Stanley Kubrick", True),
         ("MGM", "Metro-Goldwyn-Mayer", True),
+        ("Acme Pictures Group", "Acme Pictures", True),
+        ("Organic chemistry", "Chemistry", False),
         ("Oscar Finch", "Orla Finch", False),
         ("North Dakota", "South Dakota", False),
         ("Xbox 3", "Xbox 360", False),
     ],
 )
 def test_one_name_may_be_a_shorter_form_of_another(ours, theirs, holds):
-    assert one_holds_the_other(ours, theirs) is one_holds_the_other(theirs, ours) is holds
+    assert is_short_for(ours, theirs) is holds
