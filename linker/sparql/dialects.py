@@ -14,6 +14,8 @@ _MARKS = "".join(c for c in map(chr, range(0x300, 0x2100)) if unicodedata.catego
 _LETTERS = rf"[^\W_](?:[^\W_]|[{_MARKS}])*"
 _WORD = re.compile(rf"{_LETTERS}(?:\.{_LETTERS})*")
 _MOST_WORDS = 12
+# Virtuoso fails a whole batch for one word of a hundred letters.
+_LONGEST_WORD = 64
 # An index cuts its hits before other patterns filter them, so a filtered search asks for many.
 _HITS_TO_FILTER = 2000
 # An index of literals also holds those of other predicates and languages.
@@ -283,7 +285,7 @@ def _holds_any(texts: Sequence[str]) -> Fragment:
 
 
 def _words(text: str) -> list[str]:
-    return _WORD.findall(text)[:_MOST_WORDS]
+    return [word for word in _WORD.findall(text) if len(word) <= _LONGEST_WORD][:_MOST_WORDS]
 
 
 def _with_and_without_accents(text: str) -> list[str]:

@@ -16,7 +16,8 @@ from linker.sparql.wikimedia import is_wikimedia
 
 # Virtuoso's errors of syntax, of text search and of cost, and Blazegraph's, all under status 500.
 _QUERY_AT_FAULT = re.compile(
-    r"Error (SP|XM|FT)\d+|No free text index|estimated execution time|QuadsOperationInTriplesMode"
+    r"Error (SP|X[MP]|FT)\d+|No free text index|estimated execution time"
+    r"|QuadsOperationInTriplesMode"
 )
 _MARKUP = re.compile(r"<(script|style).*?</\1>|<[^>]*>|[\x00-\x1f\x7f]", re.S | re.I)
 _JAVA_CAUSE = re.compile(r"^(?:Caused by: )?(?:\w+\.)+(\w+(?:Exception|Error)\b.*)", re.MULTILINE)

@@ -291,6 +291,8 @@ def _varied_values(
             for term in each.values.get(path, ())[:1]:
                 text = text_of(term)
                 length = len(text)
+                if length > searches.LONGEST_KEY:
+                    continue
                 if (IDENTIFIER in kinds[:2] and length > 3) or kinds[0] is IDENTIFIER:
                     values[each.iri] += identifier_forms(text, examples)
                 elif (
