@@ -1,6 +1,6 @@
 """Plant errors in the compared cells of a table, and see which of them are listed.
 
-    python -m benchmarks.disagreements TABLE... --target TARGET [--share 0.05] [--show]
+    python -m benchmarks.disagreements TABLE... --target TARGET [--share 0.05] [--seeds 1] [--show]
 
 A first run shows which cells are compared and agree. An error is another row's value, or in a
 number one changed digit. Listed cells that were not planted are counted apart, to be read.
@@ -11,6 +11,7 @@ import csv
 import random
 import re
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 from benchmarks.tables import UNHURRIED
@@ -44,10 +45,10 @@ def wrong_value(value, column, chance):
     return chance.choice(others) if others else None
 
 
-def tally(path, target, share, show):
+def tally(path, target, share, seed, show):
     with path.open(encoding="utf-8-sig", newline="") as stream:
         rows = [row | {"id": number} for number, row in enumerate(csv.DictReader(stream), 1)]
-    chance, planted = random.Random(0), {}
+    chance, planted = random.Random(seed), {}
     with Linker(target, settings=UNHURRIED) as linker:
         clean = linker.link(rows)
         cells, before = compared_cells(clean, rows), differing(clean)
@@ -62,8 +63,9 @@ def tally(path, target, share, show):
     listed, still_compared = differing(damaged), compared_cells(damaged, rows)
     for cell in sorted(planted.keys() - listed.keys()) if show else ():
         print("missed", *cell, *planted[cell], sep=" | ")
-    for cell in sorted(listed.keys() - planted.keys()) if show else ():
-        print("listed", *cell, listed[cell].value, listed[cell].target_value, sep=" | ")
+    for cell in sorted(listed.keys() - planted.keys()) if show and not seed else ():
+        each = listed[cell]
+        print("listed", *cell, each.value, each.target_value, each.property, sep=" | ")
     return Counter(
         {
             "Compared cells": len(cells),
@@ -81,8 +83,11 @@ def main():
     parser.add_argument("--target", required=True)
     parser.add_argument("--share", type=float, default=0.05)
     parser.add_argument("--show", action="store_true", help="print what is missed or not planted")
+    parser.add_argument("--seeds", type=int, default=1, help="plant each table so many times")
     given = parser.parse_args()
-    tallies = [tally(path, given.target, given.share, given.show) for path in given.tables]
+    tallies = []
+    for path, seed in product(given.tables, range(given.seeds)):
+        tallies.append(tally(path, given.target, given.share, seed, given.show))
     print(markdown(("Figure", "Value"), sum(tallies, Counter()).items()))
 
 

@@ -20,6 +20,8 @@ RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
+# DBpedia gives an instance dozens of these. They are too narrow to say what kind of thing it is.
+YAGO_CLASSES = "http://dbpedia.org/class/yago/"
 RDF_TYPE = RDF + "type"
 RDFS_LABEL = RDFS + "label"
 SAME_AS = OWL + "sameAs"
@@ -319,6 +321,7 @@ class Candidate:
         in_words: The `level` of each of them. Only the default method says.
         unseen_namesakes: How many more bearers of its name there are, which were not compared.
         is_outbid: Whether it would be the match, if another source did not fit it better.
+        barred_by: The column that alone keeps it from being the match, if one does.
 
     Examples:
         >>> [match] = linker.explain("Bombay").matches
@@ -335,6 +338,7 @@ class Candidate:
     in_words: tuple[str, ...] = ()
     unseen_namesakes: int = 0
     is_outbid: bool = False
+    barred_by: str = ""
 
 
 @dataclass(frozen=True, slots=True)

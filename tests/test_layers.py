@@ -6,7 +6,7 @@ from pathlib import Path
 import linker
 
 PACKAGE = Path(linker.__file__).parent
-BASE = {"model", "errors", "settings", "progress", "resources", "version"}
+BASE = {"allocator", "model", "errors", "settings", "progress", "resources", "version"}
 BELOW = {
     "dataset": ["sparql", "files"],
     "compare": ["dataset"],

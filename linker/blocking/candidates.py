@@ -12,7 +12,7 @@ from linker.compare.similarity import WordWeights
 from linker.compare.text import bare_name, fold
 from linker.compare.texts import readable
 from linker.dataset.dataset import Dataset
-from linker.model import Description, Pair, local_name
+from linker.model import Answers, Description, Pair, local_name
 
 Hits = Mapping[str, Sequence[str]]
 
@@ -118,14 +118,24 @@ class CandidateSet:
             for iri, found_by in self._put_off.pop(each.iri, {}).items():
                 self.offer(each.iri, [iri], found_by)
 
+    def fetch_ahead(self, iris: Iterable[str]) -> None:
+        """For those that will be offered. One that fails now is asked for again then."""
+        new = (iri for iri in iris if iri not in self.targets)
+        self._resolve(new).ignoring_failures()
+
     def describe(self) -> None:
         offered, self._offered = self._offered, []
         if not offered:
             return
         failed: dict[str, str] = {}
-        resolved = self._target.resolve(
-            (iri for _, iri, _ in offered), incoming=self._incoming, of_class=self._target_class
-        ).noting_failures(failed)
+        asked = dict.fromkeys(iri for _, iri, _ in offered)
+        resolved = {iri: [self.targets[iri]] for iri in asked if iri in self.targets}
+        resolved |= self._resolve(iri for iri in asked if iri not in resolved).noting_failures(
+            failed
+        )
+        # A redirect may lead to one that is here already.
+        for found in resolved.values():
+            found[:] = [self.targets.get(each.iri, each) for each in found]
         new = {each.iri: each for each in chain.from_iterable(resolved.values())}
         failed |= self._ancestors.add_to([new[iri] for iri in new.keys() - self.targets.keys()])
         for source, iri, found_by in offered:
@@ -142,8 +152,15 @@ class CandidateSet:
             # It is counted as a candidate now, or it is none.
             self.hits[source].pop(iri, None)
 
+    def forget_triples(self) -> None:
+        """Keep the candidates' descriptions, but not what they were built from."""
+        self._target.forget()
+
     def candidates(self, source: str) -> list[Description]:
         return [self.targets[iri] for iri in self.found.get(source, ())]
+
+    def _resolve(self, iris: Iterable[str]) -> Answers[str, list[Description]]:
+        return self._target.resolve(iris, incoming=self._incoming, of_class=self._target_class)
 
 
 def _meets(target: Description, restriction: Restriction) -> bool:

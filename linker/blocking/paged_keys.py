@@ -1,16 +1,19 @@
 """Fetch all of a target's keys, where they are few enough to be cheaper than searching."""
 
 import logging
+import pickle
 import threading
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from tempfile import TemporaryFile
+from typing import IO, TYPE_CHECKING
 
 from linker.blocking.languages import EVERY_LANGUAGE, in_languages
-from linker.blocking.plan import Plan
+from linker.blocking.plan import Pages, Plan
 from linker.dataset.dataset import Dataset
 from linker.dataset.names import IRI_NAME
 from linker.errors import EndpointError, QueryError
-from linker.model import Path, Term
+from linker.model import Path
 
 if TYPE_CHECKING:
     from linker.blocking.index import KeyIndex
@@ -24,13 +27,12 @@ _FEWEST_MISSING, _LEAST_SHARE_MISSING = 8, 0.25
 # Each of those may cost this many times `retrieval.key_rows`.
 _DEARER, _DEARER_THAN_A_CLASS = 24, 8
 
-Pages = dict[Path, list[tuple[str, Term]]]
-
 
 class PagedKeys:
     """The index is built on first need. `size` is the number of sources in the whole job.
 
     The pages of an `earlier` run stand in for new ones, unless they are few for this job's size.
+    New ones go to `on_paged`, and are not held here.
     """
 
     def __init__(
@@ -40,13 +42,15 @@ class PagedKeys:
         size: int,
         target_class: str | None,
         earlier: Callable[[], Pages] = dict,
+        on_paged: Callable[[Pages], None] = lambda _: None,
     ) -> None:
         self._target, self._plan, self._size = target, plan, size
         self._target_class = target_class
         self._earlier = earlier
-        # What was paged in this run, if anything.
-        self.fetched: Pages = {}
+        self._on_paged = on_paged
+        self._paths: set[Path] = set()
         self._index: KeyIndex | None = None
+        self._shelved: IO[bytes] | None = None
         self._tried = False
         self._lock = threading.Lock()
         # Whether the index holds every key of every instance that may be linked to.
@@ -58,10 +62,23 @@ class PagedKeys:
         with self._lock:
             if not self._tried:
                 self._index, self._tried = self._built(), True
-        return self._index
+            if self._shelved:
+                with self._shelved as file:
+                    file.seek(0)
+                    self._index, self._shelved = pickle.load(file), None
+            return self._index
+
+    def shelve(self) -> None:
+        """Move the index to disk until it is next asked for. With no room there, it stays."""
+        with self._lock, suppress(OSError):
+            if self._index:
+                file = TemporaryFile()  # noqa: SIM115
+                pickle.dump(self._index, file, protocol=5)
+                file.flush()
+                self._index, self._shelved = None, file
 
     def has_all_of(self, path: Path) -> bool:
-        return self._has_every_class and path in self.fetched
+        return self._has_every_class and path in self._paths
 
     def page_names(self, missing: int, classes: Sequence[str]) -> int:
         """Page the names after all, for `missing` sources that searching did not serve.
@@ -70,7 +87,11 @@ class PagedKeys:
         """
         limits = self._target.settings.retrieval
         with self._lock:
-            if self._index or missing < max(_FEWEST_MISSING, _LEAST_SHARE_MISSING * self._size):
+            if (
+                self._index
+                or self._shelved
+                or missing < max(_FEWEST_MISSING, _LEAST_SHARE_MISSING * self._size)
+            ):
                 return 0
             budget = min(_DEARER * limits.key_rows * missing, limits.max_key_rows)
             scopes = {self._target_class: budget}
@@ -79,7 +100,7 @@ class PagedKeys:
                 scopes[classes[0]] = budget // _DEARER_THAN_A_CLASS
             for of_class, most in scopes.items():
                 if most and (pages := self._name_pages(of_class, most)):
-                    self.fetched, self._index = pages, self._indexed(pages)
+                    self._index = self._newly_indexed(pages)
                     self._has_every_class = of_class == self._target_class
                     return sum(map(len, pages.values()))
         return 0
@@ -123,10 +144,9 @@ class PagedKeys:
             if pages:
                 # Redirects have no class, so their names are not among those of one.
                 lacks_redirects = bool(of_class and target.profile.alias_predicates)
-                is_all = of_class == self._target_class and pages.keys() >= set(paths)
-                self.is_whole = self._has_every_class = is_all and not lacks_redirects
-                self.fetched = pages
-                return self._indexed(pages)
+                self._has_every_class = of_class == self._target_class and not lacks_redirects
+                self.is_whole = self._has_every_class and pages.keys() >= set(paths)
+                return self._newly_indexed(pages)
         if not target.searchable:
             logger.warning(
                 "The target has no text index, and too many names to page: only names that are "
@@ -134,6 +154,11 @@ class PagedKeys:
                 "retrieval.max_key_rows."
             )
         return None
+
+    def _newly_indexed(self, pages: Pages) -> "KeyIndex":
+        self._paths = set(pages)
+        self._on_paged(pages)
+        return self._indexed(pages)
 
     def _indexed(self, pages: Pages) -> "KeyIndex":
         from linker.blocking.index import KeyIndex

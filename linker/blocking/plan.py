@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from linker.model import Path, path_name
+from linker.model import Path, Term, path_name
+
+# For each of a target's paths, every instance with each of its values.
+Pages = dict[Path, list[tuple[str, Term]]]
 
 
 @dataclass(frozen=True)

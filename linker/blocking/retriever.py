@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from functools import partial
 from itertools import chain
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from linker.blocking import languages
 from linker.blocking.candidates import CandidateSet
-from linker.blocking.paged_keys import PagedKeys, Pages
+from linker.blocking.paged_keys import PagedKeys
 from linker.blocking.passes import searches
 from linker.blocking.passes.crowds import ranked_bearers
 from linker.blocking.passes.forms import (
@@ -23,7 +24,7 @@ from linker.blocking.passes.forms import (
 from linker.blocking.passes.neighbours import compatible, corresponding_relations
 from linker.blocking.passes.pointers import FOUND_BY_POINTER, iris_in
 from linker.blocking.passes.ranges import range_around, within
-from linker.blocking.plan import Key, Plan
+from linker.blocking.plan import Key, Pages, Plan
 from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
 from linker.compare.texts import first_number
 from linker.dataset.dataset import Dataset
@@ -46,6 +47,8 @@ _LEAST_EQUAL, _LEAST_ENTROPY = 0.2, 0.85
 _WIDER = 2
 # A value with more bearers than this many times `retrieval.candidates` tells none of them apart.
 _LARGEST_GROUP = 3
+# For fewer sources, the index is searched in less time than more requests would take.
+_WORTH_OVERLAPPING = 4000
 
 
 class SourceSearch(NamedTuple):
@@ -70,12 +73,13 @@ class Retriever:
         size: int,
         target_class: str | None = None,
         earlier_pages: Callable[[], Pages] = dict,
+        on_paged: Callable[[Pages], None] = lambda _: None,
     ) -> None:
         self.target = target
         self.plan = plan
         self._target_class = target_class
         self._count = target.settings.retrieval.candidates
-        self._paged = PagedKeys(target, plan, size, target_class, earlier_pages)
+        self._paged = PagedKeys(target, plan, size, target_class, earlier_pages, on_paged)
 
     def apart(self) -> "Retriever":
         """One for another thread: it shares the index, but not the descriptions."""
@@ -116,7 +120,9 @@ class Retriever:
         exact = [self.by_identifiers, self.by_exact_keys, self.by_other_names, self.by_crowds]
         if self.index is None:
             return [*exact, self.by_text, self.by_narrowed_text]
-        return [*exact, self.by_index]
+        # Where the index stands in for the exact look-up, it is the one to find the crowds.
+        finds_crowds = self._has_all_names and self.plan.narrowing
+        return [*exact, self.by_index, *([self.by_crowds] if finds_crowds else [])]
 
     def further_passes(self, classes: Sequence[str] = ()) -> list[BlockingPass]:
         """The passes for an instance that its name did not find. Its match may have `classes`."""
@@ -149,7 +155,8 @@ class Retriever:
         """The name, and other values that few instances have."""
         # A table's other columns seldom lead anywhere, so they wait until a name has failed.
         for key in self._exact_keys()[: 1 if self.plan.is_table else None]:
-            if not key.is_identifier:
+            is_indexed = key is self.plan.keys[0] and self._has_all_names
+            if not key.is_identifier and not is_indexed:
                 self.by_key(retrieved, sources, key, self._count)
 
     def by_other_names(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
@@ -340,17 +347,22 @@ class Retriever:
 
     def by_index(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         """The local index, if the target's keys fit the budget."""
-        if self.index is None or not sources:
+        index = self.index
+        if index is None or not sources:
             return
         found_by = "local index of keys"
-        hits: list[list[str]] = [[] for _ in sources]
-        for place, iri in self.index.hits(sources, self._count):
-            hits[place].append(iri)
-        for source, iris in zip(sources, hits, strict=True):
+        namesakes = list(map(index.namesakes, sources))
+        with ThreadPoolExecutor(1) as executor:
+            searching = executor.submit(index.hits, sources, self._count)
+            # A name's few bearers are sure to be wanted, so they are fetched during the search.
+            if self.target.policy.waits and len(sources) >= _WORTH_OVERLAPPING:
+                few = (each for each in namesakes if len(each) <= self._count)
+                retrieved.fetch_ahead(chain.from_iterable(few))
+        for source, iris, bearers in zip(sources, searching.result(), namesakes, strict=True):
             retrieved.asked[source.iri].append(f'{found_by}: "{source.label}"')
-            retrieved.offer_first(source.iri, iris, found_by, self.index.namesakes(source))
-            retrieved.hits[source.iri].update(self.index.labels(retrieved.put_off(source.iri)))
-            if unseen := sorted(set(self.index.namesakes(source)).difference(iris)):
+            retrieved.offer_first(source.iri, iris, found_by, bearers)
+            retrieved.hits[source.iri].update(index.labels(retrieved.put_off(source.iri)))
+            if unseen := sorted(set(bearers).difference(iris)):
                 retrieved.unseen[source.iri] = unseen
 
     def ask(
@@ -386,6 +398,9 @@ class Retriever:
             retrieved.offer_hits(sources[iri], named, step, weights)
         return full
 
+    def shelve_index(self) -> None:
+        self._paged.shelve()
+
     @property
     def index(self) -> "KeyIndex | None":
         return self._paged.index
@@ -396,8 +411,8 @@ class Retriever:
         return self._paged.is_whole
 
     @property
-    def fetched_pages(self) -> Pages:
-        return self._paged.fetched
+    def _has_all_names(self) -> bool:
+        return any(self._paged.has_all_of(key.target) for key in self.plan.keys[:1])
 
     def _by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         questions = []

@@ -1,5 +1,7 @@
 """What all commands share: errors without tracebacks, messages, progress bars and flags."""
 
+import atexit
+import gc
 import getpass
 import io
 import logging
@@ -15,6 +17,7 @@ from typing import Any, TypeVar
 import click
 
 from linker import progress
+from linker.allocator import keep_little_in_reserve
 from linker.cli.flags import FLAGS
 from linker.errors import LinkerError
 
@@ -35,6 +38,9 @@ class Shell(click.Group):
             sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="\n")
         # Our matrices are small, and idle BLAS threads spin on the cores that do the work.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        keep_little_in_reserve()
+        # Python would search all that is left for cycles, only to exit.
+        atexit.register(gc.freeze)
         try:
             with (
                 _warnings_shown(),

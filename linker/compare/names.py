@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache, lru_cache
 from itertools import product
+from sys import intern
 from typing import NamedTuple
 
 from anyascii import anyascii
@@ -185,7 +186,7 @@ def _reading(text: str, change: Change) -> Reading:
     # "E.B.U." is one word.
     if len(found) > 1 and spelt_out.isascii() and all(map(_is_a_letter, found)):
         found = ["".join(found)]
-    words = [_in_digits(word, found, place) for place, word in enumerate(found)]
+    words = [intern(_in_digits(word, found, place)) for place, word in enumerate(found)]
     return Reading(text, change, tuple(words), "".join(words))
 
 

@@ -1,7 +1,7 @@
 """A description as it is compared: its names taken apart, and its other values by type."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
@@ -14,7 +14,7 @@ from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.places import Places, is_latitude, is_longitude, point_in
 from linker.compare.types.quantities import QUANTITY, Quantity, scale_between
 from linker.dataset.profile import Profile
-from linker.model import Description, Path, local_name
+from linker.model import YAGO_CLASSES, Description, Path, local_name
 
 # Values that are not stated under a predicate of their own.
 COORDINATES: Path = ("urn:linker:part/coordinates",)
@@ -74,9 +74,8 @@ class Record:
     def addresses(self) -> dict[Path, list[str]]:
         """The IRIs that it points to, which may be identifiers."""
         found: dict[Path, list[str]] = defaultdict(list)
-        for path, iri in self.description.neighbours():
-            if len(path) == 1 and not path[0].startswith("^"):
-                found[path].append(iri)
+        for path, iri in self._pointers():
+            found[path].append(iri)
         return dict(found)
 
     @cached_property
@@ -99,7 +98,16 @@ class Record:
 
     @cached_property
     def paths(self) -> Collection[Path]:
-        return dict.fromkeys([*self.texts, *self.addresses])
+        return tuple(dict.fromkeys([*self.texts, *(path for path, _ in self._pointers())]))
+
+    @property
+    def classes(self) -> list[str]:
+        return list(filter(is_telling_class, self.description.classes))
+
+    def _pointers(self) -> Iterator[tuple[Path, str]]:
+        for path, terms in self.description.values.items():
+            if len(path) == 1 and not path[0].startswith("^"):
+                yield from ((path, term) for term in terms if isinstance(term, str))
 
     def _add_coordinates(self) -> None:
         cells = {}
@@ -120,6 +128,10 @@ class Record:
             self.texts[YEARS_IN_NAME] = years
         if told := [each for each in qualifiers if any(map(str.isalpha, each))]:
             self.texts[QUALIFIER] = told
+
+
+def is_telling_class(kind: str) -> bool:
+    return not kind.startswith(YAGO_CLASSES)
 
 
 def column_types(sources: Sequence[Record], *, is_table: bool) -> ColumnTypes:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ _SOUNDS = (
     (re.compile(r"x"), "ks"),
     (re.compile(r"t[sz]|z|c(?=[eiy])"), "s"),
     (re.compile(r"[cq]"), "k"),
-    (re.compile(r"^[aeiouyj]+"), "A"),
+    (re.compile(r"^[aeiouyj]+", re.MULTILINE), "A"),
     (re.compile(r"[aeiouyjh]"), ""),
     (re.compile(r"(.)\1+"), r"\1"),
 )
@@ -101,12 +102,19 @@ def word_runs(written: str) -> list[str]:
     return _distinct([" ".join(run).strip(".") for run in runs])[:_MOST_RUNS]
 
 
-@lru_cache(maxsize=1 << 17)
+@lru_cache(maxsize=1 << 15)
 def sound_of(word: str) -> str:
     """A folded word's consonants, the same in most romanisations: "jerschow" and "yershov"."""
+    [sound] = sounds_of([word])
+    return sound
+
+
+def sounds_of(words: Sequence[str]) -> list[str]:
+    """The same for many words, in one pass of each pattern."""
+    lines = "\n".join(words)
     for letters, sound in _SOUNDS:
-        word = letters.sub(sound, word)
-    return word
+        lines = letters.sub(sound, lines)
+    return lines.split("\n") if words else []
 
 
 @lru_cache(maxsize=1 << 16)

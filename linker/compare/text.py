@@ -32,7 +32,7 @@ _ROMAN_VALUES = {numeral: str(value) for value, numeral in enumerate(_ROMAN.spli
 # What the first byte of a UTF-8 letter looks like when it is read in a Western code page.
 _MISREAD = re.compile(r"[Â-ß×áâ-é][^\x00-\x7fa-zà-ÿ]")
 _SHORTEST_CODE = 4
-_CACHED = 1 << 17
+_CACHED = 1 << 14
 
 
 @lru_cache(maxsize=_CACHED)

@@ -3,14 +3,12 @@
 import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import chain, count
+from itertools import count
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, csr_matrix
-
-from linker.compare.text import grams
 
 T = TypeVar("T", bound=Hashable)
 Matrix: TypeAlias = "csr_array[np.float32]"
@@ -19,7 +17,8 @@ Indexes: TypeAlias = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 # Pairs are compared in slices of about this many entries, which bounds the memory in use.
-_ENTRIES_AT_ONCE = 2_000_000
+_ENTRIES_AT_ONCE = 500_000
+_WORDS_AT_ONCE = 50_000
 # The most postings that one query may visit. Its commonest tokens are left out to stay under it.
 _POSTINGS_A_QUERY = 20_000
 
@@ -42,15 +41,13 @@ class Vocabulary(Generic[T]):
         other.columns = defaultdict(count(len(self)).__next__, self.columns)
         return other
 
-    def matrix(self, bags: Sequence[Sequence[T]]) -> Matrix:
+    def matrix(self, bags: Iterable[Sequence[T]]) -> Matrix:
         """A row for each bag, with 1 for each of its tokens. New tokens get new columns."""
-        ends = np.cumsum([0, *map(len, bags)], dtype=np.int32)
-        columns = map(self.columns.__getitem__, chain.from_iterable(bags))
-        indices = np.fromiter(columns, np.int32, ends[-1])
-        ones = np.ones(len(indices), np.float32)
-        matrix: Matrix = csr_array((ones, indices, ends), shape=(len(bags), max(len(self), 1)))
-        matrix.sum_duplicates()
-        return binary(matrix)
+        columns, lengths, column_of = list[int](), [], self.columns.__getitem__
+        for bag in bags:
+            columns += map(column_of, bag)
+            lengths.append(len(bag))
+        return _marked(np.array(columns, np.int32), lengths, len(self))
 
     def known(self, bags: Sequence[Sequence[T]]) -> Matrix:
         """Like `matrix`, but new tokens are left out."""
@@ -62,9 +59,33 @@ class Vocabulary(Generic[T]):
         return [widened(matrix, max(len(self), 1)) for matrix in built]
 
 
-def gram_matrix(words: Iterable[str], vocabulary: Vocabulary[str]) -> Matrix:
-    """Multiply a matrix of words by this to get its matrix of 3-grams."""
-    return vocabulary.matrix([grams(word) for word in words] or [[]])
+def gram_matrix(words: Sequence[str], vocabulary: Vocabulary[str]) -> Matrix:
+    """Multiply a matrix of words by this to get its matrix of 3-grams, as `text.grams` cuts."""
+    blocks = range(0, len(words) or 1, _WORDS_AT_ONCE)
+    columns = [_gram_columns(words[at : at + _WORDS_AT_ONCE], vocabulary) for at in blocks]
+    return _marked(np.concatenate(columns), list(map(len, words)) or [0], len(vocabulary))
+
+
+def _gram_columns(words: Sequence[str], vocabulary: Vocabulary[str]) -> NDArray[np.int32]:
+    """Each gram is read as a number, so that a string is made only for the distinct ones."""
+    joined = f"_{'_'.join(words)}_"
+    letters = np.frombuffer(joined.encode("utf-32-le"), np.uint32).astype(np.int64)
+    lengths = np.array(list(map(len, words)), np.intp)
+    starts = np.arange(lengths.sum()) + np.repeat(np.arange(len(words)), lengths)
+    numbers = letters[starts] << 42 | letters[starts + 1] << 21 | letters[starts + 2]
+    _, firsts, distinct = np.unique(numbers, return_index=True, return_inverse=True)
+    columns = np.zeros(len(firsts), np.int32)
+    for place in np.argsort(firsts).tolist():
+        start = starts[firsts[place]]
+        columns[place] = vocabulary.columns[joined[start : start + 3]]
+    return columns[distinct]
+
+
+def _marked(columns: NDArray[np.int32], row_lengths: Sequence[int], width: int) -> Matrix:
+    ends, ones = np.cumsum([0, *row_lengths], dtype=np.int32), np.ones(len(columns), np.float32)
+    matrix: Matrix = csr_array((ones, columns, ends), shape=(len(row_lengths), max(width, 1)))
+    matrix.sum_duplicates()
+    return binary(matrix)
 
 
 def widened(matrix: Matrix, columns: int) -> Matrix:

@@ -10,7 +10,7 @@ from linker.dataset.names import (
     name_in_iri,
     punctuated,
 )
-from linker.dataset.nodes import Edge, Nodes
+from linker.dataset.nodes import Edge, Nodes, shared_path
 from linker.dataset.profile import Profile
 from linker.model import Answers, Description, Literal, Path
 from linker.settings import Settings
@@ -125,7 +125,7 @@ class Describer:
             if isinstance(term, Literal):
                 continue
             if term in names:
-                name_path = path + self._profile.name_paths[0]
+                name_path = shared_path(*path, *self._profile.name_paths[0])
                 values.setdefault(name_path, []).extend(
                     by_language(sorted(names[term]), self._profile.wanted_languages)
                 )

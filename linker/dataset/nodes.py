@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterable, Sequence
+from functools import lru_cache
 from typing import cast
 
 from linker.dataset import clauses
@@ -70,7 +71,7 @@ class Nodes:
             for subject, *steps, value, name in self._outgoing_rows(
                 nodes, depth, aliases and not depth
             ):
-                node, path = cast(str, subject), cast(Path, tuple(steps))
+                node, path = cast(str, subject), shared_path(*steps)
                 if value is None:
                     self._note_degree(node, name)
                 elif None in steps:
@@ -101,7 +102,7 @@ class Nodes:
         rows, _ = self._select("Fetching neighbours", few, self._incoming_query, rows_each)
         for node, predicate, neighbour, name in rows:
             if isinstance(neighbour, str) and not is_blank(neighbour):
-                edges[cast(str, node)].add(((f"^{predicate}",), neighbour))
+                edges[cast(str, node)].add((shared_path(f"^{predicate}"), neighbour))
                 self._note_name(neighbour, name)
         self._keep(edges, self.incoming)
 
@@ -228,6 +229,12 @@ class Nodes:
         return fill(
             "dataset/incoming", nodes=nodes, wanted=self._skipped, named=self._labeller.clause("o")
         )
+
+
+@lru_cache(maxsize=1 << 12)
+def shared_path(*steps: str) -> Path:
+    """One tuple for all the edges of a path."""
+    return steps
 
 
 def _edge_order(edge: Edge) -> tuple[Path, tuple[str, ...]]:

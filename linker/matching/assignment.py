@@ -53,10 +53,12 @@ def assign(
     for source, label in sorted(labels.items()):
         linked = {match.iri for match in matches[source]}
         others = [
-            replace(each, confidence=0.0) if (source, each.iri) in refused else each
+            replace(each, confidence=0.0, barred_by="") if (source, each.iri) in refused else each
             for each in _considered(findings, source)
             if each.iri not in linked
         ]
+        if (source, None) in refused:
+            others = [replace(each, barred_by="") for each in others]
         others.sort(key=lambda each: -each.confidence)
         unseen = max((each.unseen_namesakes for each in others), default=0)
         still_open = [

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from linker import progress
+from linker.allocator import return_free_memory
 from linker.blocking.passes.rules import by_rule
 from linker.compare.record import Record
 from linker.dataset.profile import Profile
@@ -15,6 +17,7 @@ from linker.matching.features.job import SURE, Job
 from linker.matching.findings import findings_from
 from linker.matching.model.estimates import estimates_of
 from linker.matching.model.stages import load_model
+from linker.matching.near_matches import barred_pairs
 from linker.matching.protocol import Findings, Learnt, Problem
 from linker.matching.repeats import identity_of, repeats_among
 from linker.matching.scoring import Given, Scorer, Scoring, compare_candidates
@@ -25,6 +28,15 @@ _CONVINCED = 0.8
 # Widening through neighbours goes on while it links this many more sources, and this share.
 _FEWEST_GAINED, _PAYING_SHARE = 10, 0.02
 _LEAST_WIDENED = 0.01
+_LARGE = 4000
+
+
+class _Doubts(NamedTuple):
+    """What a scoring leaves to search for, and what it has found to search by."""
+
+    unsure: list[Description]
+    classes: Sequence[str]
+    links: dict[str, str]
 
 
 def match(problem: Problem) -> Findings:
@@ -63,24 +75,57 @@ class _Matching:
         problem = self._problem
         self._offer_what_is_given()
         self._retrieve(self._unconvinced_by_rules(problem.learnt))
-        with progress.step("Scoring", 3) as advance:
-            scoring = self._scoring(self._retrieved.found)
-            scoring.refine(rounds=1)
-            advance(1)
-            is_fewer = self._merge_repeats(scoring) | self._excuse_known_repeats(scoring)
-            if self._search_further(scoring) or is_fewer:
-                scoring = self._scoring(self._retrieved.found)
-            scoring.refine()
+        with progress.step("Scoring", 2) as advance:
+            scoring = self._scored_in_little_memory() if self._is_large else self._scored()
             advance(1)
             spreads = cross_script.is_due(problem, scoring)
-            if not spreads and not self._plan.is_table:
-                scoring = self._widened_while_it_pays(scoring)
+            pays = not spreads and not self._plan.is_table
+            while pays and (found := self._widened(scoring)):
+                standing, sure = scoring.standing(), len(scoring.likely(SURE))
+                del scoring  # two at once would double the memory
+                scoring = self._scoring(found)
+                scoring.resume(standing)
+                scoring.refine(rounds=3)
+                gained = len(scoring.likely(SURE)) - sure
+                pays = gained >= max(_FEWEST_GAINED, _PAYING_SHARE * len(self._things))
             advance(1)
         return self._findings(scoring, spreads=spreads)
+
+    def _scored(self) -> Scoring:
+        """A first round shows which sources to search further for."""
+        scoring, is_fewer = self._first_round()
+        if self._search_further(self._doubts(scoring)) or is_fewer:
+            scoring = self._scoring(self._retrieved.found)
+        scoring.refine()
+        return scoring
+
+    def _scored_in_little_memory(self) -> Scoring:
+        """The same, but never with the features and the index at once."""
+        scoring, _ = self._first_round()
+        doubts, standing = self._doubts(scoring), scoring.standing()
+        del scoring
+        return_free_memory()
+        self._search_further(doubts)
+        scoring = self._scoring(self._retrieved.found)
+        scoring.resume(standing)
+        del standing
+        scoring.refine(done=1)
+        return scoring
+
+    def _first_round(self) -> tuple[Scoring, bool]:
+        """Also whether it has shown some rows to repeat others."""
+        scoring = self._scoring(self._retrieved.found)
+        scoring.refine(rounds=1)
+        return scoring, self._merge_repeats(scoring) | self._excuse_known_repeats(scoring)
 
     @property
     def _may_repeat(self) -> bool:
         return not (self._problem.cardinality and self._problem.cardinality.one_source)
+
+    @property
+    def _is_large(self) -> bool:
+        """Whether memory is worth more than a little time. Later chunks are small, and share it."""
+        return len(self._problem.sources) >= _LARGE and not self._problem.learnt
 
     @property
     def _sources(self) -> list[Description]:
@@ -121,6 +166,9 @@ class _Matching:
 
     def _scoring(self, found: Mapping[str, Iterable[str]]) -> Scoring:
         problem, retrieved = self._problem, self._retrieved
+        if self._is_large:
+            self._retriever.shelve_index()
+            retrieved.forget_triples()
         for iri in retrieved.targets.keys() - self._targets.keys():
             self._targets[iri] = Record(retrieved.targets[iri], problem.target.profile)
         unseen = {source: len(iris) for source, iris in retrieved.unseen.items()}
@@ -130,52 +178,48 @@ class _Matching:
         scoring.prune()
         return scoring
 
-    def _unsure(self, scoring: Scoring) -> list[Description]:
+    def _doubts(self, scoring: Scoring) -> _Doubts:
         rows = np.flatnonzero(scoring.best() < _CONVINCED).tolist()
-        unsure = (scoring.pairs.sides.sources.instances[row] for row in rows)
-        return [each for each in unsure if each.iri not in self._repeats]
+        sources = (scoring.pairs.sides.sources.instances[row] for row in rows)
+        unsure = [each for each in sources if each.iri not in self._repeats]
+        links = {link.source: link.target for link in self._problem.known}
+        links |= dict(scoring.likely(SURE).keys())
+        return _Doubts(unsure, scoring.estimates.kind.types, links)
 
-    def _search_further(self, scoring: Scoring) -> bool:
+    def _search_further(self, doubts: _Doubts) -> bool:
         """Returns whether that found more."""
-        before, unsure = self._retrieved.size, self._unsure(scoring)
-        for step in self._retriever.further_passes(scoring.estimates.kind.types):
-            step(self._retrieved, unsure)
+        before = self._retrieved.size
+        for step in self._retriever.further_passes(doubts.classes):
+            step(self._retrieved, doubts.unsure)
         if not self._plan.is_table:
-            self._offer_neighbours(scoring, unsure)
+            self._offer_neighbours(doubts)
         is_renamed = bool(self._retrieved.other_names)
         self._retrieved.describe()
         return is_renamed or self._retrieved.size > before
 
-    def _widened_while_it_pays(self, scoring: Scoring) -> Scoring:
-        """The links so far suggest candidates that no name would find."""
-        retrieved = self._retrieved
-        paying = max(_FEWEST_GAINED, _PAYING_SHARE * len(self._things))
-        while True:
-            sure, unsure = scoring.likely(SURE), self._unsure(scoring)
-            seen = {each.iri: set(retrieved.found[each.iri]) for each in unsure}
-            self._offer_neighbours(scoring, unsure)
-            # In a large job, a few more candidates are not worth scoring all over again.
-            if len(retrieved.offered) <= _LEAST_WIDENED * len(self._things):
-                retrieved.withdraw_offers()
-                return scoring
-            retrieved.describe()
-            found = {iri: retrieved.found[iri].keys() - before for iri, before in seen.items()}
-            for source, target in scoring.pairs.iris(np.arange(len(scoring.pairs))):
-                found.setdefault(source, set()).add(target)
-            scoring, earlier = self._scoring(found), scoring
-            scoring.resume(earlier)
-            scoring.refine(rounds=3)
-            if len(scoring.likely(SURE)) - len(sure) < paying:
-                return scoring
+    def _widened(self, scoring: Scoring) -> dict[str, set[str]]:
+        """The pairs so far, and candidates that their links suggest. Nothing, if those are few."""
+        retrieved, doubts = self._retrieved, self._doubts(scoring)
+        seen = {each.iri: set(retrieved.found[each.iri]) for each in doubts.unsure}
+        self._offer_neighbours(doubts)
+        # In a large job, a few more candidates are not worth scoring all over again.
+        if len(retrieved.offered) <= _LEAST_WIDENED * len(self._things):
+            retrieved.withdraw_offers()
+            return {}
+        retrieved.describe()
+        found = {iri: retrieved.found[iri].keys() - before for iri, before in seen.items()}
+        for source, target in scoring.pairs.iris(np.arange(len(scoring.pairs))):
+            found.setdefault(source, set()).add(target)
+        return found
 
-    def _offer_neighbours(self, scoring: Scoring, unsure: Sequence[Description]) -> None:
-        links = {link.source: link.target for link in self._problem.known}
-        links |= dict(scoring.likely(SURE).keys())
+    def _offer_neighbours(self, doubts: _Doubts) -> None:
+        unsure, _, links = doubts
         self._retriever.by_linked_neighbours(self._retrieved, unsure, links)
         self._retriever.by_compatible_neighbours(self._retrieved, self._sources, unsure, links)
 
     def _findings(self, scoring: Scoring, *, spreads: bool) -> Findings:
         problem, retrieved = self._problem, self._retrieved
+        scoring.settle()
         is_duplicate = duplicates.duplicates(scoring)
         if scoring.rivalry.one_target and is_duplicate.any():
             scoring.add(Group.RIVALS, duplicates.tie_breaks(scoring, is_duplicate))
@@ -187,7 +231,9 @@ class _Matching:
             notes += remarks.on_the_result(scoring, self._plan, duplicated)
 
         learnt = problem.learnt or verdicts.learnt_from(problem, retrieved, scoring)
-        found = verdicts.candidates_of(scoring, retrieved.found, verdicts.worth_keeping(scoring))
+        barred = barred_pairs(scoring)
+        places = verdicts.worth_keeping(scoring, barred)
+        found = verdicts.candidates_of(scoring, retrieved.found, places, barred)
         findings = findings_from(retrieved, *verdicts.proposed_and_rejected(found), learnt, notes)
         for source, candidates in found.items():
             kept = (each.iri for each in candidates)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 
 from linker.compare.record import COORDINATES, Record
-from linker.compare.text import fold, grams
+from linker.compare.text import fold
 from linker.compare.vectors import (
     Floats,
     Indexes,
@@ -19,6 +19,7 @@ from linker.compare.vectors import (
     binary,
     dot,
     frequencies,
+    gram_matrix,
     idf,
     through,
     unit_rows,
@@ -80,8 +81,8 @@ class Sides:
         self.texts = table.tokens
         self.folded = [fold(text) for text in self.texts]
         self.words, self._grams = Vocabulary[str](), Vocabulary[str]()
-        self.text_words = self.words.matrix([text.split() for text in self.folded] or [[]])
-        self._word_grams = self._grams.matrix([grams(word) for word in self.words.tokens] or [[]])
+        self.text_words = self.words.matrix(map(str.split, self.folded or [""]))
+        self._word_grams = gram_matrix(self.words.tokens, self._grams)
         self._kept: dict[Hashable, object] = {}
 
         self.frequencies = counted or self._count()
@@ -103,6 +104,10 @@ class Sides:
             self._kept[make] = make(self)
         return cast(T, self._kept[make])
 
+    def forget(self) -> None:
+        """Drop all that `kept` has made."""
+        self._kept.clear()
+
     @cached_property
     def name_words(self) -> Both:
         return Both(self.words_of(self.sources.names), self.words_of(self.targets.names))
@@ -116,8 +121,9 @@ class Sides:
         names, context = self.name_words, self.context_words
         return Both(binary(names.ours + context.ours), binary(names.theirs + context.theirs))
 
-    @cached_property
+    @property
     def all_grams(self) -> Both:
+        """Not kept: it is five times the size of the words, and seldom needed."""
         return Both(*map(self.grams_of, self.all_words))
 
     @cached_property
@@ -131,7 +137,7 @@ class Sides:
         return Frequencies(
             len(self.targets),
             _frequent(frequencies(self.all_words.theirs), self.words.tokens),
-            _frequent(frequencies(self.all_grams.theirs), self._grams.tokens),
+            _frequent(frequencies(self.grams_of(self.all_words.theirs)), self._grams.tokens),
         )
 
 

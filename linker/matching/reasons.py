@@ -9,9 +9,9 @@ import numpy as np
 from linker.compare.record import Record, population_of
 from linker.compare.texts import all_words
 from linker.compare.types import TYPES
-from linker.compare.vectors import Indexes
+from linker.compare.vectors import Floats, Indexes
 from linker.matching.features.catalogue import FEATURES, Group
-from linker.matching.features.fields import compared
+from linker.matching.features.fields import shown_comparison
 from linker.matching.features.kinds import is_plain_class
 from linker.matching.findings import shortened
 from linker.matching.model.estimates import Field
@@ -24,6 +24,7 @@ _COLUMNS = {group: place for place, group in enumerate(Group)}
 _OF_FEATURES = {each.name: _COLUMNS[each.group] for each in FEATURES}
 _MOST_WORDS_SHOWN = 6
 _SLIGHT = 0.25
+_PAIRS_AT_ONCE = 4096
 _ALWAYS_SHOWN = (Group.PRIOR, Group.NAME, Group.FIELD, Group.DESCRIPTION, Group.RIVALS)
 _MAY_BE_SLIGHT = np.array([group not in _ALWAYS_SHOWN for group in Group])
 # What a group says where it speaks for the pair, and where it speaks against it.
@@ -58,6 +59,15 @@ _SIMILARITIES = ((0.85, "nearly the same"), (0.6, "much alike"), (0.35, "a littl
 
 def evidence_for(scoring: Scoring, places: Indexes) -> Iterator[tuple[Evidence, ...]]:
     """For each of the pairs at `places`."""
+    pairs = scoring.pairs
+    rivals = lost_to_rivals(scoring.scores, pairs.left, pairs.right, scoring.rivalry)
+    for start in range(0, len(places), _PAIRS_AT_ONCE):
+        yield from _evidence_for(scoring, places[start : start + _PAIRS_AT_ONCE], rivals)
+
+
+def _evidence_for(
+    scoring: Scoring, places: Indexes, rivals: Floats
+) -> Iterator[tuple[Evidence, ...]]:
     pairs, forest = scoring.pairs, scoring.forest
     values = {name: each[places] for name, each in scoring.values.items()}
     weights = np.zeros((len(places), len(Group)))
@@ -66,7 +76,6 @@ def evidence_for(scoring: Scoring, places: Indexes) -> Iterator[tuple[Evidence, 
     weights[:, _COLUMNS[Group.PRIOR]] += forest.base
     for group, added in scoring.additions.items():
         weights[:, _COLUMNS[group]] += added[places]
-    rivals = lost_to_rivals(scoring.scores, pairs.left, pairs.right, scoring.rivalry)
     weights[:, _COLUMNS[Group.RIVALS]] += rivals[places]
 
     # What hardly moves the score is not worth a line, and is shown as part of the prior.
@@ -120,7 +129,7 @@ def _of_fields(
     """Takes what the values add out of `by_group`, and shares it among the compared fields."""
     found = {}
     for field, ratio in zip(fields, ratios, strict=True):
-        if (comparison := compared(field, source, target)).level >= 0:
+        if (comparison := shown_comparison(field, source, target)).level >= 0:
             found[field] = comparison, ratio
     total = by_group[Group.FIELD] + by_group[Group.DESCRIPTION]
     weights = _shared_out(total, [ratio for _, ratio in found.values()])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from linker.allocator import return_free_memory
 from linker.compare.record import Record
 from linker.compare.vectors import Floats, Indexes, Mask, best_in_groups, group_maxima
 from linker.matching import embeddings
@@ -29,10 +30,12 @@ from linker.model import Cardinality, Pair
 _SIMILAR_DESCRIPTIONS, _SUGGESTIONS = 2, 3
 # After the first stage a source keeps its best few candidates, and any with this score.
 _ALWAYS_KEPT, _LEAST_SCORE = 4, -5.0
+# From so many, the memory that a round has freed is worth giving back.
+_MANY_PAIRS = 20_000
 _ROUNDS, _MOST_ROUNDS_OF_A_GRAPH = 3, 6
 _SUGGESTING_ROUNDS = (1, 3)
 # Rounds end once this share of the posteriors is all that moves.
-_CONVERGED = 0.005
+_CONVERGED = 0.01
 # A cell that holds the target's own identifier is the user's word, and no guess of the model's.
 _WORTH_OF_A_POINTER = 15.0
 
@@ -66,6 +69,14 @@ class Scorer:
     levels: Levels = field(default_factory=Levels)
 
 
+@dataclass(frozen=True)
+class Standing:
+    """What a scoring has come to, without the features that take its memory."""
+
+    scores: Mapping[Pair, float]
+    match_rate: float
+
+
 def compare_candidates(
     scorer: Scorer,
     sources: Sequence[Record],
@@ -94,6 +105,7 @@ class Scoring:
 
     scores: Floats
     posterior: Floats
+    _features: JobFeatures | None
 
     def __init__(self, scorer: Scorer, compared: Compared, given: Given) -> None:
         self.scorer, self.given = scorer, given
@@ -144,13 +156,22 @@ class Scoring:
         self._use(self.compared.only(kept))
         self.scores, self.posterior = scores, posterior
 
-    def resume(self, earlier: "Scoring") -> None:
+    def standing(self) -> Standing:
+        everything = self.pairs.iris(np.arange(len(self.pairs)))
+        return Standing(dict(zip(everything, self.scores.tolist(), strict=True)), self._match_rate)
+
+    def resume(self, earlier: Standing) -> None:
         """Start from the scores that another set of pairs has come to, for those that it has."""
-        everything = np.arange(len(earlier.pairs))
-        known = dict(zip(earlier.pairs.iris(everything), earlier.scores.tolist(), strict=True))
-        scores = self.pairs.spread(known, np.nan)
-        self._match_rate = earlier._match_rate
+        scores = self.pairs.spread(earlier.scores, np.nan)
+        self._match_rate = earlier.match_rate
         self._believe(np.where(np.isnan(scores), self.scores, scores))
+
+    def settle(self) -> None:
+        """After the last round: free what only another round would use."""
+        self._features = None
+        self.pairs.sides.forget()
+        self.scorer.levels.forget()
+        return_free_memory()
 
     def add(self, group: Group, log_odds: Floats) -> None:
         """After the last round: one more reason, which is not the model's."""
@@ -164,12 +185,15 @@ class Scoring:
             self._aligned = self._job_features.aligned(self._labels())
         return self._aligned
 
-    def refine(self, rounds: int = 0) -> None:
-        """The second stage, in rounds. In a graph, each round's links suggest further pairs."""
+    def refine(self, rounds: int = 0, done: int = 0) -> None:
+        """The second stage, in rounds. In a graph, each round's links suggest further pairs.
+
+        A scoring that has resumed another goes on after the rounds that the other has `done`.
+        """
         is_graph = self._job_features.neighbours.exist
         is_learning = self.scorer.estimates is None
         rounds = rounds or (_MOST_ROUNDS_OF_A_GRAPH if is_graph else _ROUNDS if is_learning else 2)
-        for number in range(rounds):
+        for number in range(done, rounds):
             if is_graph and number in _SUGGESTING_ROUNDS:
                 self._add_suggestions()
             # The first alignment rested on the first stage, which a graph's names may not serve.
@@ -177,6 +201,8 @@ class Scoring:
                 self._aligned = None
             before = self.posterior
             self._round()
+            if len(self.pairs) > _MANY_PAIRS:
+                return_free_memory()
             if number > 1 and abs(self.posterior - before).sum() <= _CONVERGED * before.sum():
                 break
 
@@ -219,7 +245,7 @@ class Scoring:
     def _use(self, compared: Compared) -> None:
         self.compared = compared
         self.values = self._wanted(compared.values)
-        self._features: JobFeatures | None = None
+        self._features = None
         pairs, given = compared.pairs, self.given
         pointers = dict.fromkeys(given.pointed, _WORTH_OF_A_POINTER)
         # What is added to the model's score, by the reason that it is shown under.

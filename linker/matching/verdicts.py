@@ -1,8 +1,9 @@
 """What scoring has come to, as candidates with reasons and as what a state keeps."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 
 import numpy as np
 
@@ -34,15 +35,19 @@ _FEWEST_FOR_RULES = 400
 
 
 def candidates_of(
-    scoring: Scoring, found_by: Mapping[str, Mapping[str, str]], places: Indexes
+    scoring: Scoring,
+    found_by: Mapping[str, Mapping[str, str]],
+    places: Indexes,
+    barred: Mapping[int, str] = MappingProxyType({}),
 ) -> dict[str, list[Candidate]]:
-    """Those at `places`, by source and the best first."""
+    """Those at `places`, by source and the best first. `barred` is from `barred_pairs`."""
     places = places[np.argsort(-scoring.posterior[places], kind="stable")]
     pairs, confidences = scoring.pairs.records(places), scoring.posterior[places].tolist()
     found: dict[str, list[Candidate]] = defaultdict(list)
     outbid = scoring.outbid(places).tolist()
-    rows = zip(pairs, confidences, evidence_for(scoring, places), outbid, strict=True)
-    for (source, target), confidence, evidence, is_outbid in rows:
+    reasons = evidence_for(scoring, places)
+    rows = zip(places.tolist(), pairs, confidences, reasons, outbid, strict=True)
+    for place, (source, target), confidence, evidence, is_outbid in rows:
         candidate = Candidate(
             target.iri,
             target.description.label,
@@ -52,15 +57,17 @@ def candidates_of(
             in_words=tuple(each.level for each in evidence),
             unseen_namesakes=scoring.given.unseen.get(source.iri, 0),
             is_outbid=is_outbid,
+            barred_by=barred.get(place, ""),
         )
         found[source.iri].append(candidate)
     return found
 
 
-def worth_keeping(scoring: Scoring) -> Indexes:
-    """A linked source keeps its runner-up; any other keeps its best three."""
-    left, posterior = scoring.pairs.left, scoring.posterior
+def worth_keeping(scoring: Scoring, barred: Collection[int]) -> Indexes:
+    """A linked source keeps its runner-up; any other keeps three, and first one that is barred."""
+    left, posterior = scoring.pairs.left, scoring.posterior.copy()
     kept = posterior >= LEAST_PROPOSED
+    posterior[list(barred)] = 1
     kept[best_in_groups(left, posterior, 2)] = True
     three = best_in_groups(left, posterior, 3)
     kept[three[scoring.best()[left[three]] < SURE]] = True

@@ -1,4 +1,4 @@
-"""List the cells of linked rows that contradict the target, and those that the target lacks.
+"""List the cells that contradict a row's match, and those that the match lacks.
 
 The run has compared them all, and its evidence says how well each agreed. So nothing is asked.
 """
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from linker.compare.placeholders import is_missing
 from linker.compare.record import COORDINATES, PARTS_OF_A_NAME
+from linker.compare.rewording import is_reworded
 from linker.compare.text import fold
 from linker.compare.types import TYPES, ValueType
 from linker.compare.types.places import is_latitude, is_longitude
@@ -25,11 +26,14 @@ from linker.run.job import Pipeline
 
 DIFFERS, TARGET_LACKS = "differs", "target lacks it"
 
-_HEADINGS = ("Row", "Name", "Column", "Finding", "Cell", "Target's value", "How", "Property", "IRI")
-# These agree well enough to link rows. In a column that is nearly always exact, they are slips.
+_HEADINGS = (
+    *("Row", "Name", "Column", "Finding", "Cell", "Target's value", "How", "Property", "IRI"),
+    "Linked",
+)
+# These agree well enough to link rows. In a column that is mostly exact, they are slips.
 _NEAR_MISSES = ("nearly the same", "within 1.5%")
 _EXACT = ("the same", "the same but for rounding")
-_NEARLY_ALWAYS = 0.8
+_NEARLY_ALWAYS, _MOSTLY, _SELDOM = 0.8, 0.5, 0.1
 _ABBREVIATED = "perhaps abbreviated"
 # From this many rows, a pair of values may be two words for one thing.
 _FEWEST_FOR_A_HABIT = 3
@@ -37,7 +41,7 @@ _FEWEST_FOR_A_HABIT = 3
 
 @dataclass(frozen=True)
 class Disagreement:
-    """A cell of a linked row that the target does not bear out.
+    """A cell that the target does not bear out.
 
     Attributes:
         row: The row's number, as a spreadsheet shows it.
@@ -49,6 +53,7 @@ class Disagreement:
         level: How far apart they are, such as `"years apart"`.
         property: The target's path that the column is compared with.
         target: The IRI of the row's match.
+        is_linked: False if it would be the match, but for a cell that differs.
 
     Examples:
         >>> result.disagreements()
@@ -64,6 +69,7 @@ class Disagreement:
     level: str
     property: str
     target: str
+    is_linked: bool = True
 
 
 class _Compared(NamedTuple):
@@ -83,15 +89,19 @@ def disagreements_in(
     mapped = dict(pipeline.plan.mapped)
     for field in estimates_of(pipeline.learnt).fields:
         headings = _headings_of(field, table)
-        if headings and (field.is_proven or field.source in mapped):
+        is_mapped = field.source in mapped
+        if headings and (field.is_proven or is_mapped):
             linked = [each for each in source.linked_columns if [each.name] == headings]
             compared = list(_comparisons(table, by_source, field))
-            found += _in_column(table, headings, field, compared, next(iter(linked), None))
+            found += _in_column(
+                table, headings, field, compared, next(iter(linked), None), is_mapped=is_mapped
+            )
     return sorted(found, key=lambda each: (each.finding != DIFFERS, each.row))
 
 
 def write_disagreements(found: Sequence[Disagreement], path: Path) -> None:
-    write_rows(_HEADINGS, map(astuple, found), path)
+    rows = ((*astuple(each)[:-1], "yes" if each.is_linked else "no") for each in found)
+    write_rows(_HEADINGS, rows, path)
 
 
 def _headings_of(field: Field, table: Table) -> list[str]:
@@ -108,10 +118,15 @@ def _comparisons(
     """A match that a person found by hand was never compared, and has no evidence at all."""
     column = path_name(field.source)
     for place, iri in enumerate(table.iris):
-        for match in outcomes[iri].matches if iri in outcomes else ():
+        for match in _matches(outcomes[iri]) if iri in outcomes else ():
             if match.in_words:
                 evidence = next((each for each in match.evidence if each.column == column), None)
                 yield _Compared(place, outcomes[iri], match, evidence)
+
+
+def _matches(outcome: Outcome) -> Sequence[Candidate]:
+    """An error may have cost the row its link, so a candidate that one cell bars counts too."""
+    return outcome.matches or [each for each in outcome.others if each.barred_by]
 
 
 def _in_column(
@@ -120,15 +135,22 @@ def _in_column(
     field: Field,
     compared: Sequence[_Compared],
     linked: LinkedColumn | None,
+    *,
+    is_mapped: bool,
 ) -> list[Disagreement]:
     kind, found = TYPES[field.type], []
     habits = _Habits(kind, [each.evidence for each in compared if each.evidence])
+    # Two columns may be aligned by a word that they share, as "Map of Chad" and "Chad.svg" are.
+    if not (is_mapped or habits.often_agrees):
+        return []
     cells = [table.column(name) for name in headings]
+    converted = f", with the cell times {field.scale:.4g}" if field.scale != 1 else ""
     mentions = linked.by_row(table.iris) if linked else [None] * len(table.iris)
     for place, outcome, match, evidence in compared:
-        if evidence is None:
+        if evidence is None or not habits.trusts(evidence, field):
             terms = [table.terms[name][place] for name in headings]
-            if field.targets[0] in PARTS_OF_A_NAME or not _is_value(terms, kind):
+            is_new = field.targets[0] not in PARTS_OF_A_NAME and _is_value(terms, kind)
+            if not is_new or not outcome.matches:
                 continue
             finding, evidence = TARGET_LACKS, Evidence("", 0, property=path_name(field.targets[0]))
         elif habits.differs(evidence) and not _names_the_value(mentions[place], evidence):
@@ -143,9 +165,10 @@ def _in_column(
                 finding=finding,
                 value=", ".join(column[place] for column in cells),
                 target_value=evidence.target_value,
-                level=evidence.level,
+                level=evidence.level and evidence.level + converted,
                 property=evidence.property,
                 target=match.iri,
+                is_linked=bool(outcome.matches),
             )
         )
     return found
@@ -170,7 +193,8 @@ class _Habits:
     def __init__(self, kind: ValueType[Any], evidence: Sequence[Evidence]) -> None:
         self._is_text = kind.name == "text"
         self._agreeing = {level.name for level in kind.levels[: kind.agreeing]}
-        if sum(each.level in _EXACT for each in evidence) >= _NEARLY_ALWAYS * len(evidence):
+        self._exact = Counter(each.property for each in evidence if each.level in _EXACT)
+        if self._exact.total() >= (_NEARLY_ALWAYS if self._is_text else _MOSTLY) * len(evidence):
             self._agreeing.difference_update(_NEAR_MISSES)
         abbreviated = sum(each.level == _ABBREVIATED for each in evidence)
         self._abbreviates = abbreviated > (1 - _NEARLY_ALWAYS) * len(evidence)
@@ -179,6 +203,14 @@ class _Habits:
         for each in evidence:
             self._our_words[fold(each.target_value)][fold(each.source_value)] += 1
             self._their_words[fold(each.source_value)][fold(each.target_value)] += 1
+        agreeing = sum(not self.differs(each) for each in evidence)
+        self.often_agrees = agreeing >= _SELDOM * len(evidence)
+
+    def trusts(self, evidence: Evidence, field: Field) -> bool:
+        """A further property may just share words with the column, as a demonym with a currency."""
+        is_main = evidence.property == path_name(field.targets[0])
+        is_proven = self._exact[evidence.property] >= _FEWEST_FOR_A_HABIT
+        return is_main or is_proven or evidence.level in self._agreeing
 
     def differs(self, evidence: Evidence) -> bool:
         if evidence.level in self._agreeing:
@@ -187,6 +219,8 @@ class _Habits:
             return True
         ours, theirs = fold(evidence.source_value), fold(evidence.target_value)
         if ours.replace(" ", "") == theirs.replace(" ", ""):
+            return False
+        if is_reworded(evidence.source_value, evidence.target_value):
             return False
         times = self._our_words[theirs][ours]
         is_usual = times == max(self._our_words[theirs].values())

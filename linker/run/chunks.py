@@ -1,8 +1,6 @@
 """Run a method over a source of any size: learn on the first chunk, and apply that to the rest."""
 
-import ctypes
 import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -10,6 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import cast
 
+from linker.allocator import return_free_memory
 from linker.blocking.plan import Plan
 from linker.dataset.dataset import Dataset, spread
 from linker.matching.protocol import Findings, Method, Problem
@@ -56,7 +55,7 @@ def run_chunks(problem: Problem, chunks: Sequence[Sequence[str]]) -> Iterator[Ch
     if len(chunks) < 2 or not problem.target.policy.waits:
         yield from (run_chunk(problem, chunk) for chunk in chunks)
         return
-    _return_free_memory()
+    return_free_memory()
     executor = ThreadPoolExecutor(2)
     try:
         yield from executor.map(partial(_run_apart, problem), chunks)
@@ -70,14 +69,8 @@ def _run_apart(problem: Problem, instances: Sequence[str]) -> Chunk:
         replace(problem, source=problem.source.apart(), retriever=problem.retriever.apart()),
         instances,
     )
-    _return_free_memory()
+    return_free_memory()
     return chunk
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what a thread has freed for that thread alone, so each would hold its peak."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 def run_chunk(problem: Problem, instances: Iterable[str]) -> Chunk:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from linker.blocking.paged_keys import Pages
+from linker.blocking.plan import Pages
 from linker.settings import SyncSettings
 from linker.state.database import KEYS_NAME
 

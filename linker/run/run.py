@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import msgspec
 
 from linker import progress
-from linker.blocking.paged_keys import Pages
+from linker.blocking.plan import Pages, Plan
 from linker.blocking.retriever import Retriever
 from linker.dataset.dataset import Dataset
 from linker.dataset.opening import table_behind
@@ -49,8 +49,6 @@ class Draft:
     # The instances that were not reached, and why.
     left: list[str] = field(default_factory=list)
     stopped_by: EndpointError | None = None
-    # The target's keys, if this run has paged them.
-    pages: Pages = field(default_factory=dict)
 
     def add(self, chunk: Chunk) -> None:
         if not self.chunks:
@@ -94,6 +92,8 @@ class Run:
     started: float = field(default_factory=time.monotonic)
     # The files that it reads, which no output may overwrite.
     inputs: tuple[Path, ...] = ()
+    # The target's keys, if this run has paged them and has a state to keep them in.
+    _pages: Pages = field(default_factory=dict, init=False)
 
     def learn_and_link(self, instances: Sequence[str], judgements: Sequence[Judgement]) -> Draft:
         """An endpoint that goes down after the first chunk ends the run early, with no error."""
@@ -110,7 +110,7 @@ class Run:
 
         self._use_profiles(draft.pipeline)
         problem = problem or self._problem(
-            self._retriever(draft.pipeline, len(instances)), judgements
+            self._retriever(draft.pipeline.plan, len(instances)), judgements
         )
         known = links_in(checkpoint.chunk, self.settings.link.min_confidence)
         self._link_chunks(draft, replace(problem, known=known), rest, len(instances), run_key)
@@ -132,7 +132,7 @@ class Run:
 
         self._use_profiles(pipeline)
         kept = self._kept_keys(pipeline)
-        retriever = self._retriever(pipeline, len(instances), kept.read if kept else dict)
+        retriever = self._retriever(pipeline.plan, len(instances), kept.read if kept else dict)
         problem = self._problem(retriever, judgements)
         draft, chunks = Draft(pipeline), split(instances, chunk_size)
         problem = replace(problem, known=known, earlier=earlier)
@@ -142,8 +142,8 @@ class Run:
     def keep_keys(self, draft: Draft) -> None:
         """Call it after the commit: what a refused run saw of the target must not be kept."""
         kept = self._kept_keys(draft.pipeline)
-        if kept and draft.pages:
-            kept.write(draft.pages)
+        if kept and self._pages:
+            kept.write(self._pages)
 
     def summary(
         self, counts: dict[Status, int], pipeline: Pipeline, notes: Sequence[str]
@@ -168,8 +168,7 @@ class Run:
         self, instances: Sequence[str], first: Sequence[str], judgements: Sequence[Judgement]
     ) -> tuple[Problem, _Checkpoint]:
         plan = plan_retrieval(self.source, instances, self.target, self.linkage.target_class)
-        retriever = Retriever(self.target, plan, len(instances), self.linkage.target_class)
-        problem = self._problem(retriever, judgements)
+        problem = self._problem(self._retriever(plan, len(instances)), judgements)
         chunk = run_chunk(problem, first)
         pipeline = Pipeline(
             source=self.source.profile,
@@ -212,16 +211,17 @@ class Run:
             draft.stopped_by = error
             for instances in waiting[finished:]:
                 draft.left += instances
-        draft.pages = problem.retriever.fetched_pages
 
     def _use_profiles(self, pipeline: Pipeline) -> None:
         self.source.adopt(pipeline.source)
         self.target.adopt(pipeline.target)
 
-    def _retriever(
-        self, pipeline: Pipeline, size: int, earlier_pages: Callable[[], Pages] = dict
-    ) -> Retriever:
-        return Retriever(self.target, pipeline.plan, size, self.linkage.target_class, earlier_pages)
+    def _retriever(self, plan: Plan, size: int, earlier: Callable[[], Pages] = dict) -> Retriever:
+        target_class = self.linkage.target_class
+        return Retriever(self.target, plan, size, target_class, earlier, self._hold)
+
+    def _hold(self, pages: Pages) -> None:
+        self._pages = pages if self.state else {}
 
     def _kept_keys(self, pipeline: Pipeline) -> KeptKeys | None:
         if self.state is None or not self.target.policy.keeps_answers:

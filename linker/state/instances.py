@@ -285,6 +285,6 @@ def _matches_and_others(
             match = Candidate(link.target, label, link.confidence, "judgement")
         matches.append(replace(match, confidence=link.confidence))
     for target in rejected.intersection(considered):
-        considered[target] = replace(considered[target], confidence=0.0)
+        considered[target] = replace(considered[target], confidence=0.0, barred_by="")
     others = sorted(considered.values(), key=lambda each: -each.confidence)
     return tuple(matches), tuple(others)

@@ -6,6 +6,7 @@ from linker.results.result import details_of
 from tests.support import synthetic
 from tests.support.helpers import EX, UNPAGED, f1, link, pairs
 from tests.support.invented import Case
+from tests.support.proxy import proxied
 
 
 def test_a_name_that_is_found_puts_off_the_indexs_other_hits(oxigraph, people):
@@ -41,3 +42,28 @@ def test_an_exact_name_is_searched_only_where_names_have_qualifiers(virtuoso, tm
     result = link(source, virtuoso.replace(target).url, UNPAGED)
     searched = [each for each in result.outcomes if "text search" in " ".join(each.asked)]
     assert pairs(result) == case.gold and len(searched) == (200 if qualifier else 0)
+
+
+def test_a_large_job_spares_memory_and_links_the_same(virtuoso, people, monkeypatch):
+    url = virtuoso.replace(people.target).url
+    usual = link(people.source, url)
+    monkeypatch.setattr("linker.matching.auto._LARGE", 1)
+    monkeypatch.setattr("linker.blocking.retriever._WORTH_OVERLAPPING", 1)
+    large = link(people.source, url)
+    assert pairs(large) == pairs(usual) and f1(large, people.gold) > 0.97
+    assert large.summary.rows <= 1.05 * usual.summary.rows
+
+
+@pytest.mark.parametrize("cell", ["a" * 100, "東京" * 400_000, "a" + " " * 999_000 + "b"], ids=len)
+@pytest.mark.parametrize("column", [1, 2])
+def test_no_query_holds_a_cell_that_is_too_long_to_look_up(virtuoso, tmp_path, cell, column):
+    case = Case("vessel", "register")
+    for number in range(10):
+        name, code = case.name(), f"MX{7919 * (number + 13)}"
+        case.row(name, code, means=case.thing(name, code=code))
+    case.rows[0][column] = cell
+    source, target = case.files(tmp_path)
+    with proxied(virtuoso.replace(target).url) as proxy:
+        result = link(source, proxy.url, UNPAGED)
+    assert len(pairs(result) & case.gold) >= 9 and not result.summary.failed
+    assert max(len(each.query) for each in proxy.requests) < 100_000

@@ -8,6 +8,7 @@ import pytest
 
 from fixtures import AIRPORTS
 from linker import Status
+from linker.model import YAGO_CLASSES
 from tests.support.helpers import EX, link
 from tests.support.invented import Case
 
@@ -141,3 +142,14 @@ def test_a_cell_of_a_million_characters_is_no_obstacle(tmp_path):
         case.row(name, means=case.thing(name, "Ship", iri=f"{EX}{name.replace(' ', '')}"))
     case.row("ab, (c " * 140_000)
     assert not case.link(tmp_path).faults
+
+
+def test_the_many_narrow_classes_of_dbpedia_change_no_confidence(tmp_path):
+    case = Case("ship")
+    for _ in range(20):
+        name = case.name()
+        case.row(name, means=case.thing(name, "Ship"))
+    plain = case.link(tmp_path).result.links
+    for _, thing in sorted(case.gold):
+        case.triples += [f"<{thing}> a <{YAGO_CLASSES}{case.word()}> ." for _ in range(12)]
+    assert len(plain) == 20 and case.link(tmp_path).result.links == plain

@@ -5,8 +5,10 @@ import random
 
 import pytest
 
+from linker import Linker
 from linker.results.disagreements import DIFFERS, TARGET_LACKS
 from tests.support.helpers import command, link, saved, turtle
+from tests.support.invented import Case
 
 SYLLABLES = ["bar", "cole", "dun", "fen", "gar", "holm", "kel", "lin", "mor", "nes", "pol", "ros"]
 STATES = {"MT": "Montana", "MA": "Massachusetts", "TX": "Texas", "OH": "Ohio"}
@@ -63,3 +65,34 @@ def test_they_are_written_as_text_in_a_table_and_in_the_report(mills, tmp_path):
     first, _ = csv.DictReader(listed.read_text("utf-8").splitlines())
     assert (first["Row"], first["Column"], first["Cell"]) == ("8", "land", "'=Chile<script>")
     assert "=Chile&lt;script&gt;" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_an_error_that_costs_a_row_its_link_is_listed_until_it_is_judged(tmp_path):
+    case = Case("mill", "register", "built")
+    for number in range(40):
+        name, code, year = case.name(), f"MX{7919 * (number + 13)}", case.year()
+        case.row(name, code, year, means=case.thing(name, "Mill", code=code, built=year))
+    row, _, right, _ = case.rows[5]
+    case.rows[5][2] = "MX5550123"
+    source, target = case.files(tmp_path)
+    with Linker(target, state=tmp_path / "state") as linker:
+        [found] = linker.link(source).disagreements()
+        assert (found.value, found.target_value, found.is_linked) == ("MX5550123", right, False)
+        assert (row, found.target) in case.gold
+        linker.judge(row, found.target, same=False)
+        assert not linker.sync().disagreements()
+
+
+def test_a_property_that_only_shares_words_with_a_column_contradicts_no_cell(tmp_path):
+    case = Case("island", "coin")
+    for number in range(30):
+        name, people, coin = case.name(), case.word(), case.word()
+        values = {"currency": f"{people} {coin}"} if number else {}
+        values |= {} if number % 2 and number < 29 else {"demonym": people}
+        cell = f"{people} {coin}" if number % 29 else case.name()
+        case.row(name, cell, means=case.thing(name, "Island", **values))
+    found = case.link(tmp_path).result.disagreements()
+    assert [(each.row, each.finding, each.property) for each in found] == [
+        (31, DIFFERS, "currency"),
+        (2, TARGET_LACKS, "currency"),
+    ]

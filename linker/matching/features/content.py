@@ -32,6 +32,8 @@ from linker.matching.pairs import FEWEST_INSTANCES, Both, Pairs, Side, Sides
 _LONGEST_VALUE = 50
 _SHORTEST_CODE_WITHIN = 5
 _MOST_YEARS = 10_000
+# Most instances have none, and an empty set of its own would take each 200 bytes.
+_NO_CODES = frozenset[str]()
 
 
 def content_features(pairs: Pairs) -> Values:
@@ -133,11 +135,11 @@ class _Codes:
     def __init__(self, side: Side, of_texts: Sequence[Sequence[str]]) -> None:
         def gathered(starts: list[int], texts: list[int]) -> list[frozenset[str]]:
             spans = (texts[start:end] for start, end in pairwise(starts))
-            return [frozenset(chain(*map(of_texts.__getitem__, span))) for span in spans]
+            return [frozenset(chain(*map(of_texts.__getitem__, s))) or _NO_CODES for s in spans]
 
         self.in_names = gathered(side.names.indptr.tolist(), side.names.indices.tolist())
         in_values = gathered(side.context.indptr.tolist(), side.context.indices.tolist())
-        self.anywhere = [a | b for a, b in zip(self.in_names, in_values, strict=True)]
+        self.anywhere = [a | b if a else b for a, b in zip(self.in_names, in_values, strict=True)]
         self.joined = [" ".join(each) for each in self.anywhere]
 
 

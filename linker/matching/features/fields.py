@@ -37,12 +37,12 @@ class Comparison(NamedTuple):
     path: Path
 
 
-def compared(field: Field, source: Record, target: Record) -> Comparison:
+def compared(field: Field, source: Record, target: Record, only: Path = ()) -> Comparison:
     kind, best = TYPES[field.type], Comparison(TARGET_LACKS, ())
     ours = source.values(field.source, kind)
     if not ours:
         return Comparison(SOURCE_LACKS, ())
-    for path in field.targets:
+    for path in (only,) if only else field.targets:
         if path in target.paths:
             for theirs in target.values(path, kind, of_target=True):
                 level = min(kind.level(value, theirs, field.scale) for value in ours)
@@ -53,11 +53,23 @@ def compared(field: Field, source: Record, target: Record) -> Comparison:
     return best
 
 
+def shown_comparison(field: Field, source: Record, target: Record) -> Comparison:
+    """Where no path agrees, the likeliest that has a value. Another is less unlike by chance."""
+    best = compared(field, source, target)
+    if best.level < TYPES[field.type].agreeing:
+        return best
+    on_each = (compared(field, source, target, path) for path in field.targets)
+    return next(each for each in on_each if each.level >= 0)
+
+
 class Levels:
     """Each field's level for some pairs. A pair is compared once, however often it is asked for."""
 
     def __init__(self) -> None:
         self._known: dict[object, dict[tuple[Record, Record], int]] = {}
+
+    def forget(self) -> None:
+        self._known.clear()
 
     def of(self, field: Field, pairs: Pairs) -> Indexes:
         sides, kind = pairs.sides, TYPES[field.type]

@@ -28,7 +28,7 @@ _FEWEST_HOLDERS = 6
 _RIDGE_OF_ALL, _RIDGE_OF_A_TRAIT = 1.0, 6.0
 _LEAST_RATE = 0.02
 _SHORT_VALUE = 40
-_PAIRS_AT_ONCE = 20_000
+_PAIRS_AT_ONCE = 4096
 # The main class is one that this share of the typed matches have.
 _MOSTLY = 0.6
 
@@ -128,13 +128,15 @@ def _fit(pairs: Pairs, held: Floats, expected: Floats, rates: Floats) -> NDArray
 
 
 def _target_traits(sides: Sides) -> tuple[Vocabulary[str], Matrix]:
-    vocabulary, bags = Vocabulary[str](), []
-    for record in sides.targets.records:
-        traits = [f"c {kind}" for kind in record.description.classes]
-        traits += [f"p {path[0]}" for path in record.description.values]
-        traits += [f"v ({word})" for word in words(" ".join(record.texts.get(QUALIFIER, ())))]
-        bags.append(traits + _values(record, record.texts))
-    return vocabulary, vocabulary.matrix(bags)
+    vocabulary = Vocabulary[str]()
+    return vocabulary, vocabulary.matrix(map(_traits_of_a_target, sides.targets.records))
+
+
+def _traits_of_a_target(record: Record) -> list[str]:
+    traits = [f"c {kind}" for kind in record.classes]
+    traits += [f"p {path[0]}" for path in record.description.values]
+    traits += [f"v ({word})" for word in words(" ".join(record.texts.get(QUALIFIER, ())))]
+    return traits + _values(record, record.texts)
 
 
 def _source_traits(record: Record, columns: Container[Path]) -> list[str]:

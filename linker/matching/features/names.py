@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,17 @@ class _Spelling(NamedTuple):
     bare: Indexes
 
 
+class _Forms(NamedTuple):
+    """A name in each form that is compared."""
+
+    name: Name
+    letters: str
+    spaced: str
+    sorted_words: str
+    sounds: str
+    initials: str | None
+
+
 def best_names(pairs: Pairs) -> BestNames:
     sources, targets = pairs.sides.sources, pairs.sides.targets
     spelling = pairs.sides.kept(_spelling)
@@ -76,13 +88,13 @@ def name_features(pairs: Pairs, best: BestNames) -> Values:
     """For the pairs at `best.places`."""
     sides, spelling = pairs.sides, pairs.sides.kept(_spelling)
     left, right = pairs.left[best.places], pairs.right[best.places]
-    ours = [read_name(sides.texts[text]) for text in best.ours.tolist()]
-    theirs = [read_name(sides.texts[text]) for text in best.theirs.tolist()]
+    ours = [_forms(sides.texts[text]) for text in best.ours.tolist()]
+    theirs = [_forms(sides.texts[text]) for text in best.theirs.tolist()]
     equal = np.array(list(map(_equalities, ours, theirs)), np.float32)
     features = dict(zip(_EQUALITIES, equal.reshape(-1, len(_EQUALITIES)).T, strict=True))
 
-    def similarity(form: Callable[[str], str]) -> Floats:
-        a, b = ([form(name.written) for name in names] for names in (ours, theirs))
+    def similarity(form: Callable[[_Forms], str]) -> Floats:
+        a, b = list(map(form, ours)), list(map(form, theirs))
         return np.asarray(cpdist(a, b, scorer=fuzz.ratio, dtype=np.float32) / 100, np.float32)
 
     our_main = _main(sides.sources.main_names)[left]
@@ -99,9 +111,9 @@ def name_features(pairs: Pairs, best: BestNames) -> Values:
     return features | {
         "is_main_name": (best.theirs == their_main).astype(np.float32),
         "letters_held_whole": np.array(list(map(_letters_held_whole, ours, theirs)), np.float32),
-        "edit_similarity": similarity(_letters),
-        "sorted_similarity": similarity(_sorted_words),
-        "sound_similarity": similarity(_sounds),
+        "edit_similarity": similarity(attrgetter("letters")),
+        "sorted_similarity": similarity(attrgetter("sorted_words")),
+        "sound_similarity": similarity(attrgetter("sounds")),
         "gram_similarity": dot(spelling.vectors, spelling.vectors, best.ours, best.theirs),
         "main_gram_similarity": dot(spelling.vectors, spelling.vectors, our_main, their_main),
         "all_names_similarity": all_names[best.places],
@@ -136,50 +148,40 @@ def _placeholders(sides: Sides) -> Floats:
     return np.array([bool(name and why_no_thing(name)) for name in names], np.float32)
 
 
-def _equalities(ours: Name, theirs: Name) -> Sequence[bool]:
+def _equalities(our_forms: _Forms, their_forms: _Forms) -> Sequence[bool]:
     """In the order of `_EQUALITIES`. A reading is one more of these, and decides nothing."""
+    ours, theirs = our_forms.name, their_forms.name
     generations = {ours.generation, theirs.generation}
     their_keys = {each.key for each in theirs.readings if each.change <= Change.REWORDED}
     is_part = any(part.key in their_keys for part in parts_of(ours.written))
     return (
         ours.written.casefold() == theirs.written.casefold(),
-        _letters(ours.written) == _letters(theirs.written),
+        our_forms.letters == their_forms.letters,
         ours.main.key == theirs.main.key,
         any(each.key in their_keys for each in ours.readings if each.change <= Change.REWORDED),
         are_namesakes(ours, theirs),
         is_part,
-        _initials(ours.written) == theirs.core.key or _initials(theirs.written) == ours.core.key,
+        our_forms.initials == theirs.core.key or their_forms.initials == ours.core.key,
         generations == {"j", "s"},
     )
 
 
-def _letters_held_whole(ours: Name, theirs: Name) -> int:
+def _letters_held_whole(ours: _Forms, theirs: _Forms) -> int:
     """The length of their name, if it stands in ours word for word."""
-    held = " ".join(theirs.main.words)
-    return len(held) if held and f" {held} " in _spaced(ours.written) else 0
+    held = " ".join(theirs.name.main.words)
+    return len(held) if held and f" {held} " in ours.spaced else 0
 
 
 @lru_cache(maxsize=1 << 16)
-def _spaced(name: str) -> str:
-    return "".join(f" {' '.join(part.words)}" for part in parts_of(name)) + " "
-
-
-@lru_cache(maxsize=1 << 16)
-def _letters(name: str) -> str:
-    return "".join(part.key for part in parts_of(name))
-
-
-@lru_cache(maxsize=1 << 16)
-def _sorted_words(name: str) -> str:
-    return " ".join(sorted(read_name(name).main.words))
-
-
-@lru_cache(maxsize=1 << 16)
-def _sounds(name: str) -> str:
-    return " ".join(sorted(map(sound_of, read_name(name).main.words)))
-
-
-@lru_cache(maxsize=1 << 16)
-def _initials(name: str) -> str | None:
-    telling = [word for word in read_name(name).core.words if word not in JOINING_WORDS]
-    return "".join(word[0] for word in telling) if len(telling) > 1 else None
+def _forms(written: str) -> _Forms:
+    name = read_name(written)
+    parts = parts_of(name.written)
+    telling = [word for word in name.core.words if word not in JOINING_WORDS]
+    return _Forms(
+        name,
+        "".join(part.key for part in parts),
+        "".join(f" {' '.join(part.words)}" for part in parts) + " ",
+        " ".join(sorted(name.main.words)),
+        " ".join(sorted(map(sound_of, name.main.words))),
+        "".join(word[0] for word in telling) if len(telling) > 1 else None,
+    )

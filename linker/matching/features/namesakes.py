@@ -30,7 +30,7 @@ def class_coverage(compared: Compared) -> dict[str, float]:
     names = pairs.sides.name_numbers[pairs.left[places]].tolist()
     classes: dict[int, set[str]] = defaultdict(set)
     for name, row in zip(names, pairs.right[places].tolist(), strict=True):
-        classes[name].update(pairs.sides.targets.instances[row].classes)
+        classes[name].update(pairs.sides.targets.records[row].classes)
     counts = Counter[str]()
     for each in classes.values() if len(classes) >= _FEWEST_ROWS else ():
         counts.update(each)
@@ -70,7 +70,7 @@ def namesake_features(compared: Compared, estimates: Estimates, of_job: Values) 
     pairs, values, coverage = compared.pairs, compared.values, estimates.class_coverage
     usual, least = np.full((2, len(pairs.sides.targets)), np.nan, np.float32)
     for row in np.unique(pairs.right).tolist() if coverage else ():
-        if shares := [coverage.get(c, 0.0) for c in pairs.sides.targets.instances[row].classes]:
+        if shares := [coverage.get(c, 0.0) for c in pairs.sides.targets.records[row].classes]:
             usual[row], least[row] = sum(shares) / len(shares), min(shares)
     same_names = np.float32(estimates.figures.get("same_names", np.nan))
     is_same = _has_the_very_name(values)

@@ -7,7 +7,7 @@ rules on titles, qualifiers, addresses, siblings and parts.
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +15,24 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from linker.compare.names import is_unspaced, parts_of
+from linker.compare.record import is_telling_class
 from linker.compare.similarity import WordWeights
 from linker.compare.text import JOINING_WORDS, words_of_term
-from linker.compare.vectors import Floats, Indexes, Mask, Matrix, Vocabulary, group_maxima, widened
+from linker.compare.vectors import (
+    Floats,
+    Indexes,
+    Mask,
+    Matrix,
+    Vocabulary,
+    group_maxima,
+    through,
+    widened,
+)
 from linker.compare.word_similarity import word_similarities
 from linker.matching.features.catalogue import Values
 from linker.matching.features.names import BestNames
 from linker.matching.model.estimates import NameWords
-from linker.matching.pairs import Pairs, Side, Sides
+from linker.matching.pairs import Pairs, Sides
 from linker.model import local_name
 
 _MOST_WORDS, _MOST_PARTS = 40, 16
@@ -59,6 +69,22 @@ class _Words(NamedTuple):
     counts: Indexes
 
 
+class _Split(NamedTuple):
+    """One name's words, the part that each stands in, its letters, and its telling initials."""
+
+    words: tuple[str, ...]
+    parts: bytes
+    letters: str
+    initials: str
+
+
+class _Bags(NamedTuple):
+    """A row of words for each instance of one side."""
+
+    vocabulary: Vocabulary[str]
+    matrix: Matrix
+
+
 def counted_name_words(pairs: Pairs, best: BestNames) -> NameWords:
     """Rows of one name count once."""
     sides = pairs.sides
@@ -89,8 +115,8 @@ def word_features(
     """For the pairs at `best.places`. The name column's `header` explains a target's words."""
     sides, count = pairs.sides, len(best.places)
     vocabulary = sides.kept(_name_vocabulary)
-    our_names = [sides.texts[text] for text in best.ours.tolist()]
-    their_names = [sides.texts[text] for text in best.theirs.tolist()]
+    our_names = [_split(sides.texts[text]) for text in best.ours.tolist()]
+    their_names = [_split(sides.texts[text]) for text in best.theirs.tolist()]
     ours, theirs = _laid_out(our_names, vocabulary), _laid_out(their_names, vocabulary)
     lexicon = _Lexicon(vocabulary.tokens, counted)
 
@@ -104,13 +130,16 @@ def word_features(
     their_fit = _with_compounds(their_fit, theirs, our_names, lexicon.words)
 
     # Names of the same letters differ in nothing, wherever their spaces are.
-    is_same = np.array(list(map(_have_the_same_letters, our_names, their_names)), bool)
+    is_same = np.array(
+        [a.letters == b.letters for a, b in zip(our_names, their_names, strict=True)], bool
+    )
     our_fit[is_same[ours.pair]] = their_fit[is_same[theirs.pair]] = 1
 
     left, right = pairs.left[best.places], pairs.right[best.places]
-    around_targets, classes = sides.kept(_around_targets), sides.kept(_class_words)
+    (around_sources, around_targets), classes = sides.kept(_around), sides.kept(_class_words)
     our_context = _is_among(ours, right, lexicon.words, around_targets)
-    their_context = _is_among(theirs, left, lexicon.words, sides.kept(_around_sources))
+    our_context |= _is_among(ours, right, lexicon.words, classes)
+    their_context = _is_among(theirs, left, lexicon.words, around_sources)
     their_context |= _is_among(theirs, right, lexicon.words, classes)
     their_context |= np.isin(lexicon.words, words_of_term(header))[theirs.word]
     source = _of_a_side(ours, our_fit, our_context, lexicon)
@@ -209,11 +238,11 @@ def _of_a_side(side: _Words, fit: Floats, in_context: Mask, lexicon: _Lexicon) -
     }
 
 
-def _laid_out(names: Sequence[str], vocabulary: Vocabulary[str]) -> _Words:
-    words = list(map(_words_of, names))
+def _laid_out(names: Sequence[_Split], vocabulary: Vocabulary[str]) -> _Words:
+    words = [name.words for name in names]
     counts = np.array(list(map(len, words)), np.intp)
     numbers = map(vocabulary.columns.__getitem__, chain.from_iterable(words))
-    parts = chain.from_iterable(map(_part_numbers, names))
+    parts = chain.from_iterable(name.parts for name in names)
     return _Words(
         np.repeat(np.arange(len(names)), counts),
         np.fromiter(numbers, np.intp, counts.sum()),
@@ -254,7 +283,7 @@ def _in_order(
 
 
 def _with_compounds(
-    fit: Floats, side: _Words, other_names: Sequence[str], words: Sequence[str]
+    fit: Floats, side: _Words, other_names: Sequence[_Split], words: Sequence[str]
 ) -> Floats:
     """ "craft" is within "starcraft", and "fc" within the initials of "football club"."""
     open_places = np.flatnonzero(fit < _WITHIN)
@@ -264,23 +293,19 @@ def _with_compounds(
     return fit
 
 
-def _have_the_same_letters(ours: str, theirs: str) -> bool:
-    (our_letters, _), (their_letters, _) = _run_together(ours), _run_together(theirs)
-    return our_letters == their_letters
-
-
-def _is_within(word: str, name: str) -> bool:
-    letters, initials = _run_together(name)
-    if len(word) >= _SHORTEST_WITHIN and word in letters:
+def _is_within(word: str, name: _Split) -> bool:
+    if len(word) >= _SHORTEST_WITHIN and word in name.letters:
         return not word.isdecimal()
-    return len(word) > 1 and word in initials and word not in JOINING_WORDS and word.isalpha()
+    return len(word) > 1 and word in name.initials and word not in JOINING_WORDS and word.isalpha()
 
 
-def _is_among(
-    side: _Words, owners: Indexes, words: Sequence[str], bags: Sequence[frozenset[str]]
-) -> Mask:
-    entries = zip(side.word.tolist(), owners[side.pair].tolist(), strict=True)
-    return np.array([words[word] in bags[owner] for word, owner in entries], bool)
+def _is_among(side: _Words, owners: Indexes, words: Sequence[str], bags: _Bags) -> Mask:
+    known = bags.vocabulary.columns
+    columns = np.array([known.get(word, -1) for word in words], np.intp)[side.word]
+    is_among = columns >= 0
+    if is_among.any():
+        is_among[is_among] = bags.matrix[owners[side.pair[is_among]], columns[is_among]] > 0
+    return np.asarray(is_among)
 
 
 def _leftovers(
@@ -302,57 +327,42 @@ def _name_vocabulary(_: Sides) -> Vocabulary[str]:
     return Vocabulary[str]()
 
 
-def _around_sources(sides: Sides) -> list[frozenset[str]]:
-    return _context_words(sides, sides.sources)
-
-
-def _around_targets(sides: Sides) -> list[frozenset[str]]:
-    classes = sides.kept(_class_words)
-    return [a | b for a, b in zip(_context_words(sides, sides.targets), classes, strict=True)]
-
-
-def _context_words(sides: Sides, side: Side) -> list[frozenset[str]]:
-    """Those of each instance's values, but not of its names."""
-    split = {}
-    for text in np.unique(side.context.indices).tolist():
-        written = sides.texts[text]
+def _around(sides: Sides) -> tuple[_Bags, _Bags]:
+    """The words of each source's and each target's values, but not of its names."""
+    vocabulary, split = Vocabulary[str](), []
+    for written, folded in zip(sides.texts, sides.folded, strict=True):
         is_spaced = written.isascii() or not is_unspaced(written)
-        split[text] = sides.folded[text].split() if is_spaced else _words_of(written)
-    texts, ends = side.context.indices.tolist(), side.context.indptr.tolist()
-    return [
-        frozenset(chain.from_iterable(map(split.__getitem__, texts[start:end])))
-        for start, end in pairwise(ends)
-    ]
+        split.append(folded.split() if is_spaced else _words_of(written))
+    by_text = vocabulary.matrix(split or [[]])
+    ours, theirs = (through(side.context, by_text) for side in (sides.sources, sides.targets))
+    return _Bags(vocabulary, ours), _Bags(vocabulary, theirs)
 
 
-def _class_words(sides: Sides) -> list[frozenset[str]]:
-    return [_words_of_classes(tuple(each.types)) for each in sides.targets.instances]
+def _class_words(sides: Sides) -> _Bags:
+    vocabulary = Vocabulary[str]()
+    bags = [_words_of_classes(tuple(each.types)) for each in sides.targets.instances]
+    return _Bags(vocabulary, vocabulary.matrix(bags))
 
 
 @lru_cache(maxsize=1 << 12)
-def _words_of_classes(classes: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(chain.from_iterable(words_of_term(local_name(each)) for each in classes))
+def _words_of_classes(classes: tuple[str, ...]) -> tuple[str, ...]:
+    telling = filter(is_telling_class, classes)
+    return tuple(chain.from_iterable(words_of_term(local_name(each)) for each in telling))
 
 
-@lru_cache(maxsize=1 << 16)
 def _words_of(name: str) -> tuple[str, ...]:
-    parts = parts_of(name)[:_MOST_PARTS]
-    return tuple(chain.from_iterable(part.words for part in parts))[:_MOST_WORDS]
+    return _split(name).words
 
 
 @lru_cache(maxsize=1 << 16)
-def _part_numbers(name: str) -> tuple[int, ...]:
-    numbers: list[int] = []
+def _split(name: str) -> _Split:
+    words, parts = list[str](), list[int]()
     for number, part in enumerate(parts_of(name)[:_MOST_PARTS]):
-        numbers += [number] * len(part.words)
-    return tuple(numbers[:_MOST_WORDS])
-
-
-@lru_cache(maxsize=1 << 16)
-def _run_together(name: str) -> tuple[str, str]:
-    """Its letters, and the initials of its telling words."""
-    words = _words_of(name)
-    return "".join(words), "".join(word[0] for word in words if word not in JOINING_WORDS)
+        words += part.words
+        parts += [number] * len(part.words)
+    del words[_MOST_WORDS:], parts[_MOST_WORDS:]
+    initials = "".join(word[0] for word in words if word not in JOINING_WORDS)
+    return _Split(tuple(words), bytes(parts), "".join(words), initials)
 
 
 def _repeated(bags: Iterable[set[str]]) -> dict[str, int]:

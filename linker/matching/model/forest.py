@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from linker.compare.vectors import Floats
 
 MOST_LEAVES = 16
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 1024
 _ALL_LEAVES = 0xFFFF
 
 
