@@ -9,6 +9,7 @@ from linker.matching.protocol import Findings
 from linker.model import Candidate, Cardinality, Judgement, Link, Outcome, Status, local_name
 from linker.settings import LinkSettings
 
+JUDGED_UNMATCHED = "judged to have no match"
 _MOST_OTHERS = 3
 
 
@@ -57,8 +58,6 @@ def assign(
             for each in _considered(findings, source)
             if each.iri not in linked
         ]
-        if (source, None) in refused:
-            others = [replace(each, barred_by="") for each in others]
         others.sort(key=lambda each: -each.confidence)
         unseen = max((each.unseen_namesakes for each in others), default=0)
         still_open = [
@@ -69,7 +68,7 @@ def assign(
         if linked:
             status, reason = Status.LINKED, ""
         elif (source, None) in refused:
-            status, reason = Status.NO_MATCH, "judged to have no match"
+            status, reason = Status.NO_MATCH, JUDGED_UNMATCHED
         elif source in findings.failed:
             status, reason = Status.FAILED, findings.failed[source]
         elif any(claims.allow(source, each) for each in still_open):

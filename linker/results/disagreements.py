@@ -18,6 +18,7 @@ from linker.compare.types.places import is_latitude, is_longitude
 from linker.files.export.datatypes import term_from
 from linker.files.export.extending import write_rows
 from linker.files.tables.table import Table, column_iri
+from linker.matching.assignment import JUDGED_UNMATCHED
 from linker.matching.model.estimates import Field, estimates_of
 from linker.model import Candidate, Evidence, Outcome, path_name, text_of
 from linker.results.mentions import LinkedColumn
@@ -126,7 +127,9 @@ def _comparisons(
 
 def _matches(outcome: Outcome) -> Sequence[Candidate]:
     """An error may have cost the row its link, so a candidate that one cell bars counts too."""
-    return outcome.matches or [each for each in outcome.others if each.barred_by]
+    if outcome.matches or outcome.reason == JUDGED_UNMATCHED:
+        return outcome.matches
+    return [each for each in outcome.others if each.barred_by]
 
 
 def _in_column(

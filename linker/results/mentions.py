@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import chain
 from urllib.parse import quote
 
+from linker.matching.assignment import JUDGED_UNMATCHED
 from linker.model import Candidate, Outcome, Status
 from linker.state.cell_judgements import CellJudgement, cell_key
 from linker.state.state import State
@@ -66,7 +67,7 @@ def _judged(outcome: Outcome, judgement: CellJudgement) -> Outcome:
     candidates = (*outcome.matches, *outcome.others)
     rest = tuple(each for each in candidates if each.iri != judgement.target)
     if judgement.target is None:
-        reason = "judged to have no match"
+        reason = JUDGED_UNMATCHED
         return replace(outcome, status=Status.NO_MATCH, matches=(), others=rest, reason=reason)
     unseen = Candidate(judgement.target, judgement.target_label, 1.0)
     judged = next((each for each in candidates if each.iri == judgement.target), unseen)

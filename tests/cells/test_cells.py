@@ -179,5 +179,5 @@ def test_a_things_very_name_outranks_a_neighbour_that_only_holds_it(tmp_path):
         name = case.name()
         related = iri if place else case.thing(f"Ports Authority of {land}", "Agency")
         case.row(name, land, means=case.thing(name, "Harbour", location=f"<{related}>"))
-    found = case.link(tmp_path, cells=["where"], name_columns=["harbour"]).result.cells["where"]
+    found = link(*case.files(tmp_path), cells=["where"], name_columns=["harbour"]).cells["where"]
     assert {each.label: each.matches[0].iri for each in found} == lands

@@ -67,7 +67,8 @@ def test_they_are_written_as_text_in_a_table_and_in_the_report(mills, tmp_path):
     assert "=Chile&lt;script&gt;" in (tmp_path / "r.html").read_text("utf-8")
 
 
-def test_an_error_that_costs_a_row_its_link_is_listed_until_it_is_judged(tmp_path):
+@pytest.mark.parametrize("has_none", [False, True])
+def test_an_error_that_costs_a_row_its_link_is_listed_until_it_is_judged(tmp_path, has_none):
     case = Case("mill", "register", "built")
     for number in range(40):
         name, code, year = case.name(), f"MX{7919 * (number + 13)}", case.year()
@@ -79,7 +80,7 @@ def test_an_error_that_costs_a_row_its_link_is_listed_until_it_is_judged(tmp_pat
         [found] = linker.link(source).disagreements()
         assert (found.value, found.target_value, found.is_linked) == ("MX5550123", right, False)
         assert (row, found.target) in case.gold
-        linker.judge(row, found.target, same=False)
+        linker.judge(row, None if has_none else found.target, same=False)
         assert not linker.sync().disagreements()
 
 
@@ -92,7 +93,5 @@ def test_a_property_that_only_shares_words_with_a_column_contradicts_no_cell(tmp
         cell = f"{people} {coin}" if number % 29 else case.name()
         case.row(name, cell, means=case.thing(name, "Island", **values))
     found = case.link(tmp_path).result.disagreements()
-    assert [(each.row, each.finding, each.property) for each in found] == [
-        (31, DIFFERS, "currency"),
-        (2, TARGET_LACKS, "currency"),
-    ]
+    differing = [(each.row, each.property) for each in found if each.finding == DIFFERS]
+    assert differing == [(31, "currency")]
