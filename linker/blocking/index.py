@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
+from sys import intern
 
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
@@ -174,7 +175,8 @@ class KeyIndex:
     @cached_property
     def _by_sound(self) -> Groups:
         spoken = list(filter(str.isalpha, self._by_name.words))
-        both = zip(sounds_of(spoken), spoken, strict=True)
+        blocks = (spoken[at : at + _BLOCK] for at in range(0, len(spoken), _BLOCK))
+        both = zip(map(intern, chain.from_iterable(map(sounds_of, blocks))), spoken, strict=True)
         return Groups((sound, word) for sound, word in both if len(sound) > 1)
 
     def _namesakes(self, sources: Sequence[Description], count: int) -> Iterator[tuple[int, str]]:
@@ -197,10 +199,10 @@ class KeyIndex:
         known = set(_tokens([*source.names, *context(source)]))
         return sorted(bearers, key=lambda iri: self._strangeness(iri, known))[:count]
 
-    def _strangeness(self, iri: str, known: set[str]) -> float:
-        """Orders the bearers of a crowded name by how little of their keys the source explains."""
+    def _strangeness(self, iri: str, known: set[str]) -> tuple[float, int]:
+        """Orders the bearers of a crowded name by how much of their keys the source explains."""
         tokens = set(_tokens(self._texts.of(iri)))
-        return len(tokens - known) / max(len(tokens), 1)
+        return len(tokens - known) / max(len(tokens), 1), -len(tokens & known)
 
     def _nearby(self, sources: Sequence[Description]) -> Iterator[tuple[int, str]]:
         if not self._placed:

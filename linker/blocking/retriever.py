@@ -132,7 +132,12 @@ class Retriever:
             paging = partial(self.by_paged_names, classes=tuple(classes))
             by_name = [paging, self.by_text_after_all, *by_name]
             return [*by_name, by_kind, self.by_shared_keys, self.by_range]
-        passes: list[BlockingPass] = [CandidateSet.offer_the_rest, self.by_sound, by_kind]
+        passes: list[BlockingPass] = [
+            CandidateSet.offer_the_rest,
+            self.by_crowds,
+            self.by_sound,
+            by_kind,
+        ]
         if self._paged.is_whole:
             return [*passes, self.by_any_language]
         return [*passes, *by_name, self.by_shared_keys]

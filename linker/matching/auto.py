@@ -101,6 +101,8 @@ class _Matching:
 
     def _scored_in_little_memory(self) -> Scoring:
         """The same, but never with the features and the index at once."""
+        if self._problem.source:
+            self._problem.source.forget()
         scoring, _ = self._first_round()
         doubts, standing = self._doubts(scoring), scoring.standing()
         del scoring

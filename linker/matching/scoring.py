@@ -110,7 +110,7 @@ class Scoring:
     def __init__(self, scorer: Scorer, compared: Compared, given: Given) -> None:
         self.scorer, self.given = scorer, given
         self.estimates = scorer.estimates or Estimates()
-        self.fields = FieldTable(np.zeros((0, 0), np.intp), np.zeros((0, 0), np.float32))
+        self.fields = FieldTable(np.zeros((0, 0), np.int8), np.zeros((0, 0), np.float32))
         self._aligned: tuple[Field, ...] | None = None
         # From the first stage alone. If it fed on itself, a doubted table would lose every link.
         self._match_rate = 0.0
@@ -208,6 +208,7 @@ class Scoring:
 
     def _round(self) -> None:
         features, labels = self._job_features, self._labels()
+        self.values = {}  # the last round's make room for this one's
         if self.scorer.estimates is None:
             self._match_rate = self._match_rate or features.match_rate(labels)
             self.estimates, of_job, self.fields = features.estimate(
@@ -236,6 +237,7 @@ class Scoring:
         pairs = before.with_more(left[is_open], right[is_open])
         if len(pairs) > len(before):
             job, new = self.scorer.job, pairs.only(~np.isin(pairs.cells, before.cells))
+            self.values, self._features = {}, None
             compared = self.compared.joined(compare(new, self.compared.name_words, job.header))
             self._use(among_rivals(compared, self.given.unseen, rows_compete=job.rows_compete))
             self._score_alone()

@@ -16,11 +16,13 @@ from linker.compare.record import Record
 from linker.compare.types import TYPES
 from linker.compare.types.identifiers import IDENTIFIER
 from linker.compare.types.texts import TEXT
-from linker.compare.vectors import Floats, Indexes, Mask
+from linker.compare.vectors import Floats, Mask
 from linker.matching.features.catalogue import Values
 from linker.matching.model.estimates import Field
 from linker.matching.pairs import Pairs, Sides
 from linker.model import Path
+
+PairLevels = NDArray[np.int8]
 
 # The levels of a pair in which the target has no value, and in which the source has none.
 TARGET_LACKS, SOURCE_LACKS = -1, -2
@@ -71,13 +73,13 @@ class Levels:
     def forget(self) -> None:
         self._known.clear()
 
-    def of(self, field: Field, pairs: Pairs) -> Indexes:
+    def of(self, field: Field, pairs: Pairs) -> PairLevels:
         sides, kind = pairs.sides, TYPES[field.type]
         has_ours = _holding(sides.kept(_source_paths), [field.source], len(sides.sources))
         for row in np.flatnonzero(has_ours).tolist():
             has_ours[row] = bool(sides.sources.records[row].values(field.source, kind))
         has_theirs = _holding(sides.kept(_target_paths), field.targets, len(sides.targets))
-        levels = np.where(has_ours[pairs.left], TARGET_LACKS, SOURCE_LACKS)
+        levels = np.where(has_ours[pairs.left], TARGET_LACKS, SOURCE_LACKS).astype(np.int8)
         places = np.flatnonzero(has_ours[pairs.left] & has_theirs[pairs.right])
         known = self._known.setdefault((field.source, field.targets, field.type, field.scale), {})
         both = pairs.records(places)
@@ -125,7 +127,7 @@ def with_chance(field: Field, pairs: Pairs, levels: Levels) -> Field:
     return replace(field, by_chance=tuple((counts * distinct).round(2).tolist()))
 
 
-def teaching_weights(fields: Sequence[Field], levels: Indexes) -> Floats:
+def teaching_weights(fields: Sequence[Field], levels: PairLevels) -> Floats:
     """How far each pair counts towards each field's m. `levels` has a row for each field.
 
     A contradiction that only the name speaks against is more likely a namesake than an error. If
@@ -137,7 +139,9 @@ def teaching_weights(fields: Sequence[Field], levels: Indexes) -> Floats:
     return np.where(is_suspect, _WEIGHT_OF_A_SUSPECT, 1).astype(np.float32)
 
 
-def _agreements_and_contradictions(fields: Sequence[Field], levels: Indexes) -> tuple[Mask, Mask]:
+def _agreements_and_contradictions(
+    fields: Sequence[Field], levels: PairLevels
+) -> tuple[Mask, Mask]:
     agrees, contradicts = np.zeros((2, *levels.shape), bool)
     for row, field in enumerate(fields):
         kind, has_both = TYPES[field.type], levels[row] >= 0
@@ -147,7 +151,7 @@ def _agreements_and_contradictions(fields: Sequence[Field], levels: Indexes) -> 
     return agrees, contradicts
 
 
-def with_matches(field: Field, levels: Indexes, posterior: Floats) -> Field:
+def with_matches(field: Field, levels: PairLevels, posterior: Floats) -> Field:
     has_both = levels >= 0
     counts = np.bincount(levels[has_both], posterior[has_both], len(TYPES[field.type].levels))
     presence = (counts.sum() + 0.5) / (posterior[levels != SOURCE_LACKS].sum() + 1)
@@ -170,7 +174,7 @@ def level_ratios(field: Field, own: NDArray[np.floating] | None = None) -> NDArr
     return np.asarray(np.maximum(ratios, 0) if is_assumed else ratios)
 
 
-def pair_ratios(field: Field, levels: Indexes, pairs: Pairs, own: Floats) -> Floats:
+def pair_ratios(field: Field, levels: PairLevels, pairs: Pairs, own: Floats) -> Floats:
     """`own` is what each pair added to the field's counts."""
     has_both, width = levels >= 0, len(TYPES[field.type].levels)
     cells = pairs.left[has_both] * width + levels[has_both]
@@ -180,7 +184,7 @@ def pair_ratios(field: Field, levels: Indexes, pairs: Pairs, own: Floats) -> Flo
     return ratios
 
 
-def field_features(fields: Sequence[Field], levels: Indexes, ratios: Floats) -> Values:
+def field_features(fields: Sequence[Field], levels: PairLevels, ratios: Floats) -> Values:
     """`levels` and `ratios` have a row for each field, and a column for each pair."""
     has_both = levels >= 0
     agrees, contradicts = _agreements_and_contradictions(fields, levels)

@@ -61,7 +61,7 @@ class Job:
 class FieldTable(NamedTuple):
     """A row for each field, and a column for each pair."""
 
-    levels: Indexes
+    levels: fields.PairLevels
     ratios: Floats
 
 
@@ -71,7 +71,7 @@ class JobFeatures:
     def __init__(self, compared: Compared, job: Job, levels: fields.Levels) -> None:
         self._compared, self._job, self._levels = compared, job, levels
         self._pairs = pairs = compared.pairs
-        self._field_levels: dict[object, Indexes] = {}
+        self._field_levels: dict[object, fields.PairLevels] = {}
         self.neighbours = Neighbours(pairs, job.known)
 
     def aligned(self, posterior: Floats) -> tuple[Field, ...]:
@@ -202,11 +202,11 @@ class JobFeatures:
     def _class_coverage(self) -> dict[str, float]:
         return namesakes.class_coverage(self._compared)
 
-    def _all_levels(self, aligned: Sequence[Field]) -> Indexes:
-        levels = np.array(list(map(self._levels_of, aligned)), np.intp)
+    def _all_levels(self, aligned: Sequence[Field]) -> fields.PairLevels:
+        levels = np.array(list(map(self._levels_of, aligned)), np.int8)
         return levels.reshape(len(aligned), len(self._pairs))
 
-    def _levels_of(self, each: Field) -> Indexes:
+    def _levels_of(self, each: Field) -> fields.PairLevels:
         key = each.source, each.targets, each.type, each.scale
         if key not in self._field_levels:
             self._field_levels[key] = self._levels.of(each, self._pairs)

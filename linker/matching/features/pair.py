@@ -55,13 +55,15 @@ class Compared:
         right = np.concatenate([self.pairs.right, other.pairs.right])
         both = Compared(
             replace(self.pairs, left=left, right=right),
-            {name: np.concatenate([self.values[name], v]) for name, v in other.values.items()},
+            {},
             self.name_words,
             self.source_leftovers.followed_by(other.source_leftovers),
             self.target_leftovers.followed_by(other.target_leftovers),
             np.concatenate([self.target_names, other.target_names]),
         )
-        return both.only(np.argsort(both.pairs.cells))
+        order = np.argsort(both.pairs.cells)
+        values = {n: np.concatenate([self.values[n], v])[order] for n, v in other.values.items()}
+        return replace(both.only(order), values=values)
 
 
 def compare(pairs: Pairs, counted: NameWords | None, header: str) -> Compared:
