@@ -13,9 +13,10 @@ from linker.settings import CacheSettings
 
 logger = logging.getLogger(__name__)
 
+# In this order: setting auto_vacuum writes to the file, and would wait for the disk each time.
 _SCHEMA = """
-PRAGMA auto_vacuum = FULL;
 PRAGMA synchronous = OFF;
+PRAGMA auto_vacuum = FULL;
 CREATE TABLE IF NOT EXISTS answers (key BLOB PRIMARY KEY, stored REAL, size INTEGER, body BLOB);
 CREATE INDEX IF NOT EXISTS by_age ON answers (stored, size);
 """

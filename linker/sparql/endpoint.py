@@ -160,7 +160,7 @@ class Endpoint(ABC):
         """
         estimate = self._estimates.setdefault(name, BatchCost(max(rows_per_key, 1.0)))
         batcher = Batcher(self, build, most_per_key, estimate, is_cut)
-        if by_key and self.cache and len(keys) <= _MOST_CACHED_BY_KEY:
+        if by_key and self.cache and 0 < len(keys) <= _MOST_CACHED_BY_KEY:
             return batcher.ask_the_new(name, keys, size)
         return batcher.ask(name, keys, size)
 
