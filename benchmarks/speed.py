@@ -50,6 +50,7 @@ def on_tasks(tasks, given):
             if "lookup" in given.only:
                 with tempfile.TemporaryDirectory() as state:
                     show(f"One look-up, {task.name}", waiting.lookups(task, store, state))
+                show(f"With no state, {task.name}", waiting.first_lookups(task.source, store.url))
             if "endpoint" in given.only:
                 costs += contests(task, store, [USUAL_LATENCY], given)
     if costs:

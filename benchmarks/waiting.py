@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from unittest.mock import patch
 
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
@@ -99,13 +100,12 @@ def _timed(function, argument):
     return time.perf_counter() - started
 
 
-def main(source, url):
+def first_lookups(source, url):
     with closing(open_dataset(source, load_settings({}), "source")) as dataset:
         names = spread([each.label for each in dataset.sample() if each.names], _LOOKUPS)
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ["XDG_CACHE_HOME"] = cache
-        print(without_state(names, url))
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, XDG_CACHE_HOME=cache):
+        return without_state(names, url)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    print(first_lookups(*sys.argv[1:]))
