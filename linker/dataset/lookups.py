@@ -278,7 +278,8 @@ class Lookups:
 
         def query(batch: Sequence[int]) -> str:
             rows = {
-                index: fill("dataset/subjects", pattern=patterns[keys[index]]) for index in batch
+                index: fill("dataset/counted_subjects", pattern=patterns[keys[index]])
+                for index in batch
             }
             branches = [
                 fill("dataset/size_branch", rows=r, limit=limit, index=i) for i, r in rows.items()

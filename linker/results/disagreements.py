@@ -34,7 +34,7 @@ _HEADINGS = (
 # These agree well enough to link rows. In a column that is mostly exact, they are slips.
 _NEAR_MISSES = ("nearly the same", "within 1.5%")
 _EXACT = ("the same", "the same but for rounding")
-_NEARLY_ALWAYS, _MOSTLY, _SELDOM = 0.8, 0.5, 0.1
+_NEARLY_ALWAYS, _MOSTLY, _SELDOM = 0.8, 0.5, 0.2
 _ABBREVIATED = "perhaps abbreviated"
 # From this many rows, a pair of values may be two words for one thing.
 _FEWEST_FOR_A_HABIT = 3
@@ -144,7 +144,7 @@ def _in_column(
     kind, found = TYPES[field.type], []
     habits = _Habits(kind, [each.evidence for each in compared if each.evidence])
     # Two columns may be aligned by a word that they share, as "Map of Chad" and "Chad.svg" are.
-    if not (is_mapped or habits.often_agrees):
+    if not (is_mapped or habits.is_one_property):
         return []
     cells = [table.column(name) for name in headings]
     converted = f", with the cell times {field.scale:.4g}" if field.scale != 1 else ""
@@ -206,8 +206,9 @@ class _Habits:
         for each in evidence:
             self._our_words[fold(each.target_value)][fold(each.source_value)] += 1
             self._their_words[fold(each.source_value)][fold(each.target_value)] += 1
+        self._wider = self._wider_values(evidence)
         agreeing = sum(not self.differs(each) for each in evidence)
-        self.often_agrees = agreeing >= _SELDOM * len(evidence)
+        self.is_one_property = not self._is_text or agreeing >= _SELDOM * len(evidence)
 
     def trusts(self, evidence: Evidence, field: Field) -> bool:
         """A further property may just share words with the column, as a demonym with a currency."""
@@ -221,7 +222,7 @@ class _Habits:
         if not self._is_text:
             return True
         ours, theirs = fold(evidence.source_value), fold(evidence.target_value)
-        if ours.replace(" ", "") == theirs.replace(" ", ""):
+        if ours.replace(" ", "") == theirs.replace(" ", "") or ours in self._wider:
             return False
         if is_reworded(evidence.source_value, evidence.target_value):
             return False
@@ -232,3 +233,14 @@ class _Habits:
             return self._abbreviates and not is_usual
         is_mutual = is_usual and times == max(self._their_words[ours].values())
         return not (is_mutual and times >= _FEWEST_FOR_A_HABIT)
+
+    def _wider_values(self, evidence: Sequence[Evidence]) -> set[str]:
+        """Cells for which the target has something else in most rows, as towns for a country."""
+        instead = defaultdict(set)
+        for each in evidence:
+            if each.level not in self._agreeing:
+                instead[fold(each.source_value)].add(each.target_value)
+        rows = {cell: self._their_words[cell].total() for cell in instead}
+        return {
+            c for c, found in instead.items() if len(found) >= max(_FEWEST_FOR_A_HABIT, rows[c] / 2)
+        }

@@ -14,6 +14,9 @@ from linker.dataset.dataset import Dataset, spread
 from linker.matching.protocol import Findings, Method, Problem
 from linker.model import Link
 
+# A larger first chunk pays only by keeping a graph's neighbours together.
+_ENOUGH_TO_LEARN = 15_000
+
 
 @dataclass
 class Chunk:
@@ -44,9 +47,10 @@ def split(instances: Sequence[str], size: int) -> list[list[str]]:
 
     Each is a fair sample: a run of instances with no match would fetch far more than its share.
     """
-    first = spread(instances, size)
+    is_mostly_cut = len(instances) > 2 * size
+    first = spread(instances, min(size, _ENOUGH_TO_LEARN) if is_mostly_cut else size)
     rest = sorted(set(instances).difference(first))
-    count = math.ceil(len(rest) / max(size // 4, 1))
+    count = math.ceil(len(rest) / max(len(first) // 4, 1))
     return [first, *(rest[start::count] for start in range(count))]
 
 
