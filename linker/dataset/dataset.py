@@ -9,7 +9,7 @@ from linker.dataset import clauses, pages, wikibase
 from linker.dataset.clauses import O, P, S
 from linker.dataset.describe import Describer
 from linker.dataset.hierarchy import Hierarchy
-from linker.dataset.lookups import Lookups
+from linker.dataset.lookups import Crowds, Lookups
 from linker.dataset.names import STANDARD_ALIASES, STANDARD_NAMES, XL_LABELS
 from linker.dataset.probing import described_sample, larger_sample, probe, probe_search, spread
 from linker.dataset.profile import Profile, Weight, dead_ends, observed
@@ -55,6 +55,7 @@ class Dataset:
         self._on_close = on_close
         self._describer: Describer | None = None
         self._empty: set[str] = set()
+        self._crowds: Crowds = {}
         self._sampled: list[Description] | None = None
         self._hierarchy = Hierarchy(endpoint, settings.vocabulary.subclass_predicate)
         if profile:
@@ -246,13 +247,13 @@ class Dataset:
     def reset(self) -> None:
         """Drop the profile too, so that it is found again."""
         self._profile = self._describer = self._sampled = None
-        self._empty = set()
+        self._empty, self._crowds = set(), {}
 
     def apart(self, unused: Sequence[str] = ()) -> "Dataset":
         """The same data with descriptions of its own, which leave out the `unused` predicates."""
         profile = replace(self.profile, unused=tuple(unused))
         other = Dataset(self.endpoint, self.settings, of_class=self.of_class, profile=profile)
-        other._hierarchy, other._empty = self._hierarchy, self._empty
+        other._hierarchy, other._empty, other._crowds = self._hierarchy, self._empty, self._crowds
         return other
 
     def has_instances(self, of_class: str | None) -> bool:
@@ -309,7 +310,7 @@ class Dataset:
     def _lookups(self, profile: Profile) -> Lookups:
         is_a = self.settings.vocabulary.type_predicate
         subclasses = self._hierarchy.below if profile.has_subclasses else lambda kind: [kind]
-        return Lookups(self.endpoint, profile, is_a, subclasses)
+        return Lookups(self.endpoint, profile, is_a, subclasses, self._crowds)
 
     def _subclasses(self, kind: str) -> Sequence[str]:
         return self._hierarchy.below(kind) if self.profile.has_subclasses else [kind]

@@ -22,9 +22,11 @@ from linker.sparql.policy import UNLIMITED
 from linker.sparql.results import Row
 from linker.sparql.templates import Fragment, fill, listed, path_from, path_pattern, together, union
 
-__all__ = ["Lookups", "Occurrence", "Range"]
+__all__ = ["Crowds", "Lookups", "Occurrence", "Range"]
 
 K = TypeVar("K")
+# For a path, a class and a number: the keys that more instances have.
+Crowds = dict[tuple[Path, str | None, int], set[Term]]
 
 _TERMS_A_REQUEST = 1000
 _BRANCHES_A_REQUEST = 100
@@ -39,7 +41,10 @@ class Range(NamedTuple):
 
 
 class Lookups:
-    """`subclasses` gives all the classes that stand for one, or none if they are too many."""
+    """`subclasses` gives all the classes that stand for one, or none if they are too many.
+
+    `crowds` is kept between calls, so that a key which is too common is counted only once.
+    """
 
     def __init__(
         self,
@@ -47,11 +52,13 @@ class Lookups:
         profile: Profile,
         type_predicate: str,
         subclasses: Callable[[str], Sequence[str]],
+        crowds: Crowds | None = None,
     ) -> None:
         self._endpoint = endpoint
         self._profile = profile
         self._type_predicate = type_predicate
         self._subclasses = subclasses
+        self._crowds = {} if crowds is None else crowds
 
     def find(
         self, path: Path, keys: Iterable[Term], of_class: str | None = None, most: int = 0
@@ -336,13 +343,15 @@ class Lookups:
         failures: dict[Term, str],
     ) -> list[Term]:
         """The keys that from one to `most` instances have."""
-        keys = list(dict.fromkeys(keys))
+        crowded = self._crowds.setdefault((path, of_class, most), set())
+        keys = [key for key in dict.fromkeys(keys) if key not in crowded]
         if len(keys) <= _BRANCHES_A_REQUEST:
             # A full count of what lies in one country may time out, so a few stop at the limit.
             counted = self.counts({k: self.with_key(path, [k], of_class) for k in keys}, most + 1)
         else:
             counted = self.frequency(path, keys, of_class)
         counts = counted.noting_failures(failures)
+        crowded.update(key for key, count in counts.items() if count > most)
         return [key for key, count in counts.items() if 0 < count <= most]
 
     def _at_large(self, paths: Sequence[Path]) -> AbstractContextManager[None]:

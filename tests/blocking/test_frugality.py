@@ -2,9 +2,10 @@
 
 import pytest
 
+from linker.model import Literal
 from linker.results.result import details_of
 from tests.support import synthetic
-from tests.support.helpers import EX, UNPAGED, f1, link, pairs
+from tests.support.helpers import EX, PREFIXES, UNPAGED, dataset, f1, link, pairs
 from tests.support.invented import Case
 from tests.support.proxy import proxied
 
@@ -67,3 +68,14 @@ def test_no_query_holds_a_cell_that_is_too_long_to_look_up(virtuoso, tmp_path, c
         result = link(source, proxy.url, UNPAGED)
     assert len(pairs(result) & case.gold) >= 9 and not result.summary.failed
     assert max(len(each.query) for each in proxy.requests) < 100_000
+
+
+def test_a_key_that_is_too_common_is_counted_once_for_all_chunks(oxigraph):
+    data = "".join(f':i{number} rdfs:label "i{number}" ; :town "Salem" .' for number in range(9))
+    with proxied(oxigraph.replace(PREFIXES + data).url) as proxy:
+        target, asked = dataset(proxy.url), []
+        for chunk in (target.apart(), target.apart()):
+            proxy.reset_counts()
+            assert not chunk.lookups.find((EX + "town",), [Literal("Salem")], most=5).whole()
+            asked.append(proxy.count)
+    assert asked == [1, 0]
