@@ -1,5 +1,6 @@
 """Link two tables with pyJedAI, by its Clean-Clean ER tutorial: python run_pyjedai.py A B OUT."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from pyjedai.comparison_cleaning import WeightedEdgePruning
 from pyjedai.datamodel import Data
 from pyjedai.matching import EntityMatching
 
+# It starts Ray, which must not report its use to anyone.
+os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 ours, theirs = (pd.read_csv(path, na_filter=False, dtype=str) for path in sys.argv[1:3])
 data = Data(dataset_1=ours, id_column_name_1="id", dataset_2=theirs, id_column_name_2="id")
 blocks = StandardBlocking().build_blocks(data, tqdm_disable=True)
