@@ -1,6 +1,5 @@
 """Have glibc give back the memory that a run has freed. Other systems do so by themselves."""
 
-import ctypes
 import sys
 
 _M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
@@ -19,5 +18,8 @@ def keep_little_in_reserve() -> None:
 
 
 def _call(name: str, *arguments: int) -> None:
+    # Only here, since the command imports this module just to show its help.
+    import ctypes
+
     if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
         function(*arguments)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain
+from typing import TypeVar
 
 from linker.blocking.passes.ancestors import Ancestors
 from linker.blocking.passes.pointers import FOUND_BY_POINTER
@@ -14,6 +15,8 @@ from linker.compare.texts import readable
 from linker.dataset.dataset import Dataset
 from linker.model import Answers, Description, Pair, local_name
 
+K = TypeVar("K")
+V = TypeVar("V")
 Hits = Mapping[str, Sequence[str]]
 
 
@@ -151,6 +154,11 @@ class CandidateSet:
                         self.pointed.add((source, candidate.iri))
             # It is counted as a candidate now, or it is none.
             self.hits[source].pop(iri, None)
+
+    def answered(self, source: str, asked: Sequence[K], answers: Answers[K, V]) -> list[V]:
+        """The answers to a source's questions. One that failed marks the source as failed."""
+        found = answers.for_askers({source: asked}, self.failed)
+        return [found[question] for question in asked if question in found]
 
     def forget_triples(self) -> None:
         """Keep the candidates' descriptions, but not what they were built from."""

@@ -1,17 +1,16 @@
 """Blocking against a live target. Each pass adds candidates, for many sources at once."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from linker.blocking import languages
 from linker.blocking.candidates import CandidateSet
 from linker.blocking.paged_keys import PagedKeys
-from linker.blocking.passes import searches
+from linker.blocking.passes import searches, text_index
 from linker.blocking.passes.crowds import ranked_bearers
 from linker.blocking.passes.forms import (
     MOST_NAMES,
@@ -24,19 +23,18 @@ from linker.blocking.passes.forms import (
 from linker.blocking.passes.neighbours import compatible, corresponding_relations
 from linker.blocking.passes.pointers import FOUND_BY_POINTER, iris_in
 from linker.blocking.passes.ranges import range_around, within
+from linker.blocking.passes.text_index import SourceSearch, texts_of
 from linker.blocking.plan import Key, Pages, Plan
-from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
+from linker.compare.similarity import NEARLY_THE_SAME, name_similarity
 from linker.compare.texts import first_number
 from linker.dataset.dataset import Dataset
-from linker.dataset.names import IRI_NAME, punctuated
-from linker.model import Answers, Description, Literal, Pair, Path, path_name, text_of
-from linker.sparql.dialects import Search
+from linker.dataset.names import IRI_NAME
+from linker.model import Description, Pair, Path, path_name, text_of
 
 if TYPE_CHECKING:
     from linker.blocking.index import KeyIndex
 
 K = TypeVar("K")
-V = TypeVar("V")
 BlockingPass = Callable[[CandidateSet, Sequence[Description]], None]
 Convinced = Callable[[CandidateSet, Description], bool]
 
@@ -49,18 +47,6 @@ _WIDER = 2
 _LARGEST_GROUP = 3
 # For fewer sources, the index is searched in less time than more requests would take.
 _WORTH_OVERLAPPING = 4000
-
-
-class SourceSearch(NamedTuple):
-    """One search for one source, and the step that asks it."""
-
-    source: Description
-    step: str
-    search: Search
-    classes: tuple[str, ...] = ()
-    namesakes: bool = False
-    # A predicate to search in place of the main name's.
-    under: str = ""
 
 
 class Retriever:
@@ -211,7 +197,7 @@ class Retriever:
         asked = {each.iri: searches.whole_names(each) for each in sources}
         found = languages.bearers_in_any(self.target, _all(asked))
         for source, names in asked.items():
-            for hits in _answered(retrieved, source, names, found):
+            for hits in retrieved.answered(source, names, found):
                 near = {}
                 for iri, texts in texts_of(hits).items():
                     scores = {text: name_similarity(names, [text]) for text in texts}
@@ -252,7 +238,7 @@ class Retriever:
             retrieved.asked[source] += [
                 f'{found_by}: "{text_of(term)}"' for term in terms[:MOST_NAMES]
             ]
-            answers = _answered(retrieved, source, terms, found)
+            answers = retrieved.answered(source, terms, found)
             if is_name:
                 self._offer_bearers(retrieved, source, answers, found_by)
             for hits in () if is_name else answers:
@@ -284,7 +270,7 @@ class Retriever:
                     questions.append(
                         SourceSearch(each, "search for namesakes", search, namesakes=True)
                     )
-        self.ask(retrieved, questions, _WIDER * self._count)
+        self._search(retrieved, questions, _WIDER * self._count)
 
     def by_kind(
         self, retrieved: CandidateSet, sources: Sequence[Description], classes: tuple[str, ...]
@@ -306,9 +292,9 @@ class Retriever:
                 SourceSearch(each, "search by a part", s) for s in searches.by_parts(each)
             ]
             if self.target.finds_words:
-                questions += self._by_words(each, classes, common)
+                questions += text_index.by_words(self.target, each, classes, common)
         retrieved.named.difference_update(each.iri for each in sources)
-        self.ask(retrieved, questions, _WIDER * self._count if classes else self._count)
+        self._search(retrieved, questions, _WIDER * self._count if classes else self._count)
 
     def by_linked_neighbours(
         self, retrieved: CandidateSet, sources: Sequence[Description], links: Mapping[str, str]
@@ -321,7 +307,7 @@ class Retriever:
                 for search in searches.by_name(each)[:1]:
                     among = search._replace(linked_to=tuple(linked)[:_MOST_LINKED])
                     questions.append(SourceSearch(each, "search among linked neighbours", among))
-        self.ask(retrieved, questions, self._count)
+        self._search(retrieved, questions, self._count)
 
     def by_compatible_neighbours(
         self,
@@ -347,7 +333,7 @@ class Retriever:
         found_by = "range of " + " and ".join(path_name(key.target) for key in keys)
         for source, asked in boxes.items():
             retrieved.asked[source].append(found_by)
-            for hits in _answered(retrieved, source, asked, found):
+            for hits in retrieved.answered(source, asked, found):
                 retrieved.offer(source, hits, found_by)
 
     def by_index(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
@@ -357,51 +343,21 @@ class Retriever:
             return
         found_by = "local index of keys"
         namesakes = list(map(index.namesakes, sources))
-        with ThreadPoolExecutor(1) as executor:
-            searching = executor.submit(index.hits, sources, self._count)
+        if self.target.policy.waits and len(sources) >= _WORTH_OVERLAPPING:
             # A name's few bearers are sure to be wanted, so they are fetched during the search.
-            if self.target.policy.waits and len(sources) >= _WORTH_OVERLAPPING:
-                few = (each for each in namesakes if len(each) <= self._count)
+            few = (each for each in namesakes if len(each) <= self._count)
+            with ThreadPoolExecutor(1) as executor:
+                searching = executor.submit(index.hits, sources, self._count)
                 retrieved.fetch_ahead(chain.from_iterable(few))
-        for source, iris, bearers in zip(sources, searching.result(), namesakes, strict=True):
+            hits = searching.result()
+        else:
+            hits = index.hits(sources, self._count)
+        for source, iris, bearers in zip(sources, hits, namesakes, strict=True):
             retrieved.asked[source.iri].append(f'{found_by}: "{source.label}"')
             retrieved.offer_first(source.iri, iris, found_by, bearers)
             retrieved.hits[source.iri].update(index.labels(retrieved.put_off(source.iri)))
             if unseen := sorted(set(bearers).difference(iris)):
                 retrieved.unseen[source.iri] = unseen
-
-    def ask(
-        self, retrieved: CandidateSet, questions: Sequence[SourceSearch], limit: int
-    ) -> set[str]:
-        """Put searches to the text index. Returns the sources for which one reached the limit."""
-        target, asked = self.target, []
-        for each in questions if target.searchable else ():
-            search = each.search._replace(limit=limit, of_class=self._target_class)
-            if pattern := target.search_pattern(
-                search, classes=each.classes, namesakes=each.namesakes, under=each.under
-            ):
-                asked.append((each, pattern))
-        found = target.lookups.some_named("Searching", {p: p for _, p in asked}, limit)
-        hits: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(dict)
-        full = set()
-        for each, pattern in asked:
-            iri = each.source.iri
-            retrieved.asked[iri].append(f"{each.step}: {searches.in_words(each.search)}")
-            for answer in _answered(retrieved, iri, [pattern], found):
-                if each.under:
-                    # Their main names say nothing of why they were found.
-                    retrieved.offer(iri, answer if len(answer) <= MOST_NAMES else (), each.step)
-                    continue
-                hits[iri, each.step] |= texts_of(answer)
-                if len(answer) >= limit:
-                    full.add(iri)
-        sources = {each.source.iri: each.source for each in questions}
-        weights = WordWeights.counted(
-            [sources[iri].label, *_all(named)] for (iri, _), named in hits.items()
-        )
-        for (iri, step), named in hits.items():
-            retrieved.offer_hits(sources[iri], named, step, weights)
-        return full
 
     def shelve_index(self) -> None:
         self._paged.shelve()
@@ -419,11 +375,16 @@ class Retriever:
     def _has_all_names(self) -> bool:
         return any(self._paged.has_all_of(key.target) for key in self.plan.keys[:1])
 
+    def _search(
+        self, retrieved: CandidateSet, questions: Sequence[SourceSearch], limit: int
+    ) -> set[str]:
+        return text_index.ask(self.target, self._target_class, retrieved, questions, limit)
+
     def _by_text(self, retrieved: CandidateSet, sources: Sequence[Description]) -> None:
         questions = []
         for each in sources:
             questions += [SourceSearch(each, "text search", s) for s in searches.by_name(each)]
-        retrieved.crowded |= self.ask(retrieved, questions, self._count)
+        retrieved.crowded |= self._search(retrieved, questions, self._count)
 
     def _by_names(
         self,
@@ -437,7 +398,7 @@ class Retriever:
         questions = {each.iri: names_of(each, spell) for each in sources} if paths else {}
         found = self.target.lookups.find_under(paths, _all(questions))
         for source, terms in questions.items():
-            answers = _answered(retrieved, source, terms, found)
+            answers = retrieved.answered(source, terms, found)
             if spell is likely_forms:
                 self._offer_bearers(retrieved, source, answers, found_by)
             else:
@@ -456,21 +417,6 @@ class Retriever:
                 retrieved.crowded.add(source)
                 retrieved.unseen[source] = sorted({*retrieved.unseen.get(source, ()), *hits})
 
-    def _by_words(
-        self, source: Description, classes: tuple[str, ...], common: set[str]
-    ) -> list[SourceSearch]:
-        step = "word search"
-        questions = [
-            SourceSearch(source, step, s, classes) for s in searches.by_rare_words(source, common)
-        ]
-        questions += [SourceSearch(source, step, s) for s in searches.by_some_words(source, common)]
-        for path in self.target.profile.name_paths[1:MOST_NAMES]:
-            for search in searches.by_name(source) if len(path) == 1 else ():
-                questions.append(
-                    SourceSearch(source, "search of other names", search, classes, under=path[0])
-                )
-        return questions
-
     def _exact_keys(self) -> list[Key]:
         return [
             key
@@ -486,7 +432,7 @@ class Retriever:
         similar = self.index.similar_names(sources, _WIDER * _WIDER * self._count)
         of_kind = self.target.lookups.instances_of(classes, _all(similar))
         for source, iris in similar.items():
-            fitting = [iri for iri in iris if any(_answered(retrieved, source, [iri], of_kind))]
+            fitting = [iri for iri in iris if any(retrieved.answered(source, [iri], of_kind))]
             retrieved.offer(source, fitting[:MOST_NAMES], "search within the kind")
 
     def _existing(
@@ -496,24 +442,9 @@ class Retriever:
         for source, iris in guesses.items():
             retrieved.asked[source] += [f"{found_by}: {iri}" for iri in iris[:MOST_NAMES]]
             for iri in iris:
-                if any(_answered(retrieved, source, [iri], found)):
+                if any(retrieved.answered(source, [iri], found)):
                     yield source, iri
-
-
-def texts_of(hits: Mapping[str, Sequence[Literal]]) -> dict[str, list[str]]:
-    texts = {}
-    for iri, names in hits.items():
-        texts[iri] = list(dict.fromkeys(punctuated(name.text, iri) for name in names))
-    return texts
 
 
 def _all(questions: Mapping[str, Sequence[K]]) -> list[K]:
     return list(chain.from_iterable(questions.values()))
-
-
-def _answered(
-    retrieved: CandidateSet, source: str, asked: Sequence[K], answers: Answers[K, V]
-) -> list[V]:
-    """The answers to a source's questions. One that failed marks the source as failed."""
-    found = answers.for_askers({source: asked}, retrieved.failed)
-    return [found[question] for question in asked if question in found]

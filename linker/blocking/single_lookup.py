@@ -9,7 +9,8 @@ from linker.blocking.candidates import CandidateSet, Hits
 from linker.blocking.passes import rules, searches
 from linker.blocking.passes.forms import guessed_iris, likely_forms, unlikely_forms
 from linker.blocking.passes.identifiers import identifier_forms
-from linker.blocking.retriever import Retriever, texts_of
+from linker.blocking.passes.text_index import texts_of
+from linker.blocking.retriever import Retriever
 from linker.compare.similarity import NEARLY_THE_SAME, WordWeights, name_similarity
 from linker.compare.text import joinings
 from linker.compare.types.identifiers import IDENTIFIER

@@ -109,14 +109,14 @@ def _outcomes(
     return _agreed(found, unknown)
 
 
-def _doubted(known: Mapping[Mention, Candidate]) -> list[Mention]:
+def _doubted(known: Mapping[Mention, Candidate]) -> dict[Mention, Candidate]:
     """Where a column writes names in full, "Canada" is more likely Canada than Transport Canada."""
-    loose = [
-        (row, text)
+    loose = {
+        (row, text): each
         for (row, text), each in known.items()
         if name_similarity([text], [each.label]) < NAMESAKE
-    ]
-    return loose if 2 * len(loose) < len(known) else []
+    }
+    return loose if 2 * len(loose) < len(known) else {}
 
 
 def _bears_the_name(outcome: Outcome) -> bool:

@@ -15,7 +15,7 @@ def is_short_for(ours: str, theirs: str) -> bool:
     More words make a narrower thing, as in "Organic chemistry", unless they are initials or follow
     a name of several words.
     """
-    our_words, their_words = _telling_words(ours), _telling_words(theirs)
+    our_words, their_words = telling_words(ours), telling_words(theirs)
     spelt_out = [word for word in our_words if len(word) > 1]
     return (
         _are_among(our_words, their_words)
@@ -27,11 +27,11 @@ def is_short_for(ours: str, theirs: str) -> bool:
 
 
 def are_initials(letters: str, name: str) -> bool:
-    initials = "".join(word[0] for word in _telling_words(name))
+    initials = "".join(word[0] for word in telling_words(name))
     return len(initials) > 1 and "".join(words(letters)) == initials
 
 
-def _telling_words(name: str) -> list[str]:
+def telling_words(name: str) -> list[str]:
     return [word for word in words(name) if word not in JOINING_WORDS]
 
 

@@ -4,8 +4,9 @@ import re
 
 from rapidfuzz.distance import OSA, Prefix
 
+from linker.compare.containment import are_initials, telling_words
 from linker.compare.names import are_namesakes, read_name
-from linker.compare.text import JOINING_WORDS, bare_name, words
+from linker.compare.text import bare_name
 
 _BETWEEN_ITEMS = re.compile(r"[;|/]|, | & | and ")
 _LONGEST_ABBREVIATION, _SHORTEST_STEM, _LONGEST_ENDING = 4, 4, 4
@@ -14,29 +15,27 @@ _LONGEST_ABBREVIATION, _SHORTEST_STEM, _LONGEST_ENDING = 4, 4, 4
 def is_reworded(ours: str, theirs: str) -> bool:
     """`theirs` may be several values, with semicolons between them."""
     values = theirs.split("; ")
-    if any(_is_one_name(ours, each) for each in values):
-        return True
+
+    def is_held(text: str) -> bool:
+        return any(_is_one_name(text, value) for value in values)
+
     items = _BETWEEN_ITEMS.split(ours)
-    return len(items) > 1 and all(any(_is_one_name(i, v) for v in values) for i in items)
+    return is_held(ours) or (len(items) > 1 and all(map(is_held, items)))
 
 
 def _is_one_name(ours: str, theirs: str) -> bool:
     if are_namesakes(read_name(ours), read_name(theirs)):
         return True
-    a, b = (_telling(bare_name(text)) for text in (ours, theirs))
+    a, b = telling_words(bare_name(ours)), telling_words(bare_name(theirs))
     # One word that is spelt otherwise may as well be another name.
     if not set(a) & set(b):
-        return "".join(a) == _initials(b) or "".join(b) == _initials(a)
+        return _abbreviate(a, b) or _abbreviate(b, a)
     ours_left, theirs_left = [w for w in a if w not in b], [w for w in b if w not in a]
     return _stand_for(ours_left, theirs_left) or _stand_for(theirs_left, ours_left)
 
 
-def _telling(text: str) -> list[str]:
-    return [word for word in words(text) if word not in JOINING_WORDS]
-
-
-def _initials(found: list[str]) -> str | None:
-    return "".join(word[0] for word in found) if len(found) > 1 else None
+def _abbreviate(short: list[str], long: list[str]) -> bool:
+    return are_initials(" ".join(short), " ".join(long))
 
 
 def _stand_for(short: list[str], long: list[str]) -> bool:
@@ -45,7 +44,7 @@ def _stand_for(short: list[str], long: list[str]) -> bool:
         return False
     if not short:
         return all(len(word) == 1 for word in long)
-    if "".join(short) == _initials(long):
+    if _abbreviate(short, long):
         return True
     return len(short) == len(long) and all(map(_is_form_of, short, long))
 

@@ -101,7 +101,7 @@ def disagreements_in(
 
 
 def write_disagreements(found: Sequence[Disagreement], path: Path) -> None:
-    rows = ((*astuple(each)[:-1], "yes" if each.is_linked else "no") for each in found)
+    rows = ((*cells, "yes" if is_linked else "no") for *cells, is_linked in map(astuple, found))
     write_rows(_HEADINGS, rows, path)
 
 
@@ -240,7 +240,8 @@ class _Habits:
         for each in evidence:
             if each.level not in self._agreeing:
                 instead[fold(each.source_value)].add(each.target_value)
-        rows = {cell: self._their_words[cell].total() for cell in instead}
-        return {
-            c for c, found in instead.items() if len(found) >= max(_FEWEST_FOR_A_HABIT, rows[c] / 2)
-        }
+        wider = set()
+        for cell, found in instead.items():
+            if len(found) >= max(_FEWEST_FOR_A_HABIT, self._their_words[cell].total() / 2):
+                wider.add(cell)
+        return wider

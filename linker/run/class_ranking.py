@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from linker.dataset.dataset import Dataset
+from linker.matching.features.kinds import is_plain_class
 from linker.model import OWL, Description, is_writable
 
 # Classes with more instances than this are all alike broad.
@@ -52,4 +53,4 @@ class TellingClasses:
 
 def _is_plain(kind: str) -> bool:
     # YAGO's classes are many, and too narrow to tell a reader what a thing is.
-    return not kind.startswith(OWL) and "/yago/" not in kind and is_writable(kind)
+    return is_plain_class(kind) and is_writable(kind)
