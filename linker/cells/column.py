@@ -103,7 +103,9 @@ def _outcomes(
     settled = {mention: each for mention, each in known.items() if mention not in doubted}
     unknown = [mention for mention in dict.fromkeys(wanted) if mention not in known]
     named = by_name(run, table, name, [*unknown, *doubted], settled, rows)
-    found |= {mention: each for mention, each in named.items() if mention not in doubted}
+    for mention, each in named.items():
+        if mention not in doubted or each.status is Status.FAILED:
+            found[mention] = each
     borne = {text: each for (_, text), each in named.items() if _bears_the_name(each)}
     found |= {(row, text): borne[text] for row, text in doubted if text in borne}
     return _agreed(found, unknown)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fixtures import AIRPORTS
-from linker import Status
+from linker import Outcome, Status
 from linker.model import local_name
 from linker.results.mentions import may_hold_lists, pieces_of, values_in
 from tests.support.helpers import EX, PREFIXES, command, link, saved, turtle
@@ -172,12 +172,30 @@ def test_a_studio_is_not_the_category_of_its_films(tmp_path):
     assert result.summary.linked and not any(each.matches for each in result.cells["studio"])
 
 
-def test_a_things_very_name_outranks_a_neighbour_that_only_holds_it(tmp_path):
+def harbours():
+    """The first points not to its land, but to an agency that has the land in its name."""
     case = Case("harbour", "where")
     lands = {name: case.thing(name, "Country") for name in (case.word() for _ in range(9))}
     for place, (land, iri) in enumerate(lands.items()):
         name = case.name()
         related = iri if place else case.thing(f"Ports Authority of {land}", "Agency")
         case.row(name, land, means=case.thing(name, "Harbour", location=f"<{related}>"))
+    return case, lands
+
+
+def test_a_things_very_name_outranks_a_neighbour_that_only_holds_it(tmp_path):
+    case, lands = harbours()
     found = link(*case.files(tmp_path), cells=["where"], name_columns=["harbour"]).cells["where"]
     assert {each.label: each.matches[0].iri for each in found} == lands
+
+
+def test_a_neighbour_is_not_settled_if_the_look_up_of_the_name_fails(tmp_path, monkeypatch):
+    """A fault at the store would strike the planning first, which fails the whole column."""
+
+    def failing(_run, _table, _column, mentions, *_):
+        return {(row, text): Outcome("", text, Status.FAILED) for row, text in mentions}
+
+    monkeypatch.setattr("linker.cells.column.by_name", failing)
+    case, lands = harbours()
+    found = link(*case.files(tmp_path), cells=["where"], name_columns=["harbour"]).cells["where"]
+    assert [each.label for each in found if each.status is Status.FAILED] == list(lands)[:1]
