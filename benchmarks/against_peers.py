@@ -13,6 +13,8 @@ import pyoxigraph as ox
 from benchmarks.process import LINKER, measured
 from benchmarks.tasks import markdown
 from linker import Linker
+from linker.compare.record import COORDINATES
+from linker.compare.types.places import is_latitude, is_longitude
 from linker.files.links.reading import read_links
 from linker.model import local_name
 from linker.results.result import details_of
@@ -41,7 +43,8 @@ def write_tables(task, folder):
     for each in details_of(result).pipeline.learnt.correspondences:
         fresh = all(each.source != a and each.target != b for a, b in paths)
         if fresh and (each.kind == "name" or each.strength >= _LEAST_STRENGTH):
-            paths.append((each.source, each.target))
+            is_place = each.source == COORDINATES
+            paths += _angles(task) if is_place else [(each.source, each.target)]
     tables = folder / "a.csv", folder / "b.csv"
     for side, (file, table) in enumerate(zip((task.source, task.target), tables, strict=True)):
         values = defaultdict(lambda: defaultdict(list))
@@ -56,6 +59,20 @@ def write_tables(task, folder):
                 if cells[0]:
                     writer.writerow([iri, *cells])
     return tables
+
+
+def _angles(task):
+    """The paths of the latitudes, and those of the longitudes, which linker compares as one."""
+    sides = []
+    for file in (task.source, task.target):
+        with gzip.open(file) as stream:
+            used = sorted(
+                {quad.predicate.value for quad in ox.parse(stream, ox.RdfFormat.N_TRIPLES)}
+            )
+        north = next(each for each in used if is_latitude(local_name(each)))
+        east = next(each for each in used if is_longitude(local_name(each)))
+        sides.append([(north,), (east,)])
+    return zip(*sides, strict=True)
 
 
 def _along(values, node, path):
